@@ -1,0 +1,26 @@
+"""The base of everything that a user sets: validated, frozen, with errors that name the field."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from georel_core.base.errors import InputError
+
+
+class Case(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def checked(cls, **fields: Any) -> Self:
+        """Build from user input, raising ``InputError`` for a value that is not allowed."""
+        try:
+            return cls(**fields)
+        except ValidationError as error:
+            first = error.errors()[0]
+            field = ".".join(str(part) for part in first["loc"])
+            cause = first["msg"].removeprefix("Value error, ")
+            raise InputError(f"{field}: {cause}" if field else cause) from None
+
+    def but(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return self.checked(**{**dict(self), **changes})

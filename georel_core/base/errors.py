@@ -1,0 +1,40 @@
+"""The two ways in which input can stop the work: it is wrong, or it leaves something open."""
+
+from collections.abc import Mapping, Sequence
+
+
+class InputError(Exception):
+    """Input that cannot be used. The text names the file, the row and the cause."""
+
+    def __init__(self, cause: str, file: str | None = None, row: int | None = None) -> None:
+        place = ", ".join(part for part in (file, None if row is None else f"row {row}") if part)
+        super().__init__(f"{place}: {cause}" if place else cause)
+        self.cause, self.file, self.row = cause, file, row
+
+
+class Question(Exception):
+    """A fact that a file leaves open.
+
+    It is data, so that a page, a flag or an instrument's saved settings can each answer it.
+    ``field`` is the option that takes the answer, and ``choices`` maps each answer to its meaning.
+    """
+
+    def __init__(
+        self,
+        field: str,
+        text: str,
+        file: str | None = None,
+        choices: Mapping[str, str] | Sequence[str] = (),
+    ) -> None:
+        super().__init__(f"{file}: {text}" if file else text)
+        self.field, self.text, self.file = field, text, file
+        self.choices = dict(choices) if isinstance(choices, Mapping) else {c: c for c in choices}
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.field.replace("_", "-")
+
+    @property
+    def with_flag(self) -> str:
+        """The question as the command line asks it."""
+        return f"{self} Answer with {self.flag} {'|'.join(self.choices)}".rstrip() + "."

@@ -1,0 +1,53 @@
+"""A probability never travels without the interval of its numerical error."""
+
+import math
+from dataclasses import dataclass
+
+_Z95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Probability:
+    """A probability and the 95 % interval of its numerical error."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Probability":
+        return cls(value, value, value)
+
+    @classmethod
+    def from_counts(cls, hits: int, draws: int) -> "Probability":
+        """The share of independent draws, with Wilson's interval. No hits gives an upper bound."""
+        share, pull = hits / draws, _Z95**2 / draws
+        centre = (share + pull / 2) / (1 + pull)
+        half = _Z95 * math.sqrt(share * (1 - share) / draws + pull / (4 * draws)) / (1 + pull)
+        return cls(share, 0.0 if hits == 0 else centre - half, 1.0 if hits == draws else centre + half)
+
+    @property
+    def text(self) -> str:
+        """The value in words that claim no more than was computed: never a sampled 0 % or 100 %."""
+        if self.high == 0:
+            return "0 %"
+        if self.high < 0.001:
+            return "under 0.1 %"
+        if self.low > 0.999:
+            return "over 99.9 %"
+        if self.value == 0:
+            return f"under {percent(self.high)}"
+        if self.value == 1:
+            return f"over {percent(self.low)}"
+        return percent(self.value)
+
+    @property
+    def interval_text(self) -> str:
+        return f"{100 * self.low:.1f} to {100 * self.high:.1f} %"
+
+
+def percent(share: float) -> str:
+    """Whole per cent in the middle of the range, with decimals towards its ends."""
+    nearest_end = min(share, 1 - share)
+    decimals = 0 if nearest_end >= 0.05 else 1 if nearest_end >= 0.001 else 2
+    return f"{100 * share:.{decimals}f} %"

@@ -1,0 +1,53 @@
+"""Users' text stays text. Every page, chart and spreadsheet escapes it here."""
+
+import html
+import re
+from datetime import datetime
+
+from georel_core.base.units import fold
+
+
+def for_markdown(text: str) -> str:
+    """Escape for Streamlit's Markdown, which would otherwise fetch images and draw icons."""
+    # Icons, emoji and links are found after escapes are undone; a word joiner keeps them apart.
+    apart = re.sub(r":(?=[A-Za-z/+])", ":\u2060", " ".join(text.split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", apart)
+
+
+def for_chart(text: str) -> str:
+    """Escape for Plotly, which renders HTML tags and fills ``%{...}`` templates."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def for_spreadsheet(text: str) -> str:
+    """Keep a CSV cell from being run as a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+
+
+def for_file_name(text: str) -> str:
+    return re.sub(r"[^\w.-]+", "_", text).strip("._") or "georel"
+
+
+def name_key(name: str) -> str:
+    """What stays the same when a name is spelt BH-01, bh 1 or BH1, but differs for BH1-1 and BH11."""
+    joined = re.sub(r"(?<=[^\W\d_])[\W_]+(?=[^\W\d_])", "", fold(name))
+    parts = re.findall(r"\d+|[^\W\d_]+|['+]", joined)
+    return " ".join(part.lstrip("0") or "0" for part in parts) or name
+
+
+def when(time: datetime | None) -> str:
+    """A time that reads the same in every country."""
+    if time is None:
+        return "undated"
+    day = f"{time.day} {time:%b %Y}"
+    return f"{day} {time:%H:%M}" if time.hour or time.minute else day
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(items: list[str], most: int = 6) -> str:
+    """The first few of a list, and how many more there are."""
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more

@@ -1,0 +1,1 @@
+"""Inclinometer layouts: tables to soundings, and soundings to movement."""

@@ -1,0 +1,21 @@
+"""How much one upload may hold. Input past a limit is refused before any work on it."""
+
+from georel_core.base.errors import InputError
+
+MAX_MEGABYTES = 50
+MAX_UNPACKED_MEGABYTES = 300
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 10_000_000
+MAX_DEPTHS = 1_000
+MAX_SURVEYS = 50_000
+
+
+def refuse_over(amount: float, limit: int, what: str, file: str, remedy: str = "Split the file.") -> None:
+    if amount > limit:
+        shown = f"{amount:,}" if isinstance(amount, int) else f"{amount:,.1f}"
+        raise InputError(f"{shown} {what} is over the limit of {limit:,}. {remedy}", file)
+
+
+def refuse_large_file(size: int, file: str) -> None:
+    refuse_over(size / 2**20, MAX_MEGABYTES, "MB", file)

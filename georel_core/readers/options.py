@@ -1,0 +1,77 @@
+"""Answers to what a file leaves open."""
+
+import codecs
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from georel_core.base.case import Case
+from georel_core.base.records import End
+from georel_core.base.units import unit_named
+
+MappedRole = Literal["depth", "elevation", "time", "name", "a", "b", "a0", "a180", "b0", "b180"]
+
+
+class ReadOptions(Case):
+    """Each field is the flag of the same name. What a file states wins, unless ``override`` lists the field.
+
+    ``map`` gives the column, by heading or by number from 1, for each role in an unknown layout.
+    ``zero`` says whether movement counts from the ``first`` survey, or is movement in the ``file`` already.
+    """
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    unit: str | None = Field(None, max_length=30)
+    depth_unit: Literal["m", "ft"] | None = None
+    probe_constant: float | None = Field(None, gt=0)
+    column: str | None = None
+    encoding: str | None = None
+    values: Literal["cumulative", "incremental"] | None = None
+    fixed_end: End | None = None
+    gauge_length: float | None = Field(None, gt=0, le=100)
+    sensor_depths: tuple[float, ...] | None = None
+    chain_depths: dict[str, tuple[float, ...]] = Field(default_factory=dict)
+    name: str | None = Field(None, max_length=200)
+    time: datetime | None = None
+    zero: Literal["first", "file"] | None = None
+    vertical: Literal["depth", "elevation"] | None = None
+    azimuth: Literal["east", "north"] | None = None
+    top_elevation: float | None = None
+    map: dict[MappedRole, str] = Field(default_factory=dict)
+    override: tuple[str, ...] = ()
+
+    @field_validator("unit")
+    @classmethod
+    def _usual_spelling(cls, unit: str | None) -> str | None:
+        return unit and (unit_named(unit) or unit.strip())
+
+    @field_validator("name")
+    @classmethod
+    def _trimmed(cls, name: str | None) -> str | None:
+        return " ".join((name or "").split()) or None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        if encoding is not None:
+            try:
+                "".encode(codecs.lookup(encoding).name)
+            except LookupError:
+                raise ValueError(f"'{encoding}' is not a text encoding") from None
+        return encoding
+
+    @field_validator("time")
+    @classmethod
+    def _without_zone(cls, time: datetime | None) -> datetime | None:
+        return time and (time - offset if (offset := time.utcoffset()) else time).replace(tzinfo=None)
+
+    @field_validator("sensor_depths", mode="before")
+    @classmethod
+    def _split(cls, depths: Any) -> Any:
+        return depths.replace(",", " ").replace(";", " ").split() if isinstance(depths, str) else depths
+
+    def pick(self, field: str, stated: Any) -> Any:
+        """What the file states, else the answer given; the answer first if it overrides the file."""
+        answer = getattr(self, field)
+        return answer if stated is None or (answer is not None and field in self.override) else stated

@@ -1,0 +1,1 @@
+"""Point series: piezometers, settlement points, prisms and strut loads."""
