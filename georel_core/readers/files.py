@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -118,7 +119,7 @@ def _casing(soundings: list[Sounding], notes: list[str]) -> Casing:
     undated = [s for s in soundings if s.time is None]
     if undated and len(undated) < len(soundings):
         raise Question("time", "This survey has no date, though the others do. When was it?", undated[0].source)
-    name = (soundings[0] if undated else min(soundings, key=lambda s: s.time or 0)).name  # type: ignore[arg-type, return-value]
+    name = min(soundings, key=lambda s: s.time or datetime.min).name
     if len(undated) > 1:
         notes.append(f"{name}: the surveys have no dates, so they are kept in the order given.")
     if len(spellings := list(dict.fromkeys(s.name for s in soundings))) > 1:
@@ -201,7 +202,9 @@ def _tables(grids: list[Grid], source: Source) -> list[blocks.Table]:
         for grid, tables in filled:
             for table in tables:
                 axis = with_sentence(table.titles, grid.sheet or "", None).axis
-                table.titles = replace(table.titles, name=table.titles.name or name_from_sheet(grid.sheet or ""), axis=axis)
+                table.titles = replace(
+                    table.titles, name=table.titles.name or name_from_sheet(grid.sheet or ""), axis=axis
+                )
     return [table for _, tables in filled for table in tables]
 
 

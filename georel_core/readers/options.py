@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from georel_core.base.case import Case
 from georel_core.base.records import End
+from georel_core.base.times import without_zone
 from georel_core.base.units import unit_named
 
 MappedRole = Literal["depth", "elevation", "time", "name", "a", "b", "a0", "a180", "b0", "b180"]
@@ -64,7 +65,7 @@ class ReadOptions(Case):
     @field_validator("time")
     @classmethod
     def _without_zone(cls, time: datetime | None) -> datetime | None:
-        return time and (time - offset if (offset := time.utcoffset()) else time).replace(tzinfo=None)
+        return time and without_zone(time)
 
     @field_validator("sensor_depths", mode="before")
     @classmethod

@@ -35,9 +35,7 @@ class Source:
     def question(self, option: str, text: str, choices: Mapping[str, str] | Sequence[str] = ()) -> Question:
         return Question(option, text, self.file, choices)
 
-    def need(
-        self, option: str, stated: Any, text: str, choices: Mapping[str, str] | Sequence[str] = ()
-    ) -> Any:
+    def need(self, option: str, stated: Any, text: str, choices: Mapping[str, str] | Sequence[str] = ()) -> Any:
         """What the file states, else the answer given, else the question."""
         value = self.options.pick(option, stated)
         if value is None:

@@ -71,7 +71,9 @@ class WallResult:
     surveys: tuple[SurveyResult, ...]
 
 
-def fit_wall(casing: Casing, case: WallCase | None = None, progress: Callable[[float], object] | None = None) -> WallFit:
+def fit_wall(
+    casing: Casing, case: WallCase | None = None, progress: Callable[[float], object] | None = None
+) -> WallFit:
     """Correct, check and fit every survey. ``progress`` is told the share that is done."""
     case = case or WallCase()
     surveys = corrected(casing, case.corrections).surveys
@@ -84,13 +86,15 @@ def fit_wall(casing: Casing, case: WallCase | None = None, progress: Callable[[f
 
 
 def all_checks(surveys: tuple[Survey, ...], case: WallCase) -> list[tuple[Check, ...]]:
-    found, baseline = [], surveys[0]
-    for survey, from_history in zip(surveys, history_checks(surveys), strict=True):
-        found.append((*survey_checks(survey, baseline, case.accuracy, case.random_error), *from_history))
-    return found
+    return [
+        (*survey_checks(survey, surveys[0], case.accuracy, case.random_error), *from_history)
+        for survey, from_history in zip(surveys, history_checks(surveys), strict=True)
+    ]
 
 
-def fit_survey(name: str, survey: Survey, before: Survey | None, case: WallCase, checks: tuple[Check, ...]) -> SurveyFit:
+def fit_survey(
+    name: str, survey: Survey, before: Survey | None, case: WallCase, checks: tuple[Check, ...]
+) -> SurveyFit:
     profile = Profile.of(survey, case.axis, name)
     if survey.is_baseline:
         return SurveyFit(survey, profile, None, np.zeros(1, np.float32), None, _BASELINE, checks)
@@ -102,7 +106,9 @@ def fit_survey(name: str, survey: Survey, before: Survey | None, case: WallCase,
         posterior = condition(change, both * case.accuracy / 2, both * case.random_error, PROBABLY_NO_LEAN)
         change_maxima = posterior.maxima(_CHANGE_DRAWS, case.seed)
     polynomial = fit_polynomial(profile, case.window, case.degree)
-    return SurveyFit(survey, profile, conditioned, conditioned.maxima(DRAWS, case.seed), change_maxima, polynomial, checks)
+    return SurveyFit(
+        survey, profile, conditioned, conditioned.maxima(DRAWS, case.seed), change_maxima, polynomial, checks
+    )
 
 
 def assess_wall(fit: WallFit, limit: Limit | float, change_mm: float = 1.0) -> WallResult:

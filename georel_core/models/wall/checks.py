@@ -1,6 +1,7 @@
 """What a specialist looks for in one survey. A check flags; it never changes a reading."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -9,7 +10,7 @@ from georel_core.base.records import Array, Check, Survey
 
 # Checksums are in mm/m, where 1 mm/m is 25 digits of a probe with the constant 25000.
 _CHECKSUM_MEAN = 2.0
-_CHECKSUM_SHIFT = 0.8
+_CHECKSUM_SHIFT = 1.5
 _CHECKSUM_SCATTER = {"A": 0.4, "B": 0.8}  # the B sensor's wheels sit loosely in their grooves
 _SMALLEST_KINK_MM = 1.5
 _TOE_ZONE_M = 2.0
@@ -34,9 +35,9 @@ def survey_checks(survey: Survey, baseline: Survey, accuracy: float, random_erro
     if not (survey.sounding and survey.sounding.shape):
         found += _other_depths(survey.depth_m, baseline.depth_m)
     for name, depth, values in axes_of(survey):
-        found += _kinks(name, depth, values)
         if survey.fixed_end == "toe":
             found += _toe(name, depth, values, accuracy, random_error)
+        found += _kinks(name, depth, values)
     return found
 
 
@@ -84,7 +85,7 @@ def _repeated_readings(survey: Survey) -> Iterator[Check]:
         if values is None:
             continue
         starts = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)
-        for start, end in zip(starts[:-1], starts[1:], strict=True):
+        for start, end in pairwise(starts):
             if end - start >= _SAME_READINGS:
                 top, bottom = raw.depth_m[start], raw.depth_m[end - 1]
                 message = f"Stuck sensor: axis {name} reads exactly the same from {top:g} to {bottom:g} m."
@@ -124,11 +125,14 @@ def _kinks(name: str, depth: Array, values: Array) -> Iterator[Check]:
     departure = (slope - trend) * steps
     bend = float(np.median(np.abs(np.diff(slope) * steps[1:])))
     odd = np.flatnonzero(np.abs(departure) > max(_SMALLEST_KINK_MM, 5 * bend))
-    for run in np.split(odd, np.flatnonzero(np.diff(odd) > 1) + 1)[:5] if odd.size else ():
+    runs = np.split(odd, np.flatnonzero(np.diff(odd) > 1) + 1) if odd.size else []
+    for run in sorted(runs, key=lambda run: -np.abs(departure[run]).max())[:5]:
         net, first = float(departure[run].sum()), departure[run[0]]
         if run.size == 2 and abs(net) < abs(first) / 2:
             at = depth[run[1]]
-            message = f"Spike on axis {name}: the reading at {at:g} m is {abs(first):.1f} mm out of line. Read it again."
+            message = (
+                f"Spike on axis {name}: the reading at {at:g} m is {abs(first):.1f} mm out of line. Read it again."
+            )
             yield Check("spike", float(at), message)
         else:
             top, bottom = depth[run[0]], depth[run[-1] + 1]

@@ -183,7 +183,7 @@ def _factorise(
     diagonal = np.arange(size)
     normal[..., diagonal, diagonal] *= 1 + 1e-13
     normal[..., diagonal, diagonal] += np.concatenate([[max(lean_sd, _NO_LEAN) ** -2], jump_sd**-2.0, [1.0]])
-    return rotated, np.linalg.cholesky(normal)
+    return rotated, np.asarray(np.linalg.cholesky(normal))
 
 
 @lru_cache(maxsize=8)

@@ -63,7 +63,9 @@ def _pinned(survey: Survey, end: End, correction: Correction) -> Survey:
         axes.append(values)
     title = "Surveyed offset at the top" if correction.kind == "offset" else f"Fixed {end}"
     text = f"{title}: {', '.join(shifts)}."
-    return replace(survey, a_mm=np.asarray(axes[0]), b_mm=axes[1], fixed_end=end, corrections=(*survey.corrections, text))
+    return replace(
+        survey, a_mm=np.asarray(axes[0]), b_mm=axes[1], fixed_end=end, corrections=(*survey.corrections, text)
+    )
 
 
 def _stable_zone(survey: Survey, zone: tuple[float, float], kinds: set[str]) -> Survey:

@@ -84,7 +84,9 @@ def fit_polynomial(profile: Profile, window: tuple[float, float] | None, degree:
     coefficients = np.linalg.lstsq(design, targets)[0]
     variance, slope_variance = np.mean((targets - design @ coefficients) ** 2, axis=0)
     sd, slope_sd = (max(float(np.sqrt(v)), _SMALLEST_SD) for v in (variance, slope_variance))
-    return PolynomialFit(depth, coefficients[:, 0], sign, sd, slope_sd, float(1 - variance / values.var()))
+    return PolynomialFit(
+        depth, coefficients[:, 0].astype(float), sign, sd, slope_sd, float(1 - variance / values.var())
+    )
 
 
 def first_passage(profile: Profile, fit: PolynomialFit | str, limit: Limit, accuracy: float) -> FirstPassage:
@@ -180,7 +182,9 @@ def _problems(profile: Profile, fit: PolynomialFit, limits: Array, margin: Array
     if not top <= at <= bottom:
         problems.append(f"The largest movement, at {at:g} m, lies outside the window ({top:g} to {bottom:g} m).")
     elif not top <= nearest <= bottom and np.ptp(limits):
-        problems.append(f"The wall is nearest its limit at {nearest:g} m, outside the window ({top:g} to {bottom:g} m).")
+        problems.append(
+            f"The wall is nearest its limit at {nearest:g} m, outside the window ({top:g} to {bottom:g} m)."
+        )
     if fit.sd_mm > 0.3 and (fit.r_squared < 0.98 or fit.sd_mm > 0.04 * abs(size)):
         problems.append(
             f"Poor fit: the polynomial misses the readings by {fit.sd_mm:.1f} mm (R² {fit.r_squared:.3f}), "

@@ -30,7 +30,9 @@ def _changed_probe(surveys: Sequence[Survey]) -> Found:
     for (_, before), (i, probe) in pairwise(probes):
         if probe != before or probe != probes[0][1]:
             other = f"the survey before with {before}" if probe != before else f"the baseline with {probes[0][1]}"
-            message = f"Changed probe: this survey was read with {probe}, {other}. The difference can look like movement."
+            message = (
+                f"Changed probe: this survey was read with {probe}, {other}. The difference can look like movement."
+            )
             yield i, Check("probe", float(surveys[i].depth_m[0]), message)
 
 

@@ -47,10 +47,10 @@ def channels(table: Table, context: Context) -> list[Channel]:
     groups: dict[tuple[str | None, str | None, str], list[Column]] = {}
     for column in table.columns:
         ordinal = ORDINAL.search(fold(column.label))
-        name = None if ordinal or column.role in FACES else _IDENTIFIER.search(column.label)
-        unlabelled = column.role in (None, "survey", "name") and (ordinal or (name and column.unit in MM_PER))
+        named = None if ordinal or column.role in FACES else _IDENTIFIER.search(column.label)
+        unlabelled = column.role in (None, "survey", "name") and (ordinal or (named and column.unit in MM_PER))
         if column.role in (*FACES, "value") or unlabelled:
-            key = (name[0] if name else None, column.date, ordinal[0] if ordinal else "")
+            key = (named[0] if named else None, column.date, ordinal[0] if ordinal else "")
             groups.setdefault(key, []).append(column)
     if any(date for _, date, _ in groups):
         groups = {key: columns for key, columns in groups.items() if key[1]}
@@ -164,7 +164,7 @@ def _from_resultant(table: Table, column: Column, context: Context) -> Channel:
     return channel
 
 
-def _from_faces(table: Table, faces: dict[str | None, Column], context: Context) -> Channel:
+def _from_faces(table: Table, faces: dict[str, Column], context: Context) -> Channel:
     """Tilt is (A0 − A180)/2K and the checksum is (A0 + A180)/K, both here in mm/m."""
     for axis in "ab":
         lone = [faces[face] for face in (axis + "0", axis + "180") if face in faces]
@@ -198,7 +198,7 @@ def _from_faces(table: Table, faces: dict[str | None, Column], context: Context)
 
 
 def _constant(table: Table, context: Context) -> Array:
-    stated = None
+    stated: Array | float | None = None
     if columns := table.with_role("constant"):
         rows = [row.number for row in table.rows]
         stated = context.numbers.column(context.labels(table, columns[0]), rows, columns[0].title)

@@ -61,7 +61,9 @@ def _sensor(column: Column) -> _Sensor | None:
         number, at_depth, depth_unit = float(match[1]), False, None
         rest = f"{label[: match.start()]} {label[match.end() :]}"
     tags = tags_of(rest)
-    if tags & {"other", "point", "resultant", "elevation"} or (not at_depth and re.search(r"(?i)(\b|_)d?z(\b|_)", rest)):
+    if tags & {"other", "point", "resultant", "elevation"} or (
+        not at_depth and re.search(r"(?i)(\b|_)d?z(\b|_)", rest)
+    ):
         return None
     words = [w for w in re.split(r"[\s_]+", rest) if fold(w) not in _FILLER and not tags_of(w) & _MEANINGS]
     chain = "_".join(filter(None, words)).strip("_-@() ")
@@ -122,7 +124,7 @@ def _chain(
     depths, readings = depths[order], [matrix[:, order] for matrix in readings]
     return [
         Sounding(
-            " ".join(filter(None, (names and names[i], name if one_of_many or not names else ""))),
+            " ".join(filter(None, (names[i] if names else "", name if one_of_many or not names else ""))),
             times[i],
             depths,
             readings[0][i],
@@ -260,10 +262,10 @@ def _rows(
     label: str, times: list[datetime], names: list[str] | None, readings: list[Array], context: Context
 ) -> list[tuple[int, tuple[Check, ...]]]:
     """The rows that hold a new reading, oldest first."""
-    stacked, empty = np.hstack(readings), np.isnan(readings[0]).all(axis=1)
+    stacked, empty = np.hstack(readings), np.isfinite(readings[0]).sum(axis=1) == 0
     order = range(len(times)) if times[0] <= times[-1] else range(len(times) - 1, -1, -1)
     seen: dict[object, set[bytes]] = {}
-    rows, repeats = [], 0
+    rows, repeats = list[tuple[int, tuple[Check, ...]]](), 0
     for i in sorted(order, key=times.__getitem__):
         earlier = seen.setdefault((times[i], names and names[i]), set())
         if empty[i]:

@@ -3,13 +3,14 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 from typing import Any, cast
 
 import numpy as np
 
 from georel_core.base.records import Array, Sounding
 from georel_core.base.text import name_key, some, when
-from georel_core.base.units import MM_PER
+from georel_core.base.units import MM_PER, fold
 from georel_core.readers import limits
 from georel_core.readers.inclinometer.channels import Channel, ask_values, channels
 from georel_core.readers.table.blocks import Table
@@ -19,6 +20,7 @@ from georel_core.readers.table.grid import Row
 from georel_core.readers.table.headings import VERTICAL, Column
 from georel_core.readers.table.numbers import is_missing, is_number
 from georel_core.readers.table.titles import with_sentence
+from georel_core.readers.table.vocabulary import tags_of
 
 _DEEPEST_M = 10_000
 _LARGEST_MM = 100_000
@@ -38,7 +40,19 @@ def is_profile(table: Table) -> bool:
 
 def read_profiles(table: Table, context: Context) -> list[Sounding]:
     """Soundings in the order and direction of the file; one that the file does not name has an empty name."""
-    return [sounding for part in _side_by_side(table, context) for sounding in _soundings(part, context)]
+    parts = (part for columns in _side_by_side(table, context) for part in _by_axis(columns))
+    return [sounding for part in parts for sounding in _soundings(part, context)]
+
+
+def _by_axis(table: Table) -> list[Table]:
+    """Split a table that has a column saying which axis each row is."""
+    for column in table.with_role(None):
+        if fold(column.label) in ("axis", "direction", "component", "eje", "asse", "axe", "achse", "方向"):
+            axes = [tags_of(text) & {"a", "b"} for text in table.texts(column)]
+            if all(len(axis) == 1 for axis in axes):
+                rows = {a: [row for row, axis in zip(table.rows, axes, strict=True) if a in axis] for a in "ab"}
+                return [replace(table, rows=r, titles=replace(table.titles, axis=a)) for a, r in rows.items() if r]
+    return [table]
 
 
 def _side_by_side(table: Table, context: Context) -> list[Table]:
@@ -194,7 +208,7 @@ def _repeats(rows: list[int], depth: Array) -> list[list[int]]:
     if len(counts) < 2 or sum(n > 1 for n in counts.values()) < max(2, len(counts) / 2):
         return [rows]
     runs, seen = [list[int]()], set[float]()
-    if sum(a == b for a, b in zip(depths, depths[1:], strict=False)) >= len(counts) / 2:  # sorted by depth
+    if sum(a == b for a, b in pairwise(depths)) >= len(counts) / 2:  # sorted by depth
         runs, so_far = [[] for _ in range(max(counts.values()))], Counter[float]()
         for row, at in zip(rows, depths, strict=True):
             runs[so_far[at]].append(row)

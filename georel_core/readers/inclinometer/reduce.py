@@ -162,7 +162,7 @@ class _Baseline:
             return ()
         at, flat = np.searchsorted(self._depth, new), self._first.values == "cumulative"
         ends = {} if flat else {"left": 0.0, "right": 0.0}
-        change = [np.interp(new, self._depth, axis, **ends) for axis in self._change]  # type: ignore[call-overload]
+        change = [np.interp(new, self._depth, axis, **ends) for axis in self._change]
         self._depth = np.insert(self._depth, at, new)
         self._zero = np.insert(self._zero, at, np.nan, axis=1)
         self._change = np.insert(self._change, at, change, axis=1)

@@ -29,7 +29,7 @@ def name_from_sheet(sheet: str) -> str:
 
 def tidy(pieces: list[Sounding], context: Context) -> list[Sounding]:
     source, options = context.source, context.options
-    soundings = [s for s in map(lambda s: _top_down(s, context), _joined(pieces, context)) if s is not None]
+    soundings = [tidied for s in _joined(pieces, context) if (tidied := _top_down(s, context))]
     if not soundings:
         raise source.error("the table has depths but no readings on axis A. Choose the column (--column).")
     limits.refuse_over(len(soundings), limits.MAX_SURVEYS, "surveys", source.file)

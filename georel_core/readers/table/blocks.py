@@ -25,7 +25,7 @@ class Table:
     sheet: str | None = None
     above: Row | None = None
 
-    def with_role(self, *roles: str) -> list[Column]:
+    def with_role(self, *roles: str | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
     def texts(self, column: Column) -> list[str]:
@@ -96,8 +96,11 @@ def _is_heading(row: Row) -> bool:
             return True
     times = [c for c in columns if c.role == "time"]
     numbers = sum(map(is_number, row.cells))
-    return bool(times) and not any(c.date or ":" in c.label for c in times) and numbers != 1 and not any(
-        map(is_date, row.cells)
+    return (
+        bool(times)
+        and not any(c.date or ":" in c.label for c in times)
+        and numbers != 1
+        and not any(map(is_date, row.cells))
     )
 
 
@@ -178,6 +181,8 @@ class _Finder:
         titles = self._tables[-1].titles if self._tables else Titles()
         self._tables.append(Table(columns, titles.after(before), [], self._grid.sheet, above))
         self._depths, self._times = _keys(columns)
+        if not self._depths and not self._times:
+            raise self._source.error("no column under these headings holds a depth or a time.", heading.number)
         self._width = len(columns)
         self._waiting = [row for row in after if row not in below]
 

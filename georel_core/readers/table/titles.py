@@ -86,7 +86,10 @@ def _pairs(row: Row) -> list[tuple[str, str]]:
     parts: list[str] = []
     for cell in filter(None, row.cells[:40]):
         halves = re.split(r"(?<!\d)[:：=]|[:：](?!\d)", cell.lstrip("# "), maxsplit=1)
-        parts += [halves[0].strip() + ":", halves[1].strip()] if len(halves) == 2 else halves
+        is_value = len(parts) == 1 and halves[-1] and "name" in tags_of(parts[0])  # a name may hold a colon
+        parts += (
+            [halves[0].strip() + ":", halves[1].strip()] if len(halves) == 2 and not is_value else [cell.lstrip("# ")]
+        )
     parts = list(filter(None, parts))
     marked = any(part.endswith(":") for part in parts)
     pairs, words = list[tuple[str, str]](), list[str]()

@@ -39,8 +39,12 @@ def split_workbook(data: bytes, source: Source) -> list[Grid]:
             limits.refuse_over(cells, limits.MAX_CELLS, "cells", source.file, _FAR_CELL)
             texts = ([_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False))
             grids.append(Grid([Row(n, row) for n, row in enumerate(texts, 1) if any(row)], about.name))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError):
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError):
         raise source.error(_DAMAGED) from None
+    except BaseException as error:
+        if type(error).__name__ == "PanicException":  # how the Rust library fails on some damaged .xls files
+            raise source.error(_DAMAGED) from None
+        raise
     return grids
 
 

@@ -1,0 +1,65 @@
+"""One look for every chart. Lines differ in dash or marker as well as colour, for projectors and print."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+from georel_core.base.text import for_chart
+
+INK, MAIN, BAND, LIMIT, GRID, MUTED = "#1b2630", "#0b5c8a", "#bcd7e8", "#b3261e", "#e3e8ed", "#66727e"
+_COLOURS = (MAIN, "#c96a00", "#00795c", "#8e4a9e", MUTED, "#7a6a00", "#2b8cc4", "#a34a5e")
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_MARKERS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "triangle-down")
+_MOST_MARKERS = 70
+
+
+def figure(title: str, x_title: str, y_title: str, height: int = 440, depth: bool = False) -> go.Figure:
+    """An empty chart. With ``depth`` the vertical axis runs downward."""
+    axis = {"gridcolor": GRID, "zerolinecolor": "#aab4be", "showline": True, "linecolor": MUTED, "automargin": True}
+    return go.Figure(
+        layout={
+            "template": {},
+            "title": {
+                "text": for_chart(title),
+                "x": 0.01,
+                "y": 1,
+                "yanchor": "top",
+                "pad": {"t": 10},
+                "font": {"size": 17},
+            },
+            "font": {"size": 14, "color": INK, "family": "'Source Sans', 'Source Sans Pro', sans-serif"},
+            "height": height,
+            "margin": {"l": 60, "r": 20, "t": 44, "b": 50},
+            "paper_bgcolor": "white",
+            "plot_bgcolor": "white",
+            "showlegend": True,
+            "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
+            "hovermode": "closest",
+            "xaxis": {**axis, "title": {"text": for_chart(x_title)}},
+            "yaxis": {**axis, "title": {"text": for_chart(y_title)}, "autorange": "reversed" if depth else True},
+        }
+    )
+
+
+def line(x: Any, y: Any, name: str, order: int = 0, markers: bool = True, **extra: Any) -> go.Scatter:
+    """The nth line of a chart; the first is the boldest."""
+    colour = _COLOURS[order % len(_COLOURS)]
+    settings = {
+        "mode": "lines+markers" if markers and len(x) <= _MOST_MARKERS else "lines",
+        "line": {"color": colour, "dash": _DASHES[order % len(_DASHES)], "width": 1.8 if order else 3},
+        "marker": {"color": colour, "symbol": _MARKERS[order % len(_MARKERS)], "size": 6},
+    }
+    return go.Scatter(x=x, y=y, name=for_chart(name), **{**settings, **extra})
+
+
+def limit_line(x: Any, y: Any, name: str, **extra: Any) -> go.Scatter:
+    return line(x, y, name, markers=False, line={"color": LIMIT, "dash": "longdash", "width": 2.2}, **extra)
+
+
+def band(along: Any, low: Any, high: Any, name: str, vertical: bool) -> go.Scatter:
+    """A shaded band, as one closed outline."""
+    across, outline = [*low, *high[::-1]], [*along, *along[::-1]]
+    x, y = (across, outline) if vertical else (outline, across)
+    return go.Scatter(
+        x=x, y=y, name=name, mode="none", fill="toself", fillcolor=BAND, hoverinfo="skip", legendrank=1500
+    )

@@ -1,0 +1,62 @@
+"""``georel read``: what files hold."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from georel_core.base.text import count, when
+from georel_core.cli.output import Output, numbers, reports
+from georel_core.cli.reader_flags import reader_flags
+
+if TYPE_CHECKING:
+    from georel_core.readers import Readings, ReadOptions
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True)
+@reports
+@reader_flags
+def read(files: tuple[str, ...], options: "ReadOptions") -> Output:
+    """Read instrument files and print their readings, oldest first."""
+    from georel_core.readers import read_files
+
+    readings = read_files(files, options)
+    return Output(lambda: _document(readings), lambda: _lines(readings))
+
+
+def _document(readings: "Readings") -> dict[str, Any]:
+    instruments: list[dict[str, Any]] = []
+    for casing in readings.casings:
+        surveys = [
+            {
+                "time": survey.time,
+                "depth_m": numbers(survey.depth_m),
+                "a_mm": numbers(survey.a_mm),
+                "b_mm": None if survey.b_mm is None else numbers(survey.b_mm),
+            }
+            for survey in casing.surveys
+        ]
+        instruments.append({"name": casing.name, "kind": "inclinometer", "surveys": surveys})
+    for one in readings.series:
+        values = {"time": one.time.tolist(), "value": numbers(one.value, 15)}
+        instruments.append({"name": one.name, "kind": "series", "unit": one.unit, **values})
+    return {"instruments": instruments, "notes": readings.notes}
+
+
+def _lines(readings: "Readings") -> Iterator[str]:
+    for casing in readings.casings:
+        first, last = casing.surveys[0], casing.surveys[-1]
+        peak = abs(last.a_mm).argmax()
+        span = f", {when(first.time)} to {when(last.time)}" if first.time != last.time else f", {when(last.time)}"
+        yield f"{casing.name}: inclinometer, {count(len(casing.surveys), 'survey')}{span}"
+        yield (
+            f"  Latest: {count(last.depth_m.size, 'depth')} from {last.depth_m[0]:g} to {last.depth_m[-1]:g} m; "
+            f"largest on axis A {last.a_mm[peak]:.2f} mm at {last.depth_m[peak]:g} m"
+        )
+    for one in readings.series:
+        start, end = (when(time) for time in one.time[[0, -1]].tolist())
+        yield f"{one.name}: series, {count(one.value.size, 'reading')}, {start} to {end}"
+        if values := [value for value in numbers(one.value) if value is not None]:
+            yield f"  Latest {values[-1]:g} {one.unit}; from {min(values):g} to {max(values):g}"
+    yield from (f"Note: {note}" for note in readings.notes)

@@ -1,0 +1,1 @@
+"""The dashboard. A page gathers input, calls the core and draws."""

@@ -1,0 +1,191 @@
+"""Uploaded files, the answers given for each, and the questions that are still open."""
+
+import dataclasses
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime, time
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from georel_core.base.errors import InputError, Question
+from georel_core.base.text import count, for_markdown
+from georel_core.readers.files import FileContent, preview, read_bytes
+from georel_core.readers.options import ReadOptions
+from georel_core.ui.widgets import bullets, show_error, text_table
+
+_ROLES = {
+    "depth": "Depth",
+    "elevation": "Elevation",
+    "a": "Movement on A, or the reading",
+    "b": "Movement on B",
+    "time": "Date",
+    "name": "Instrument",
+    "a0": "A0",
+    "a180": "A180",
+    "b0": "B0",
+    "b180": "B180",
+}
+_CHOICES: dict[str, tuple[str, dict[str, str]]] = {
+    "unit": (
+        "Unit of the readings",
+        {u: u for u in ("mm", "cm", "m", "in", "ft", "kPa", "psi", "kN", "sin", "deg", "rad")},
+    ),
+    "depth_unit": ("Unit of depth", {"m": "m", "ft": "ft"}),
+    "values": ("Values", {"cumulative": "Cumulative", "incremental": "Incremental"}),
+    "fixed_end": ("Fixed end", {"toe": "Toe", "top": "Top"}),
+    "vertical": ("Levels are", {"depth": "Depths", "elevation": "Elevations"}),
+    "zero": ("Movement counts from", {"first": "The first survey", "file": "The file's own zero"}),
+    "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
+    "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
+}
+_TYPED = {
+    "name": "Instrument's name",
+    "column": "Column or chain to read",
+    "time": "Date of the survey (2026-03-04)",
+    "probe_constant": "Probe constant",
+    "gauge_length": "Gauge length (m)",
+    "sensor_depths": "Sensor depths (1.5, 3, …)",
+    "top_elevation": "Elevation of the top (m)",
+    "encoding": "Encoding (cp1250, …)",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Upload:
+    name: str
+    data: bytes = dataclasses.field(compare=False, repr=False)
+    digest: str
+
+    @classmethod
+    def of(cls, file: UploadedFile) -> "Upload":
+        digests = st.session_state.setdefault("digests", {})
+        if file.file_id not in digests:
+            digests[file.file_id] = hashlib.sha256(file.name.encode() + file.getvalue()).hexdigest()
+        return cls(file.name, file.getvalue(), digests[file.file_id])
+
+    @property
+    def options(self) -> ReadOptions:
+        """Answers belong to one file's bytes, so a new file never inherits them unasked."""
+        options: ReadOptions = st.session_state.setdefault("answers", {}).get(self.digest, ReadOptions())
+        return options
+
+    def answer(self, options: ReadOptions) -> None:
+        st.session_state.setdefault("answers", {})[self.digest] = options
+
+    @property
+    def key(self) -> str:
+        return self.digest + self.options.model_dump_json()
+
+    def read(self) -> FileContent | InputError | Question:
+        return _read(self.key, self, self.options)
+
+
+def distinct(files: Sequence[UploadedFile]) -> list[Upload]:
+    return list({upload.digest: upload for upload in map(Upload.of, files)}.values())
+
+
+@st.cache_resource(max_entries=400, ttl="6h", show_spinner="Reading…")
+def _read(key: str, _upload: Upload, _options: ReadOptions) -> FileContent | InputError | Question:
+    try:
+        return read_bytes(_upload.name, _upload.data, _options)
+    except (InputError, Question) as stop:
+        return stop.with_traceback(None)
+
+
+def ask(question: Question, upload: Upload, alike: Sequence[Upload] = ()) -> None:
+    """Put one question. ``alike`` are other files that leave the same thing open."""
+    key = f"ask_{upload.digest}_{question.field}"
+    with st.form(key):
+        st.warning(for_markdown(str(question).replace(" (--gauge-length)", "")), icon=":material/help:")
+        answer = _answer_widgets(question, upload, key)
+        shared = bool(alike) and st.checkbox(f"The same goes for {count(len(alike), 'other file')}", value=True)
+        if st.form_submit_button("Answer", type="primary"):
+            given = {field: value for field, value in answer.items() if value not in (None, "", {})}
+            if not given:
+                st.error("Give an answer first.")
+                return
+            _apply({one: {**dict(one.options), **given} for one in [upload, *(alike if shared else ())]})
+
+
+def _answer_widgets(question: Question, upload: Upload, key: str) -> dict[str, Any]:
+    field, choices = question.field, question.choices
+    if field == "map" and not choices:
+        return {"map": _column_map(upload, key)}
+    if choices:
+        labels = {value: for_markdown(text) for value, text in choices.items()}
+        chosen = st.radio(
+            "Answer", list(choices), None, labels.__getitem__, horizontal=True, label_visibility="collapsed"
+        )
+        if field == "map" and chosen:
+            role, _, column = chosen.partition("=")
+            return {"map": {**upload.options.map, role: column}}
+        return {field: chosen}
+    if field == "time":
+        day = st.date_input("Date", None, min_value="1950-01-01", format="YYYY-MM-DD")
+        return {"time": day and datetime.combine(day, time())}
+    fields = ("sensor_depths", "gauge_length") if field == "sensor_depths" else (field,)
+    return {one: st.text_input(_TYPED.get(one, "Answer"), key=f"{key}_{one}").strip() for one in fields}
+
+
+def _apply(changes: dict[Upload, dict[str, Any]]) -> None:
+    try:
+        checked = {upload: ReadOptions.checked(**fields) for upload, fields in changes.items()}
+    except InputError as error:
+        show_error(error)
+        return
+    for upload, options in checked.items():
+        upload.answer(options)
+    st.rerun()
+
+
+def _column_map(upload: Upload, key: str) -> dict[str, str]:
+    try:
+        headings, rows = preview(upload.name, upload.data, upload.options)
+    except InputError:
+        return {}
+    if not headings:
+        return {}
+    labels = {str(i): f"{i}: {heading}" for i, heading in enumerate(headings[:200], 1)}
+    cells = [[row.cell(i) for i in range(len(labels))] for row in rows[:5]]
+    st.dataframe(pd.DataFrame(cells, columns=list(labels.values())), hide_index=True)
+    numbers, mapping, places = [f"column {n}" for n in labels], {}, st.columns(5) + st.columns(5)
+    for place, (role, label) in zip(places, _ROLES.items(), strict=True):
+        now = upload.options.map.get(role)  # type: ignore[call-overload]
+        index = numbers.index(now) if now in numbers else None
+        shown = dict(zip(numbers, labels.values(), strict=True)).__getitem__
+        if chosen := place.selectbox(label, numbers, index, shown, key=f"{key}_{role}", placeholder="None"):
+            mapping[role] = chosen
+    return mapping
+
+
+def understood(upload: Upload, content: FileContent | None, others: Sequence[Upload] = ()) -> None:
+    """How a file was read, and a form that overrides it."""
+    if content is not None:
+        text_table([{"What": topic, "Understood as": text} for topic, text in content.understood.items()])
+        st.markdown(bullets(content.notes))
+    options, key = upload.options, f"fix_{hashlib.sha256(upload.key.encode()).hexdigest()}"
+    with st.form(key, border=False):
+        st.markdown("**Correct it.** What you set here wins over what the file says; leave the rest empty.")
+        places = iter([place for _ in range(4) for place in st.columns(4)])
+        fields: dict[str, Any] = {}
+        for field, (label, choices) in _CHOICES.items():
+            now = getattr(options, field)
+            choices = {**choices, now: now} if now and now not in choices else choices
+            index = list(choices).index(now) if now else None
+            fields[field] = next(places).selectbox(
+                label, list(choices), index, choices.__getitem__, key=f"{key}_{field}", placeholder="As in the file"
+            )
+        for field, label in _TYPED.items():
+            now = getattr(options, field)
+            text = ", ".join(map(str, now)) if isinstance(now, tuple) else "" if now is None else str(now)
+            fields[field] = next(places).text_input(label, text, key=f"{key}_{field}").strip() or None
+        st.markdown("**Map the columns by hand**")
+        fields["map"] = _column_map(upload, f"{key}_map")
+        shared = bool(others) and st.checkbox(f"Apply to {count(len(others), 'other file')} too", key=f"{key}_all")
+        if st.form_submit_button("Read again"):
+            given = {field: value for field, value in fields.items() if value not in (None, {})}
+            changed = {**given, "azimuth": options.azimuth, "override": [*given]}
+            _apply(dict.fromkeys([upload, *(others if shared else ())], changed))

@@ -1,0 +1,55 @@
+"""Small pieces that pages share. Users' text is escaped here."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from georel_core.base.text import for_file_name, for_markdown
+from georel_core.report.tables import Rows, to_csv
+
+_CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
+
+
+def show_error(error: Exception) -> None:
+    st.error(for_markdown(str(error)), icon=":material/error:")
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {for_markdown(line)}" for line in lines)
+
+
+def chart(figure: go.Figure, key: str, **options: Any) -> Any:
+    return st.plotly_chart(figure, theme=None, config=_CHART, key=key, **options)
+
+
+def chart_columns(key: str, widths: int | Sequence[float] = 2) -> Sequence[DeltaGenerator]:
+    """Columns that stack on a tablet."""
+    return st.container(key=f"charts_{key}").columns(widths)
+
+
+def text_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    """A short table whose text wraps."""
+    escaped = [{for_markdown(k): for_markdown(str(v)) for k, v in row.items()} for row in rows]
+    st.table(pd.DataFrame(escaped), hide_index=True, border="horizontal")
+
+
+def csv_button(label: str, name: str, rows: Callable[[], Rows]) -> None:
+    """The table is built only when the button is pressed."""
+    st.download_button(
+        f"{label} (CSV)",
+        lambda: to_csv(rows()),
+        for_file_name(f"{name} {label.lower()}") + ".csv",
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+    )
+
+
+def figure_card(place: DeltaGenerator, label: str, value: str, detail: str) -> None:
+    with place.container(border=True, height="stretch", gap=None):
+        st.metric(for_markdown(label), for_markdown(value))
+        st.caption(for_markdown(detail))

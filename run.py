@@ -1,0 +1,55 @@
+"""Run GeoRel from a clone, with nothing installed but Python 3.11 or later.
+
+    python run.py              open the dashboard
+    python run.py test         run the tests; further arguments go to pytest
+    python run.py wall ...     any other georel command
+
+The first run makes the environment in .venv, which needs the internet. Later runs do not.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(requirements: Path) -> None:
+    """Install a list of packages, unless this very list is in the environment already."""
+    stamp = VENV / f"{requirements.stem}.sha256"
+    wanted = hashlib.sha256(requirements.read_bytes()).hexdigest()
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing {requirements.name} into {VENV}. This happens once.", file=sys.stderr)
+    steps = [[str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", str(requirements)]]
+    if not (PYTHON.exists() and any(VENV.glob("*.sha256"))):
+        steps.insert(0, [sys.executable, "-m", "venv", "--clear", str(VENV)])
+    for step in steps:
+        if subprocess.call(step, stdout=sys.stderr) != 0:
+            sys.exit("The set-up failed; the lines above say why. It needs the internet and Python's venv module.")
+    stamp.write_text(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an older Python runs first
+        sys.exit("GeoRel needs Python 3.11 or later.")
+    install(ROOT / "requirements.txt")
+    if arguments[:1] == ["test"]:
+        install(ROOT / "requirements-dev.txt")
+        return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    command, environment = [str(PYTHON), "-m", "georel_core", *arguments], {**os.environ, "PYTHONPATH": paths}
+    if os.name != "nt":
+        os.execve(PYTHON, command, environment)  # so that stopping this process stops the server
+    return subprocess.call(command, env=environment)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,86 @@
+"""A real server and a real Chromium. Without a browser these tests skip, except in CI, where they fail."""
+
+import os
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import Error, expect, sync_playwright
+
+from tests.browser.server import Server
+
+expect.set_options(timeout=60_000)
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+def launch(playwright):
+    path = os.environ.get("GEOREL_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
+    for how in [{"executable_path": path}] if path else [{"channel": "chrome"}, {"channel": "msedge"}, {}]:
+        try:
+            return playwright.chromium.launch(args=_QUIET, **how)
+        except Error:
+            continue
+    return None
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        found = launch(playwright)
+        if found is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium, Chrome or Edge was found")
+        yield found
+        found.close()
+
+
+@pytest.fixture
+def server(browser, tmp_path):
+    with Server(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test if it asks for anything from outside this machine, or shows a crash."""
+    context = browser.new_context(viewport={"width": 1366, "height": 1400})
+    outside = []
+
+    def gate(route):
+        if urlsplit(route.request.url).hostname == "127.0.0.1":
+            route.continue_()
+        else:
+            outside.append(route.request.url)
+            route.abort()
+
+    context.route("**/*", gate)
+    opened = context.new_page()
+    opened.on("websocket", lambda socket: urlsplit(socket.url).hostname == "127.0.0.1" or outside.append(socket.url))
+    yield opened
+    crashes = opened.get_by_test_id("stException").all_inner_texts()
+    context.close()
+    assert outside == []
+    assert crashes == []
+
+
+def upload(page, *files):
+    payload = [{"name": name, "mimeType": "text/plain", "buffer": text.encode()} for name, text in files]
+    page.locator("input[type=file]").first.set_input_files(payload)
+
+
+def settle(page):
+    """Wait until the page has stopped running."""
+    page.wait_for_timeout(400)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def enter(page, label, text):
+    field = page.get_by_label(label, exact=True).locator("visible=true")
+    field.fill(str(text))
+    field.press("Tab")
+    settle(page)
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).locator("visible=true").click()
+    page.get_by_role("option", name=option).first.click()
+    settle(page)

@@ -1,0 +1,32 @@
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from georel_core.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+QCX04 = ROOT / "data" / "qcx04.csv"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Field files that may not be redistributed. They sit beside the checkout, or the test is skipped."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the field files are not here")
+    return folder
+
+
+@pytest.fixture
+def georel():
+    """Run a command; with --json the result's ``document`` is what it printed."""
+
+    def run(*arguments, code=0):
+        result = CliRunner().invoke(main, [str(one) for one in arguments], catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        result.document = json.loads(result.stdout) if "--json" in arguments and result.stdout else None
+        return result
+
+    return run

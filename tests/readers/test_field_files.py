@@ -1,0 +1,85 @@
+"""Real files, against values that were computed apart from GeoRel."""
+
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from georel_core.base import Question
+from georel_core.models.wall import fit_wall
+from georel_core.readers import ReadOptions, read_files
+
+
+@pytest.fixture
+def field(shared):
+    return lambda pattern, **options: read_files(sorted(shared.glob(pattern)), ReadOptions(**options))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "largest", "top"),
+    [("rst_*", 30.04, 0.16), ("dux_*", 29.90, 0.32), ("sisgeo_*", 29.83, 0.19), ("plain.csv", 30.21, 0.58)],
+)
+def test_probe_files(field, pattern, largest, top):
+    (casing,) = field(f"probe/{pattern}", probe_constant=25_000).casings
+    last = casing.surveys[-1]
+    assert [f"{s.time:%d %b}" for s in casing.surveys] == ["04 Mar", "03 Apr", "06 May"]
+    assert (last.depth_m.size, last.depth_m[last.a_mm.argmax()]) == (48, 9.0)
+    assert (last.a_mm.max(), last.a_mm[0]) == pytest.approx((largest, top), abs=0.02)
+    assert not any(one.checks for one in fit_wall(casing).surveys)
+
+
+def test_wide(field):
+    with pytest.raises(Question, match="unit"):
+        field("field/inclinometer/wide*")
+    surveys = field("field/inclinometer/wide*", unit="mm").casings[0].surveys
+    assert (len(surveys), surveys[0].time, surveys[0].is_baseline) == (68, datetime(2010, 4, 8, 14, 14), True)
+    assert surveys[-1].a_mm[[0, 4, 10]].tolist() == [134.98, 137.46, 2.51]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name", "shape", "top"),
+    [("it_n41*", "n41", (10, 162), (-62.40, -47.24)), ("it_vds*", "vds-4bis", (6, 97), (-55.70, -38.97))],
+)
+def test_italian_reports_are_summed_by_component(field, pattern, name, shape, top):
+    (casing,) = field(f"field/inclinometer/{pattern}").casings
+    last = casing.surveys[-1]
+    assert (casing.name, (len(casing.surveys), last.depth_m.size)) == (name, shape)
+    assert (last.a_mm[0], last.b_mm[0]) == pytest.approx(top, abs=0.01)
+
+
+def test_in_place_inclinometer(field):
+    with pytest.raises(Question, match="15 sensors"):
+        field("field/inclinometer/ipi*")
+    (casing,) = field("field/inclinometer/ipi*", sensor_depths=np.arange(1, 16) * 3.0).casings
+    last = casing.surveys[-1]
+    assert (len(casing.surveys), last.a_mm[0], last.b_mm[0]) == pytest.approx((104, 0.309, -1.224), abs=1e-3)
+    assert [c.depth_m for c in fit_wall(casing).surveys[-1].checks if c.kind == "stuck"] == [15]
+
+
+def test_sensor_chains(field):
+    readings = field("field/inclinometer/pl*", unit="mm", values="cumulative", gauge_length=1)
+    chain = next(casing for casing in readings.casings if casing.name == "Inkl_[1]")
+    assert (len(readings.casings), len(chain.surveys)) == (7, 478)
+    assert chain.surveys[-1].a_mm[[0, 14]] == pytest.approx([7.71 - 1.96, 4.25 - 4.22])
+    assert any("Ink_[7] has no readings" in note for note in readings.notes)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "options", "unit", "rows", "first", "mean"),
+    [
+        ("piezometer/pz*", {"column": "Elevation H₂O (ft)"}, "ft", 9437, 776.753, 775.753),
+        ("piezometer/*.lev", {}, "m", 10258, 14.6861, 15.2107),
+        ("piezometer/*.xle", {}, "cm", 10, 1813.03, 1812.691),
+        ("piezometer/*.mon", {}, "cm", 4019, 1393.1, 1371.082),
+        ("piezometer/toa5*", {"column": "Pression_bridge"}, "psi", 280, 14.02204, 31.3204),
+        ("settlement/tunnel*", {"unit": "mm"}, "mm", 120, -17.87, -20.158),
+        ("settlement/embankment*", {"unit": "cm", "time": datetime(2020, 1, 1)}, "cm", 124, 0, 272.44),
+        ("settlement/landslide*", {"unit": "mm"}, "mm", 161, 1.041892, 102.114 / 161),
+    ],
+)
+def test_series(field, pattern, options, unit, rows, first, mean):
+    (series,) = field(f"field/{pattern}", **options).series
+    assert (series.unit, series.value.size) == (unit, rows)
+    assert (series.value[0], series.value.mean()) == pytest.approx((first, mean), abs=1e-3)
+    assert (np.diff(series.time) >= np.timedelta64(0, "s")).all()
+    assert list(series.suspect) == ([rows - 1] if pattern.endswith((".lev", ".mon")) else [])
