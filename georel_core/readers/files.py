@@ -217,7 +217,7 @@ def _no_table(found: list[tuple[Grid, list[blocks.Table]]], source: Source) -> l
                 "Give each role its column, as in depth=1 and a=2.",
             )
     empty = [table for _, tables in found for table in tables]
-    if empty and not empty[0].with_role("depth", "elevation"):
+    if empty and (empty[0].with_role("point") or not empty[0].with_role("depth", "elevation")):
         source.note("it has headings but no readings.")  # a logger with nothing new writes such a file
         return []
     if empty:

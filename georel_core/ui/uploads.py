@@ -14,6 +14,7 @@ from georel_core.base.errors import InputError, Question
 from georel_core.base.text import count, for_markdown
 from georel_core.readers.files import FileContent, preview, read_bytes
 from georel_core.readers.options import ReadOptions
+from georel_core.readers.table.grid import Row
 from georel_core.ui.widgets import bullets, show_error, text_table
 
 _ROLES = {
@@ -141,11 +142,16 @@ def _apply(changes: dict[Upload, dict[str, Any]]) -> None:
     st.rerun()
 
 
-def _column_map(upload: Upload, key: str) -> dict[str, str]:
+@st.cache_resource(max_entries=400, ttl="6h", show_spinner=False)
+def _preview(key: str, _upload: Upload) -> tuple[list[str], list[Row]]:
     try:
-        headings, rows = preview(upload.name, upload.data, upload.options)
+        return preview(_upload.name, _upload.data, _upload.options)
     except InputError:
-        return {}
+        return [], []
+
+
+def _column_map(upload: Upload, key: str) -> dict[str, str]:
+    headings, rows = _preview(upload.key, upload)
     if not headings:
         return {}
     labels = {str(i): f"{i}: {heading}" for i, heading in enumerate(headings[:200], 1)}

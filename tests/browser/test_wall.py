@@ -1,6 +1,7 @@
 import csv
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import choose, enter, settle, upload
@@ -11,6 +12,7 @@ def headline(page):
     return page.locator(".st-key-headline")
 
 
+@pytest.mark.wheel
 def test_the_example_opens_on_a_cold_server_with_its_theme(page, server):
     page.goto(f"{server.url}/wall")
     expect(headline(page)).to_contain_text("QCX04 reads 73.35 mm at 18.5 m")

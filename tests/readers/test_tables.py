@@ -40,6 +40,7 @@ def workbook(**sheets):
         "Depth (m),Elevation (m),Displacement (mm)\n1,99,3.5\n2,98,-2\n3,97,0\n",
         "Top elevation: 100\nLevel (mOD),Displacement (mm)\n99,3.5\n98,-2\n97,0\n",
         "Incremental displacement (mm)\nDepth (m),A\n1,5.5\n2,-2\n3,0\n",
+        "Hole,Date,Depth (m),A (mm)\nW,2026-01-01,1,3.5\nW,2026-01-01,2,-2\nW,2026-01-01,3,0\nTotal,,6,1.5\n",
         HEAD + "1,3.5\n2,-2\nPage 2\n" + HEAD + "3,0\n",
     ],
 )

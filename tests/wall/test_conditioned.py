@@ -102,7 +102,7 @@ def test_a_seed_fixes_the_result_and_other_surveys_do_not_change_it():
 
 def test_changing_the_limit_fits_nothing(monkeypatch):
     fit = fit_wall(casing(SHAPES["bulge"]))
-    monkeypatch.delattr(module, "_factorise")
+    monkeypatch.delattr(module, "_fit_axis")
     monkeypatch.delattr(np.linalg, "lstsq")
     assert assess_wall(fit, 25).surveys[0].exceedance.value > assess_wall(fit, 35).surveys[0].exceedance.value
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from georel_core.base.probability import Probability
 from georel_core.base.records import Casing, Check, Survey
+from georel_core.base.threads import one_blas_thread
 from georel_core.models.wall.case import Limit, WallCase
 from georel_core.models.wall.checks import survey_checks
 from georel_core.models.wall.conditioned import PROBABLY_NO_LEAN, Conditioned, condition
@@ -78,10 +79,11 @@ def fit_wall(
     case = case or WallCase()
     surveys = corrected(casing, case.corrections).surveys
     fits: list[SurveyFit] = []
-    for i, checks in enumerate(all_checks(surveys, case)):
-        fits.append(fit_survey(casing.name, surveys[i], surveys[i - 1] if i else None, case, checks))
-        if progress:
-            progress((i + 1) / len(surveys))
+    with one_blas_thread():
+        for i, checks in enumerate(all_checks(surveys, case)):
+            fits.append(fit_survey(casing.name, surveys[i], surveys[i - 1] if i else None, case, checks))
+            if progress:
+                progress((i + 1) / len(surveys))
     return WallFit(casing.name, case, tuple(fits))
 
 

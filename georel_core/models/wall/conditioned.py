@@ -22,7 +22,7 @@ from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.shape_prior import LOG_PRIOR, ShapePrior, Single, shape_prior
 
 _TREND_WINDOW_M = 8.0
-_MOST_JUMPS = 24
+_MOST_JUMPS = 16
 _NO_LEAN = 1e-6  # mm/m: stands for zero where it is divided by
 
 # Priors on the steady lean, as (sd in mm/m, probability).
@@ -93,14 +93,16 @@ class Conditioned:
     ) -> None:
         """Fill ``shapes``: first the lean and jumps, then the smooth slope that fits what they leave."""
         terms, total_sd = model.jumps.size + 1, float(np.hypot(model.lean_sd, self.bias_sd))
-        rotated, factor = _factorise(prior, np.diff(values), total_sd, model.jumps, model.jump_sd)
+        rotated = _rotate(prior, np.diff(values), model.jumps)
         used, which = np.unique(picks, return_inverse=True)
-        factor = factor.reshape(-1, terms + 1, terms + 1)[used]
+        lengths, sizes = np.divmod(used, model.log_weights.shape[1])
+        weighted = rotated[lengths].transpose(0, 2, 1) * prior.precision[lengths, sizes][:, None]
+        factor = _factorise(weighted @ rotated[lengths], total_sd, model.jump_sd)
         inverse = np.linalg.inv(factor[:, :terms, :terms]).astype(np.float32)
         shifted = factor[:, terms, :terms].astype(np.float32)[which] + extra[:, 1 : terms + 1]
         minus_terms = np.ones((picks.size, terms + 1), np.float32)  # the last column takes the readings
         minus_terms[:, :terms] = -np.einsum("di,dij->dj", shifted, inverse[which])
-        length_of, size_of = np.divmod(picks, model.log_weights.shape[1])
+        length_of, size_of = lengths[which], sizes[which]
         for length, rows in _runs(length_of):
             coordinates = prior.spread[length].take(size_of[rows], axis=0)
             coordinates *= normal[rows]
@@ -140,9 +142,12 @@ def _fit_axis(increments: Array, prior: ShapePrior, bias_sd: float, leans: Leans
     models = []
     for jumps, jump_sd in [(zone[:0], zone_sd[:0])] + [(zone, zone_sd)] * bool(zone.size):
         cost = np.log(jump_sd).sum() + np.count_nonzero(np.diff(jumps, prepend=-2) > 1) * np.log(increments.size)
+        rotated = _rotate(prior, increments, jumps)
+        products = (rotated[..., :, None] * rotated[..., None, :]).reshape(*rotated.shape[:2], -1)
+        normal = (prior.precision @ products).reshape(*prior.precision.shape[:2], jumps.size + 2, -1)
         for lean_sd, probability in leans:
             total_sd = max(float(np.hypot(lean_sd, bias_sd)), _NO_LEAN)
-            root = np.diagonal(_factorise(prior, increments, total_sd, jumps, jump_sd)[1], axis1=2, axis2=3)
+            root = np.diagonal(_factorise(normal, total_sd, jump_sd), axis1=2, axis2=3)
             misfit = prior.log_determinant + 2 * np.log(root[..., :-1]).sum(axis=2) + root[..., -1] ** 2
             log_weights = LOG_PRIOR + np.log(probability / total_sd) - cost - misfit / 2
             models.append(_Model(lean_sd, jumps, jump_sd, log_weights))
@@ -151,39 +156,41 @@ def _fit_axis(increments: Array, prior: ShapePrior, bias_sd: float, leans: Leans
 
 
 def _shear_zones(increments: Array, prior: ShapePrior) -> tuple[NDArray[np.intp], Array]:
-    """Intervals that stand out from the running median slope, with their shoulders, and a size for each."""
-    window = 2 * max(3, round(_TREND_WINDOW_M / 2 / float(np.median(prior.interval)))) + 1
-    slope = increments / prior.interval
-    trend = median_filter(slope, min(window, (slope.size - 1) | 1), mode="mirror")
-    departure = np.abs(slope - trend) * prior.interval
-    score = departure / prior.noise
-    core = score > 4 * max(1.0, 1.48 * float(np.median(score)))
-    zone = core.copy()
-    zone[1:] |= core[:-1]
-    zone[:-1] |= core[1:]
-    jumps = np.flatnonzero(zone) if zone.sum() <= min(_MOST_JUMPS, slope.size / 2) else np.array([], np.intp)
-    return jumps, np.hypot(2 * departure, prior.noise)[jumps]
+    """Intervals that stand out from the running median slope, with their shoulders, and a size for each.
 
-
-def _factorise(
-    prior: ShapePrior, increments: Array, lean_sd: float, jumps: NDArray[np.intp], jump_sd: Array
-) -> tuple[Array, Array]:
-    """The rotated [terms, readings] for each length, and the Cholesky factor of their normal equations.
-
-    The factor's last row solves for the terms, and its last entry is the root of the readings' misfit
-    plus one, which keeps it positive for a perfect fit.
+    A wide window finds thick zones. Where a strong bulge stands out from it too, a narrow one is used.
     """
-    size = jumps.size + 2
-    columns = np.zeros((increments.size, size))
+    slope = increments / prior.interval
+    wide = 2 * max(3, round(_TREND_WINDOW_M / 2 / float(np.median(prior.interval)))) + 1
+    for window in (wide, 5):
+        trend = median_filter(slope, min(window, (slope.size - 1) | 1), mode="mirror")
+        departure = np.abs(slope - trend) * prior.interval
+        score = departure / prior.noise
+        core = score > 4 * max(1.0, 1.48 * float(np.median(score)))
+        zone = core.copy()
+        zone[1:] |= core[:-1]
+        zone[:-1] |= core[1:]
+        if zone.sum() <= min(_MOST_JUMPS, slope.size / 2):
+            return np.flatnonzero(zone), np.hypot(2 * departure, prior.noise)[zone]
+    return np.array([], np.intp), np.array([])
+
+
+def _rotate(prior: ShapePrior, increments: Array, jumps: NDArray[np.intp]) -> Array:
+    """The columns [lean, jumps, readings] in the prior's coordinates, for each length."""
+    columns = np.zeros((increments.size, jumps.size + 2))
     columns[:, 0], columns[:, -1] = prior.interval, increments
-    columns[jumps, np.arange(1, size - 1)] = 1
-    rotated = prior.u.transpose(0, 2, 1) @ (columns / prior.noise[:, None])
-    products = (rotated[..., :, None] * rotated[..., None, :]).reshape(*rotated.shape[:2], -1)
-    normal = (prior.precision @ products).reshape(*prior.precision.shape[:2], size, size)
-    diagonal = np.arange(size)
-    normal[..., diagonal, diagonal] *= 1 + 1e-13
-    normal[..., diagonal, diagonal] += np.concatenate([[max(lean_sd, _NO_LEAN) ** -2], jump_sd**-2.0, [1.0]])
-    return rotated, np.asarray(np.linalg.cholesky(normal))
+    columns[jumps, np.arange(1, jumps.size + 1)] = 1
+    return np.asarray(prior.u.transpose(0, 2, 1) @ (columns / prior.noise[:, None]))
+
+
+def _factorise(normal: Array, lean_sd: float, jump_sd: Array) -> Array:
+    """The Cholesky factor of the terms' normal equations, with their priors, bordered by the readings.
+
+    Its last row solves for the terms. Its last entry is the root of the readings' misfit plus one,
+    which keeps it positive for a perfect fit.
+    """
+    priors = np.diag(np.concatenate([[max(lean_sd, _NO_LEAN) ** -2], jump_sd**-2.0, [1.0]]))
+    return np.asarray(np.linalg.cholesky(normal * (1 + 1e-13 * np.eye(len(priors))) + priors))
 
 
 @lru_cache(maxsize=8)

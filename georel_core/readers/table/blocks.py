@@ -1,6 +1,7 @@
 """Find the tables in a grid. Every row ends up as a title, a heading, data, a note or an error."""
 
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from georel_core.base.text import some
 from georel_core.base.units import fold, unit_named
@@ -84,6 +85,11 @@ def _heading_among(rows: list[Row], first: Row) -> Row | None:
 
 def _is_units(row: Row) -> bool:
     return all(unit_named(cell) or is_missing(cell) for cell in row.cells)
+
+
+def _is_summary(row: Row) -> bool:
+    """A row such as Total or Maximum, whose label comes before its numbers."""
+    return "summary" in tags_of(" ".join(takewhile(lambda cell: not is_number(cell), row.cells)))
 
 
 def _is_heading(row: Row) -> bool:
@@ -252,8 +258,7 @@ class _Finder:
 
     def _dismiss(self, rows: list[Row]) -> None:
         for row in rows:
-            summary = "summary" in tags_of(" ".join(c for c in row.cells if not is_number(c)))
-            if self._holds_readings(row) and not summary and not is_title(row):
+            if self._holds_readings(row) and not _is_summary(row) and not is_title(row):
                 key = self._tables[-1].columns[(self._depths + self._times)[0]]
                 kind = "a number" if self._depths else "a date"
                 cell = row.cell(key.index)[:40]
@@ -291,6 +296,8 @@ def _keys(columns: list[Column]) -> tuple[list[int], list[int]]:
 
 
 def _has_key(row: Row, depths: list[int], times: list[int]) -> bool:
+    if depths and times and not row.cell(times[0])[:1].isdigit() and _is_summary(row):
+        return False
     for index in depths:
         if is_number(row.cell(index)):
             return True

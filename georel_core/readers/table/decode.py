@@ -32,7 +32,7 @@ def decode(data: bytes, source: Source) -> str:
             raise source.error(f"this is not a text file or an Excel workbook. {_EXPORT}") from None
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise source.error(f"the text is not valid {encoding}. Name its encoding (--encoding).", row) from None
-    text = text.rstrip("\0\x1a")
+    text = re.sub(r"\x1b\[[\d;]*m", "", text.rstrip("\0\x1a")).replace("\xa0", " ")  # terminal colours, hard spaces
     if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text[:4096])) > 0.02 * min(len(text), 4096):
         raise source.error(f"this is not a text file or an Excel workbook. {_EXPORT}")
     source.found("Encoding", encoding.removesuffix("-sig").upper())

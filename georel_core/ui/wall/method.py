@@ -4,7 +4,6 @@ import streamlit as st
 
 from georel_core.base.text import for_markdown
 from georel_core.charts import wall_reliability
-from georel_core.models.wall.detail import monte_carlo_check, r_squared_by_degree
 from georel_core.models.wall.wording import assumptions
 from georel_core.report import wall_tables
 from georel_core.ui.wall.view import View
@@ -41,7 +40,7 @@ def render(view: View) -> None:
         st.warning(bullets(passage.warnings), icon=":material/warning:")
     if isinstance(fit := one.polynomial, str):
         return
-    checked = monte_carlo_check(one, case, limit) if passage.holds else None
+    checked = view.simulated if passage.holds else None
     simulated = [f"{p.value:.3f} ({p.low:.3f} to {p.high:.3f})" for p in checked] if checked else ["", ""]
     figures = (
         ("First passage without instrument error", passage.l_nme if passage.holds else None, simulated[0]),
@@ -62,7 +61,7 @@ def render(view: View) -> None:
         f"Degree {case.degree} through {fit.depth_m.size} readings from {fit.depth_m[0]:g} to {fit.depth_m[-1]:g} m: "
         f"R² {fit.r_squared:.4f}, scatter {fit.sd_mm:.3f} mm, scatter of the slope {fit.slope_sd:.3f} mm/m."
     )
-    by_degree = r_squared_by_degree(one, case)
+    by_degree = view.r_squared
     figures_shown = {
         "polynomial": wall_reliability.polynomial(one.profile, fit, limit),
         "crossing_rate": wall_reliability.crossing_rate(fit, limit),

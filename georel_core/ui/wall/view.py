@@ -4,10 +4,18 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from georel_core.base.probability import Probability
 from georel_core.base.records import Casing
 from georel_core.models.wall import Limit, WallCase, assess_wall, fit_wall
 from georel_core.models.wall.assess import SurveyFit, SurveyResult, WallFit, WallResult
-from georel_core.models.wall.detail import Band, LimitCurves, credible_band, limit_curves
+from georel_core.models.wall.detail import (
+    Band,
+    LimitCurves,
+    credible_band,
+    limit_curves,
+    monte_carlo_check,
+    r_squared_by_degree,
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,8 @@ class View:
     labels: list[str]
     band: Band | None
     curves: LimitCurves | None
+    simulated: tuple[Probability, Probability] | None
+    r_squared: dict[int, float]
 
     @property
     def survey(self) -> SurveyResult:
@@ -38,7 +48,9 @@ def view_of(
     fit_key = key + case.model_dump_json()
     fit = _fit(fit_key, casing, case)
     result = _result(fit_key, limit.points, change_mm, fit)
-    return View(key, fit, result, index, labels, *_detail(fit_key, limit.points, index, fit))
+    return View(
+        key, fit, result, index, labels, *_detail(fit_key, limit.points, index, fit), _by_degree(fit_key, index, fit)
+    )
 
 
 @st.cache_resource(max_entries=12, ttl="6h", show_spinner="Assessing the surveys…")
@@ -54,8 +66,14 @@ def _result(key: str, points: tuple[tuple[float, float], ...], change_mm: float,
 @st.cache_resource(max_entries=40, ttl="6h", show_spinner=False)
 def _detail(
     key: str, points: tuple[tuple[float, float], ...], index: int, _fit: WallFit
-) -> tuple[Band | None, LimitCurves | None]:
+) -> tuple[Band | None, LimitCurves | None, tuple[Probability, Probability] | None]:
     one, case = _fit.surveys[index], _fit.case
     if one.conditioned is None:
-        return None, None
-    return credible_band(one, case.seed), limit_curves(one, case, Limit(points=points))
+        return None, None, None
+    limit = Limit(points=points)
+    return credible_band(one, case.seed), limit_curves(one, case, limit), monte_carlo_check(one, case, limit)
+
+
+@st.cache_resource(max_entries=40, ttl="6h", show_spinner=False)
+def _by_degree(key: str, index: int, _fit: WallFit) -> dict[int, float]:
+    return r_squared_by_degree(_fit.surveys[index], _fit.case)
