@@ -43,8 +43,8 @@ def write(folder: Path, surveys: int) -> Path:
     return path
 
 
-def assess(path: Path) -> None:
-    assess_wall(fit_wall(read_files([path]).casings[0]), 50)
+def assess(path: Path) -> object:
+    return assess_wall(fit_wall(read_files([path]).casings[0]), 50)
 
 
 def peak_megabytes(path: Path) -> float:
@@ -63,7 +63,7 @@ def page_after_a_new_limit(path: Path) -> tuple[float, float, int]:
     limits = iter((41.0, 42.0, 43.0, 44.0))
 
     def change() -> None:
-        page.number_input(key="limit").set_value(next(limits)).run()
+        page.number_input(key="limit_own").set_value(next(limits)).run()
 
     again = seconds(change)
     with ExitStack() as stack:
@@ -81,7 +81,12 @@ def main() -> int:
         year, decade = write(Path(name), 365), write(Path(name), 3650)
         command = [sys.executable, "-m", "georel_core", "wall", str(year), "--limit", "50", "--json"]
         cold = seconds(lambda: subprocess.run(command, cwd=ROOT, capture_output=True, check=True))
-        times = [seconds(lambda: assess(year)), seconds(lambda: assess(decade), 2)]
+        # Ten small runs alternate with one large one, so that a busy spell on the machine hits both alike.
+        rounds = [
+            (seconds(lambda: [bool(assess(year)) for _ in range(10)], 1) / 10, seconds(lambda: assess(decade), 1))
+            for _ in range(2)
+        ]
+        times = np.mean(rounds, axis=0).tolist()
         memory = [peak_megabytes(path) for path in (year, decade)]
         first, again, calls = page_after_a_new_limit(year)
     print(f"365 and 3,650 surveys: {times[0]:.2f} and {times[1]:.2f} s, {memory[0]:.0f} and {memory[1]:.0f} MB")

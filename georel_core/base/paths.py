@@ -1,5 +1,8 @@
-"""Where the dashboard's own files are."""
+"""Where the dashboard's own files are, and how to write one safely."""
 
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -10,3 +13,15 @@ def app_folder() -> Path:
     if (checkout / "app.py").is_file() and (checkout / "pyproject.toml").is_file():
         return checkout
     return package / "_app"
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """A place to write a file, which takes the real one's name only when it is complete."""
+    partial = file.parent / f".{file.name}.{uuid.uuid4().hex[:8]}.partial"
+    try:
+        partial.touch()
+        yield partial
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)

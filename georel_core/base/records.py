@@ -62,6 +62,8 @@ class Survey:
     """Cumulative movement since the baseline, from the top down. Only ``b_mm`` may hold NaN.
 
     ``shape_a_mm`` and ``shape_b_mm`` are the casing's own offset from vertical, where the file gives it.
+    ``error_scale`` multiplies the instrument's errors where movement is carried over from an earlier baseline.
+    ``top_altered`` says that the casing has been extended or cut down since its first survey.
     """
 
     time: datetime | None
@@ -75,6 +77,8 @@ class Survey:
     sounding: Sounding | None = None
     checks: tuple[Check, ...] = ()
     corrections: tuple[str, ...] = ()
+    error_scale: float = 1.0
+    top_altered: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,3 +51,10 @@ def some(items: list[str], most: int = 6) -> str:
     """The first few of a list, and how many more there are."""
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
+
+
+def amount(value: float) -> str:
+    """A reading to a sensible number of places: two, more if it is small, and none if it is in thousands."""
+    size = abs(value)
+    decimals = 0 if size >= 1000 else 2 if size >= 0.095 or size < 1e-9 else 3 if size >= 0.0095 else 5
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"

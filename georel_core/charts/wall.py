@@ -31,10 +31,10 @@ def cumulative(
     if limit is not None:
         top, toe = main.depth_m[[0, -1]]
         depth = np.array([top, *(d for d, _ in limit.points if top < d < toe), toe])
-        ahead = -1 if main.peak[0] < 0 else 1
-        behind = (-ahead * main.mm / limit.at(main.depth_m)).max() > 0.4
-        for side in (ahead, -ahead) if behind else (ahead,):
-            chart.add_trace(limit_line(side * limit.at(depth), depth, "Limit", showlegend=side == ahead))
+        nearest = {side: (side * main.mm / limit.on_side(side, main.depth_m)).max() for side in (1, -1)}
+        sides = sorted((side for side in nearest if limit.weight(side)), key=lambda side: -nearest[side])
+        for side in [sides[0], *(side for side in sides[1:] if nearest[side] > 0.4)]:
+            chart.add_trace(limit_line(side * limit.on_side(side, depth), depth, "Limit", showlegend=side == sides[0]))
     if flagged := [check for check in checks if check.depth_m is not None]:
         depths = np.array([check.depth_m for check in flagged])
         marker = {"symbol": "circle-open", "size": 16, "color": INK, "line": {"width": 2}}

@@ -66,7 +66,9 @@ def polynomial(profile: Profile, fit: PolynomialFit, limit: Limit) -> go.Figure:
     chart.add_trace(band(depth.tolist(), *edges, "± 2 sd", vertical=True))
     chart.add_trace(line(profile.mm, profile.depth_m, "Readings", 4, mode="markers"))
     chart.add_trace(line(mean, depth, "Mean"))
-    return chart.add_trace(limit_line(fit.sign * limit.at(profile.depth_m), profile.depth_m, "Limit"))
+    if limit.weight(fit.sign):
+        chart.add_trace(limit_line(fit.sign * limit.on_side(fit.sign, profile.depth_m), profile.depth_m, "Limit"))
+    return chart
 
 
 def crossing_rate(fit: PolynomialFit, limit: Limit) -> go.Figure:

@@ -36,11 +36,11 @@ def reports(command: Callable[..., Output]) -> Callable[..., None]:
         try:
             output = command(*args, **kwargs)
         except InputError as error:
-            click.echo(f"Error: {_printable(str(error))}", err=True)
+            warn(f"Error: {error}")
             about = {"error": {"file": error.file, "row": error.row, "message": str(error)}}
             output = Output(lambda: about, list, 2)
         except Question as question:
-            click.echo(f"Question: {_printable(question.with_flag)}", err=True)
+            warn(f"Question: {question.with_flag}")
             asked = {"question": question_document(question)}
             output = Output(lambda: asked, list, 3)
         if as_json:
@@ -51,6 +51,10 @@ def reports(command: Callable[..., Output]) -> Callable[..., None]:
             sys.exit(output.exit_code)
 
     return run
+
+
+def warn(text: str) -> None:
+    click.echo(_printable(text), err=True)
 
 
 def question_document(question: Question) -> dict[str, Any]:

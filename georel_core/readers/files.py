@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from georel_core.base.errors import InputError, Question
 from georel_core.base.records import Casing, Series, Sounding
 from georel_core.base.text import name_key, some
 from georel_core.readers import limits
+from georel_core.readers.ags import is_ags, read_ags
 from georel_core.readers.inclinometer import makers
 from georel_core.readers.inclinometer.logger import read_logger, sensors_of
 from georel_core.readers.inclinometer.profiles import is_profile, read_profiles
@@ -40,6 +42,9 @@ class FileContent:
     notes: tuple[str, ...]
     understood: dict[str, str]
     named_by_file: bool
+    own_names: frozenset[str]
+    learned: dict[str, Any]
+    positions: dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -68,8 +73,33 @@ def load(path: Path) -> bytes:
 def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> FileContent:
     source = Source(file, options or ReadOptions())
     grids = _grids(data, source)
+    soundings, series = read_ags(grids[0], source) if is_ags(grids[0]) else _read_tables(grids, source)
+    series = _merged(series, source)
+    return FileContent(
+        file,
+        tuple(soundings),
+        tuple(series),
+        tuple(source.notes),
+        {topic: some(list(facts), 12) for topic, facts in source.understood.items()},
+        source.named_by_file,
+        frozenset(source.own_names),
+        source.learned,
+        source.positions,
+    )
+
+
+def tables_in(data: bytes, source: Source) -> tuple[list[blocks.Table], Context]:
+    """The tables of a file that holds something other than readings."""
+    return _with_context(_grids(data, source), source)
+
+
+def _with_context(grids: list[Grid], source: Source) -> tuple[list[blocks.Table], Context]:
     tables = _tables(grids, source)
-    context = Context(source, tables, grids[0].separator)
+    return tables, Context(source, tables, grids[0].separator)
+
+
+def _read_tables(grids: list[Grid], source: Source) -> tuple[list[Sounding], list[Series]]:
+    tables, context = _with_context(grids, source)
     pieces, series = list[Sounding](), list[Series]()
     for table in tables:
         if is_profile(table):
@@ -80,10 +110,7 @@ def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> Fi
             series += read_points(table, context)
     if tables and not pieces and not series:
         raise source.error("it has no readings.")
-    soundings = tidy(pieces, context) if pieces else []
-    understood = {topic: some(list(facts), 12) for topic, facts in source.understood.items()}
-    series = _merged(series, source)
-    return FileContent(file, tuple(soundings), tuple(series), tuple(source.notes), understood, source.named_by_file)
+    return tidy(pieces, context) if pieces else [], series
 
 
 def preview(file: str, data: bytes, options: ReadOptions) -> tuple[list[str], list[Row]]:

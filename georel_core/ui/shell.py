@@ -7,17 +7,29 @@ import streamlit as st
 
 from georel_core.base.errors import InputError
 from georel_core.base.paths import app_folder
-from georel_core.ui.widgets import show_error
+from georel_core.base.text import for_markdown
+from georel_core.ui.widgets import page_file, show_error
 
 _inside = ContextVar("inside_the_shell", default=False)
+_PAGES = ("overview", "upload", "wall", "points", "sections", "alarms", "report", "site")
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem 2.2rem 4rem; max-width: 1700px; }
 [data-testid="stMetricValue"] { font-size: clamp(1.35rem, 2.7vw, 2.5rem); font-weight: 600; }
 [data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] * { white-space: normal; }
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
 .st-key-headline p { font-size: clamp(1.1rem, 1.7vw, 1.6rem); line-height: 1.35; }
+.statuses { max-height: 34rem; overflow: auto; border: 1px solid #d5dce3; border-radius: 0.5rem; }
+.statuses table { border-collapse: collapse; width: 100%; font-size: 0.95rem; }
+.statuses th { position: sticky; top: 0; background: #f1f4f7; text-align: left; }
+.statuses th, .statuses td { padding: 0.4rem 0.6rem; border-bottom: 1px solid #e3e8ed; vertical-align: top; }
+.statuses a { font-weight: 600; color: #0b5c8a; }
+.statuses .figure { white-space: nowrap; }
+.statuses small { display: block; color: #55616c; }
 @media (max-width: 1000px) {
   [class*="st-key-charts"] [data-testid="stColumn"] { min-width: 100%; }
+  [data-testid="stMainBlockContainer"] { padding-left: 1rem; padding-right: 1rem; }
+  .statuses table { font-size: 0.85rem; }
+  .statuses .figure { white-space: normal; }
 }
 </style>"""
 
@@ -27,10 +39,10 @@ def run() -> None:
     st.set_page_config(page_title="GeoRel", page_icon=str(folder / "data" / "icon.svg"), layout="wide")
     st.html(_STYLE)
     st.logo(str(folder / "data" / "logo.svg"), size="large")
-    wall = folder / "pages" / "wall.py"
-    page = st.Page(wall, title="Wall")
-    pages = [st.Page(lambda: st.switch_page(page), title="Home", default=True, visibility="hidden"), page]
+    pages = [st.Page(page_file(name), title=name.capitalize(), default=name == _PAGES[0]) for name in _PAGES]
     chosen = st.navigation(pages, position="top")
+    if message := st.session_state.pop("flash", None):
+        st.toast(for_markdown(message), icon=":material/check:")
     token = _inside.set(True)
     try:
         chosen.run()

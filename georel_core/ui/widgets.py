@@ -1,21 +1,38 @@
 """Small pieces that pages share. Users' text is escaped here."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from georel_core.base.errors import InputError, Question
+from georel_core.base.paths import app_folder
 from georel_core.base.text import for_file_name, for_markdown
 from georel_core.report.tables import Rows, to_csv
 
 _CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
 
 
+def page_file(name: str) -> Path:
+    return app_folder() / "pages" / f"{name}.py"
+
+
 def show_error(error: Exception) -> None:
     st.error(for_markdown(str(error)), icon=":material/error:")
+
+
+def attempt(action: Callable[[], object], message: str | None = None) -> None:
+    """Do something and show the page afresh, or say why it cannot be done and keep what was typed."""
+    try:
+        action()
+    except (InputError, Question) as error:
+        show_error(error)
+        return
+    st.session_state["flash"] = message
+    st.rerun()
 
 
 def bullets(lines: Iterable[str]) -> str:
@@ -34,7 +51,7 @@ def chart_columns(key: str, widths: int | Sequence[float] = 2) -> Sequence[Delta
 def text_table(rows: Sequence[Mapping[str, Any]]) -> None:
     """A short table whose text wraps."""
     escaped = [{for_markdown(k): for_markdown(str(v)) for k, v in row.items()} for row in rows]
-    st.table(pd.DataFrame(escaped), hide_index=True, border="horizontal")
+    st.table(escaped, hide_index=True, border="horizontal")
 
 
 def csv_button(label: str, name: str, rows: Callable[[], Rows]) -> None:

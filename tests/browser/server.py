@@ -20,11 +20,15 @@ class Server:
             self.port = free.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
 
-    def start(self):
+    def start(self, *flags):
         installed = os.environ.get("GEOREL_COMMAND")
         command = [installed] if installed else [sys.executable, "-m", "georel_core"]
-        command += ["--no-browser", "--port", str(self.port)]
-        environment = {**os.environ, "PYTHONPATH": "" if installed else str(ROOT)}
+        command += ["--no-browser", "--port", str(self.port), *flags]
+        environment = {
+            **os.environ,
+            "GEOREL_HOME": str(self.folder / "home"),
+            "PYTHONPATH": "" if installed else str(ROOT),
+        }
         with (self.folder / "server.log").open("ab") as log:
             self.process = subprocess.Popen(command, cwd=self.folder, env=environment, stdout=log, stderr=log)
         deadline = time.monotonic() + 90

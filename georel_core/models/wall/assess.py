@@ -87,10 +87,11 @@ def fit_wall(
     return WallFit(casing.name, case, tuple(fits))
 
 
-def all_checks(surveys: tuple[Survey, ...], case: WallCase) -> list[tuple[Check, ...]]:
+def all_checks(surveys: tuple[Survey, ...], case: WallCase, only_last: bool = False) -> list[tuple[Check, ...]]:
+    pairs = list(zip(surveys, history_checks(surveys), strict=True))
     return [
         (*survey_checks(survey, surveys[0], case.accuracy, case.random_error), *from_history)
-        for survey, from_history in zip(surveys, history_checks(surveys), strict=True)
+        for survey, from_history in (pairs[-1:] if only_last else pairs)
     ]
 
 
@@ -100,7 +101,7 @@ def fit_survey(
     profile = Profile.of(survey, case.axis, name)
     if survey.is_baseline:
         return SurveyFit(survey, profile, None, np.zeros(1, np.float32), None, _BASELINE, checks)
-    conditioned = condition(profile, case.accuracy / 2, case.random_error)
+    conditioned = condition(profile, survey.error_scale * case.accuracy / 2, survey.error_scale * case.random_error)
     change_maxima = None
     if before is not None and (change := profile.since(Profile.of(before, case.axis, name))) is not None:
         # The stated errors are those of one survey against the baseline. Between two such, both count.
@@ -126,11 +127,11 @@ def assess_survey(fit: SurveyFit, case: WallCase, limit: Limit, change_mm: float
     return SurveyResult(
         fit.survey.time,
         *profile.peak,
-        float((np.abs(profile.mm) / limit.at(profile.depth_m)).max()),
+        float(limit.share(profile.depth_m, profile.mm).max()),
         Probability.exact(0.0) if baseline else share_over(limit_shares(fit, limit, case.seed), 1.0),
         (float(maxima[int(0.05 * maxima.size)]), float(maxima[int(0.95 * maxima.size)])),
         None if fit.change_maxima is None else share_over(fit.change_maxima, change_mm),
-        first_passage(profile, fit.polynomial, limit, case.accuracy),
+        first_passage(profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy),
         fit.checks,
         fit.survey.corrections,
         baseline,
@@ -139,16 +140,18 @@ def assess_survey(fit: SurveyFit, case: WallCase, limit: Limit, change_mm: float
 
 def limit_shares(fit: SurveyFit, limit: Limit, seed: int) -> Single:
     """Draws of the largest share of the limit that the true profile takes at any depth."""
-    if limit.uniform_mm or fit.conditioned is None:
+    if (limit.uniform_mm and limit.weights == (1, 1)) or fit.conditioned is None:
         return fit.maxima / np.float32(limit.points[0][1])
     depth, shapes = fit.conditioned.draw(DRAWS, seed)
-    shares = (np.abs(shapes) / limit.at(depth).astype(np.float32)).max(axis=1)
-    for corner, mm in limit.points:  # the limit may be tightest between two depths
+    shares = limit.share(depth, shapes).max(axis=1)
+    for corner, _ in limit.points:  # the limit may be tightest between two depths
         if depth[0] < corner < depth[-1]:
             i = int(np.searchsorted(depth, corner))
             part = float((corner - depth[i - 1]) / (depth[i] - depth[i - 1]))
-            shares = np.maximum(shares, np.abs((1 - part) * shapes[:, i - 1] + part * shapes[:, i]) / mm)
-    return np.asarray(shares)
+            shares = np.maximum(
+                shares, limit.share(np.array(corner), (1 - part) * shapes[:, i - 1] + part * shapes[:, i])
+            )
+    return np.asarray(shares, np.float32)
 
 
 def share_over(draws: Single, threshold: float) -> Probability:

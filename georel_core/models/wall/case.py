@@ -4,19 +4,23 @@ from datetime import datetime
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from numpy.typing import NDArray
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from georel_core.base.case import Case
 from georel_core.base.records import Array, Axis
+from georel_core.base.text import when
 
 
 class Limit(Case):
-    """The largest allowed movement in either direction, as (depth m, limit mm) points joined by lines.
+    """The largest allowed movement, as (depth m, limit mm) points joined by lines and constant beyond them.
 
-    It stays constant above the first point and below the last.
+    ``weights`` say how much positive and negative movement count: (1, 0) limits only the positive way, and
+    (1, 2) allows half as much the negative way.
     """
 
     points: tuple[tuple[float, float], ...] = Field(min_length=1, max_length=200)
+    weights: tuple[NonNegativeFloat, NonNegativeFloat] = (1.0, 1.0)
 
     @classmethod
     def constant(cls, mm: float) -> "Limit":
@@ -38,7 +42,22 @@ class Limit(Case):
     @property
     def text(self) -> str:
         sizes = [mm for _, mm in self.points]
-        return f"{sizes[0]:g} mm" if self.uniform_mm else f"the limit ({min(sizes):g} to {max(sizes):g} mm by depth)"
+        if not self.uniform_mm:
+            return f"the limit ({min(sizes):g} to {max(sizes):g} mm by depth)"
+        if self.weights == (1, 1):
+            return f"{sizes[0]:g} mm"
+        return " or ".join(f"{side * sizes[0] / self.weight(side):+g} mm" for side in (1, -1) if self.weight(side))
+
+    def weight(self, side: float) -> float:
+        return self.weights[side < 0]
+
+    def on_side(self, side: float, depth_m: Array) -> Array:
+        """The size allowed one way. Where there is no limit it is too large to reach."""
+        return self.at(depth_m) / max(self.weight(side), 1e-9)
+
+    def share(self, depth_m: Array, mm: NDArray[np.floating]) -> Array:
+        """The share of the limit that each movement takes."""
+        return np.asarray(np.maximum(mm * self.weights[0], -mm * self.weights[1]) / self.at(depth_m))
 
     def at(self, depth_m: Array) -> Array:
         return np.interp(depth_m, *np.transpose(self.points))
@@ -85,3 +104,20 @@ class WallCase(Case):
         if self.window and self.window[0] >= self.window[1]:
             raise ValueError("window: its top must be above its bottom")
         return self
+
+
+CORRECTIONS = {
+    "bias-shift": "Bias shift",
+    "rotation": "Rotation",
+    "fixed-top": "Fixed top",
+    "fixed-toe": "Fixed toe",
+    "offset": "Surveyed offset of the top",
+}
+
+
+def correction_text(correction: Correction) -> str:
+    detail = f" over {correction.zone[0]:g} to {correction.zone[1]:g} m" if correction.zone else ""
+    for axis, mm in (("A", correction.a_mm), ("B", correction.b_mm)):
+        detail += "" if mm is None else f", {mm:g} mm on {axis}"
+    surveys = f"the survey of {when(correction.time)}" if correction.time else "every survey"
+    return f"{CORRECTIONS[correction.kind]}{detail}, for {surveys}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from georel_core.base.records import Array, Check, Survey
 
@@ -34,6 +34,9 @@ def survey_checks(survey: Survey, baseline: Survey, accuracy: float, random_erro
         found += _gaps(survey.depth_m)
     if not (survey.sounding and survey.sounding.shape):
         found += _other_depths(survey.depth_m, baseline.depth_m)
+    if survey.top_altered:  # the depths are meant to differ at the top
+        top = max(survey.depth_m[0], baseline.depth_m[0])
+        found = [c for c in found if c.kind != "depths" or c.depth_m is None or c.depth_m > top]
     for name, depth, values in axes_of(survey):
         if survey.fixed_end == "toe":
             found += _toe(name, depth, values, accuracy, random_error)
@@ -109,7 +112,7 @@ def _other_depths(depth: Array, first: Array) -> Iterator[Check]:
             f"Depths do not match the baseline: {depth.size} from {depth[0]:g} to {depth[-1]:g} m, "
             f"against {first.size} from {first[0]:g} to {first[-1]:g} m in the first survey."
         )
-        yield Check("depths", float(odd[0]) if odd.size else None, message)
+        yield Check("depths", float(odd[-1]) if odd.size else None, message)
 
 
 def _kinks(name: str, depth: Array, values: Array) -> Iterator[Check]:
@@ -118,7 +121,7 @@ def _kinks(name: str, depth: Array, values: Array) -> Iterator[Check]:
         return
     steps = np.diff(depth)
     slope = np.diff(values) / steps
-    trend = median_filter(slope, 5, mode="nearest")
+    trend = scipy.ndimage.median_filter(slope, 5, mode="nearest")
     # The median filter follows the ends exactly, so judge those against the line through the next two.
     beyond = 2 * trend[[1, -2]] - trend[[2, -3]]
     trend[[0, -1]] = np.median([slope[[0, -1]], beyond, trend[[1, -2]]], axis=0)

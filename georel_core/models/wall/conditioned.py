@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 
 from georel_core.base.records import Array
 from georel_core.models.wall.profile import Profile
@@ -163,7 +163,7 @@ def _shear_zones(increments: Array, prior: ShapePrior) -> tuple[NDArray[np.intp]
     slope = increments / prior.interval
     wide = 2 * max(3, round(_TREND_WINDOW_M / 2 / float(np.median(prior.interval)))) + 1
     for window in (wide, 5):
-        trend = median_filter(slope, min(window, (slope.size - 1) | 1), mode="mirror")
+        trend = scipy.ndimage.median_filter(slope, min(window, (slope.size - 1) | 1), mode="mirror")
         departure = np.abs(slope - trend) * prior.interval
         score = departure / prior.noise
         core = score > 4 * max(1.0, 1.48 * float(np.median(score)))

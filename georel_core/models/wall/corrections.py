@@ -16,15 +16,17 @@ _LARGEST_ROTATION = 0.1  # radians; probes turn by a degree or so
 
 def corrected(casing: Casing, corrections: Sequence[Correction]) -> Casing:
     """Apply corrections in order. A time of midnight stands for every survey of that day."""
+    check_targets(casing, corrections)
+    return replace(casing, surveys=tuple(corrected_survey(survey, corrections) for survey in casing.surveys))
+
+
+def check_targets(casing: Casing, corrections: Sequence[Correction]) -> None:
     moved = [survey for survey in casing.surveys if not survey.is_baseline]
     for correction in corrections:
         if correction.time and not any(applies(correction, survey) for survey in moved):
             raise InputError(f"{correction.kind}: {casing.name} has no survey of {when(correction.time)} to correct.")
         if correction.kind == "offset" and correction.time is None and len(moved) > 1:
             raise InputError(f"offset: {casing.name} has several surveys, so say which one was surveyed.")
-    if not corrections:
-        return casing
-    return replace(casing, surveys=tuple(corrected_survey(survey, corrections) for survey in casing.surveys))
 
 
 def applies(correction: Correction, survey: Survey) -> bool:

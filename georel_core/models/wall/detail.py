@@ -58,7 +58,9 @@ def monte_carlo_check(
     """L_nme and L_me by simulation instead of by the crossing formula."""
     if isinstance(fit.polynomial, str):
         return None
-    without, with_error = simulated_shares(fit.profile, fit.polynomial, limit, case.accuracy, draws, case.seed)
+    without, with_error = simulated_shares(
+        fit.profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy, draws, case.seed
+    )
     return share_within(without), share_within(with_error)
 
 
@@ -67,17 +69,23 @@ def limit_curves(fit: SurveyFit, case: WallCase, limit: Limit) -> LimitCurves:
     low, high = float(shares.min()), float(shares.max())
     pad = max(0.1 * (high - low), 0.01 * high, 0.01)
     factors = np.linspace(max(low - pad, 0.01), high + pad, 81)
-    scaled = [Limit(points=tuple((d, float(np.clip(mm * f, 1e-3, 1e6))) for d, mm in limit.points)) for f in factors]
+    scaled = [
+        limit.but(points=tuple((d, float(np.clip(mm * f, 1e-3, 1e6))) for d, mm in limit.points)) for f in factors
+    ]
     over = [share_over(shares, factor) for factor in factors]
     simulated = None
     if not isinstance(fit.polynomial, str):
-        draws = simulated_shares(fit.profile, fit.polynomial, limit, case.accuracy, SIMULATIONS, case.seed)[1]
+        draws = simulated_shares(
+            fit.profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy, SIMULATIONS, case.seed
+        )[1]
         simulated = tuple(share_within(draws, factor) for factor in factors)
     return LimitCurves(
         limit,
         factors,
         tuple(Probability(1 - p.value, 1 - p.high, 1 - p.low) for p in over),
-        tuple(first_passage(fit.profile, fit.polynomial, one, case.accuracy) for one in scaled),
+        tuple(
+            first_passage(fit.profile, fit.polynomial, one, fit.survey.error_scale * case.accuracy) for one in scaled
+        ),
         simulated,
     )
 

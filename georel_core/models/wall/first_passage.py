@@ -9,10 +9,11 @@ and stays under it with probability Φ(Ω₀/σ_Y)·exp(−∫ν), taken down th
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import scipy
 from numpy.polynomial import legendre
-from scipy.special import ndtr
 
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array
@@ -93,30 +94,32 @@ def first_passage(profile: Profile, fit: PolynomialFit | str, limit: Limit, accu
     if isinstance(fit, str):
         return FirstPassage(None, None, None, None, (fit,), False)
     depth = _grid(fit, limit)
-    margin, limits = limit.at(depth) - fit.mean(depth), limit.at(profile.depth_m)
-    between = float(ndtr(margin[0] / fit.sd_mm) * np.exp(-_crossings(depth, margin, fit).sum()))
-    l_pc = point_control(profile, limits, accuracy)
-    problems = _problems(profile, fit, limits, margin)
+    margin, shares = limit.on_side(fit.sign, depth) - fit.mean(depth), limit.share(profile.depth_m, profile.mm)
+    between = float(_phi(margin[0] / fit.sd_mm) * np.exp(-_crossings(depth, margin, fit).sum()))
+    l_pc = point_control(profile, limit, accuracy)
+    problems = _problems(profile, fit, shares, margin)
     mirrored = ["The wall moves the negative way, so the profile was mirrored."] if fit.sign < 0 else []
-    l_nme = between if (np.abs(profile.mm) <= limits).all() else 0.0
+    l_nme = between if shares.max() <= 1 else 0.0
     return FirstPassage(l_nme, l_pc, between * l_pc, fit.r_squared, (*problems, *mirrored), not problems)
 
 
-def point_control(profile: Profile, limits: Array, accuracy: float) -> float:
+def point_control(profile: Profile, limit: Limit, accuracy: float) -> float:
     """P(every reading is within its limit) under one shared error of sd accuracy·height/2."""
     sd, values = accuracy * profile.height_m / 2, profile.mm
     exact = sd == 0
-    if (np.abs(values[exact]) > limits[exact]).any():
+    if (limit.share(profile.depth_m, values)[exact] > 1).any():
         return 0.0
-    upper = np.min((limits - values)[~exact] / sd[~exact], initial=np.inf)
-    lower = np.max((-limits - values)[~exact] / sd[~exact], initial=-np.inf)
-    return max(0.0, float(ndtr(upper) - (ndtr(lower) if len(profile.parts) == 1 else 0)))
+    upper = np.min((limit.on_side(1, profile.depth_m) - values)[~exact] / sd[~exact], initial=np.inf)
+    lower = np.max((-limit.on_side(-1, profile.depth_m) - values)[~exact] / sd[~exact], initial=-np.inf)
+    return max(0.0, float(_phi(upper) - (_phi(lower) if len(profile.parts) == 1 else 0)))
 
 
 def upcrossing_rate(fit: PolynomialFit, limit: Limit) -> tuple[Array, Array]:
     """Depths, and the crossings of the limit to be expected per metre there."""
     depth = _grid(fit, limit)
-    return (depth[1:] + depth[:-1]) / 2, _crossings(depth, limit.at(depth) - fit.mean(depth), fit) / np.diff(depth)
+    return (depth[1:] + depth[:-1]) / 2, _crossings(
+        depth, limit.on_side(fit.sign, depth) - fit.mean(depth), fit
+    ) / np.diff(depth)
 
 
 def simulated_shares(
@@ -132,20 +135,24 @@ def simulated_shares(
     variances, modes = np.linalg.eigh(np.exp(-0.5 * ((depth[:, None] - depth) / length) ** 2))
     kept = variances > 1e-8 * variances[-1]
     root = fit.sd_mm * (modes[:, kept] * np.sqrt(variances[kept]) * np.where(modes[0, kept] < 0, -1, 1)).T
-    mean, limits = fit.mean(depth), limit.at(profile.depth_m)
+    mean, limits = fit.mean(depth), limit.on_side(fit.sign, depth)
     without, with_error = [], []
     for block, start in enumerate(range(0, draws, 5000)):
         rng = np.random.default_rng([seed, block])
         size = min(5000, draws - start)
         errors = rng.standard_normal((size, 1)) * accuracy * profile.height_m / 2
-        between = ((mean + rng.standard_normal((size, len(root))) @ root) / limit.at(depth)).max(axis=1)
-        without.append(np.maximum(between, (np.abs(profile.mm) / limits).max()))
-        with_error.append(np.maximum(between, (np.abs(profile.mm + errors) / limits).max(axis=1)))
+        between = ((mean + rng.standard_normal((size, len(root))) @ root) / limits).max(axis=1)
+        without.append(np.maximum(between, limit.share(profile.depth_m, profile.mm).max()))
+        with_error.append(np.maximum(between, limit.share(profile.depth_m, profile.mm + errors).max(axis=1)))
     return np.concatenate(without), np.concatenate(with_error)
 
 
 def share_within(shares: Array, factor: float = 1.0) -> Probability:
     return Probability.from_counts(int(np.count_nonzero(shares <= factor)), shares.size)
+
+
+def _phi(z: Any) -> Any:
+    return scipy.special.ndtr(z)  # SciPy loads its parts on first use, which keeps the overview quick to open
 
 
 def _scaled(depth: Array, fitted: Array) -> Array:
@@ -164,24 +171,24 @@ def _crossings(depth: Array, margin: Array, fit: PolynomialFit) -> Array:
     z, step = margin / fit.sd_mm, np.diff(depth)
     slope = np.diff(margin) / step
     u = slope / fit.slope_sd
-    speed = fit.slope_sd * np.exp(-0.5 * u**2) / _ROOT_TWO_PI - slope * ndtr(-u)
+    speed = fit.slope_sd * np.exp(-0.5 * u**2) / _ROOT_TWO_PI - slope * _phi(-u)
     level = np.abs(np.diff(z)) < 1e-5
     density = np.where(
         level,
         np.exp(-0.5 * z[1:] ** 2) / _ROOT_TWO_PI,
-        -np.diff(ndtr(-z)) / np.where(level, 1.0, np.diff(z)),
+        -np.diff(_phi(-z)) / np.where(level, 1.0, np.diff(z)),
     )
     return np.asarray(density / fit.sd_mm * speed * step)
 
 
-def _problems(profile: Profile, fit: PolynomialFit, limits: Array, margin: Array) -> list[str]:
+def _problems(profile: Profile, fit: PolynomialFit, shares: Array, margin: Array) -> list[str]:
     top, bottom = fit.depth_m[0], fit.depth_m[-1]
     size, at = profile.peak
-    nearest = float(profile.depth_m[(np.abs(profile.mm) / limits).argmax()])
+    nearest = float(profile.depth_m[shares.argmax()])
     problems = []
     if not top <= at <= bottom:
         problems.append(f"The largest movement, at {at:g} m, lies outside the window ({top:g} to {bottom:g} m).")
-    elif not top <= nearest <= bottom and np.ptp(limits):
+    elif not top <= nearest <= bottom:
         problems.append(
             f"The wall is nearest its limit at {nearest:g} m, outside the window ({top:g} to {bottom:g} m)."
         )

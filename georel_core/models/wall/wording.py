@@ -2,16 +2,9 @@
 
 from georel_core.base.text import when
 from georel_core.models.wall.assess import DRAWS, SurveyResult
-from georel_core.models.wall.case import Correction, Limit, WallCase
+from georel_core.models.wall.case import Limit, WallCase
 
 AXES = {"a": "axis A", "b": "axis B", "resultant": "the resultant"}
-CORRECTIONS = {
-    "bias-shift": "Bias shift",
-    "rotation": "Rotation",
-    "fixed-top": "Fixed top",
-    "fixed-toe": "Fixed toe",
-    "offset": "Surveyed offset of the top",
-}
 
 
 def headline(name: str, survey: SurveyResult, limit: Limit) -> str:
@@ -28,14 +21,6 @@ def headline(name: str, survey: SurveyResult, limit: Limit) -> str:
 def assumptions(case: WallCase) -> str:
     return (
         f"Assumes a systematic error of {case.accuracy:g} mm/m (two standard deviations) and a random error of "
-        f"{case.random_error:g} mm an interval, both adding up from a fixed end that is still. Movement counts in "
-        f"either direction on {AXES[case.axis]}. From {DRAWS:,} draws, seed {case.seed}."
+        f"{case.random_error:g} mm an interval, both adding up from a fixed end that is still. Movement is on "
+        f"{AXES[case.axis]}. From {DRAWS:,} draws, seed {case.seed}."
     )
-
-
-def correction_text(correction: Correction) -> str:
-    detail = f" over {correction.zone[0]:g} to {correction.zone[1]:g} m" if correction.zone else ""
-    for axis, mm in (("A", correction.a_mm), ("B", correction.b_mm)):
-        detail += "" if mm is None else f", {mm:g} mm on {axis}"
-    surveys = f"the survey of {when(correction.time)}" if correction.time else "every survey"
-    return f"{CORRECTIONS[correction.kind]}{detail}, for {surveys}"

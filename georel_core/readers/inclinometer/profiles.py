@@ -85,7 +85,7 @@ def _vertical(table: Table) -> Column:
 
 def _soundings(table: Table, context: Context) -> list[Sounding]:
     source, titles = context.source, table.titles
-    depth, top, metres_per_unit = _depths(table, context)
+    depth, top, metres_per_unit = depths_of(table, context)
     found = channels(table, context)
     context.note_unread(table, [_vertical(table), *(column for c in found for column in c.columns)])
     groups = _groups(table, depth, context)
@@ -132,7 +132,7 @@ def _soundings(table: Table, context: Context) -> list[Sounding]:
     return soundings
 
 
-def _depths(table: Table, context: Context) -> tuple[Array, float | None, float]:
+def depths_of(table: Table, context: Context) -> tuple[Array, float | None, float]:
     """Depths, the elevation of depth zero if known, and metres per unit. Unknown tops come back as 0."""
     source, column, titles = context.source, _vertical(table), table.titles
     values = context.values(table, column)

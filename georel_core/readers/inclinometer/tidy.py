@@ -46,6 +46,7 @@ def tidy(pieces: list[Sounding], context: Context) -> list[Sounding]:
         source.note("it holds several casings, so they keep their own names.")
     given = options.name if len(names) == 1 else None
     default = stem or ("inclinometer" if file_date else source.stem)
+    source.own_names |= {s.name or default for s in soundings}
     soundings = [replace(s, name=given or s.name or default) for s in soundings]
     return _with_fixed_end(_from_top(soundings, context), context)
 

@@ -53,7 +53,8 @@ def read_points(table: Table, context: Context) -> list[Series]:
         stated = context.unit(table, column) or _unit_in_brackets(column)
         for name, rows in rows_of.values():
             unit = _unit(stated or _unit_of_rows(unit_cells, rows, table, source), table, column, context)
-            name = (context.options.name if single else None) or _name(name, default, column, columns)
+            source.own_names.add(name := _name(name, default, column, columns))
+            name = (context.options.name if single else None) or name
             sensor = sensor_of(f"{column.heading} {unit} {name}", column)
             series.append(tidy_series(name, unit, times[rows], values[rows], sensor, source))
     return series
@@ -130,6 +131,7 @@ def _times(table: Table, context: Context) -> list[datetime]:
     days = context.values(table, column)
     if (bad := np.flatnonzero(~(np.abs(days) < 20_000))).size:
         raise context.source.error(f"'{column.title}' is not a number of days.", table.rows[bad[0]].number)
+    context.source.learned["time"] = start
     context.source.found("Dates", f"days from {when(start)}")
     return [start + timedelta(seconds=round(day * 86400)) for day in days]
 

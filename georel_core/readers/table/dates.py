@@ -154,6 +154,7 @@ class Dates:
                 raise self._question(match[0], first, middle, row)
             order = "dmy"
         self._source.found("Dates", _ORDERS[order])
+        self._source.learned["date_order"] = order
         return order
 
     def _question(self, text: str, first: int, middle: int, row: int | None) -> Exception:

@@ -44,6 +44,8 @@ def split_text(text: str, source: Source) -> Grid:
     limits.refuse_over(text.count("\n"), limits.MAX_ROWS, "rows", source.file)
     if declared := re.match(r'"?sep=(.)"?[;,]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
+    elif re.match(r'\s*"GROUP","', text):  # AGS4, whose groups need hold no numbers
+        separator = ","
     else:
         separator = _separator(text.split("\n"))
     source.found("Separator", _SEPARATORS.get(separator, separator))

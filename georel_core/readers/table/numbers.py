@@ -79,6 +79,7 @@ class Numbers:
             decimal = _own_mark(digits)
         if decimal == ",":
             self._source.found("Numbers", "decimal comma")
+            self._source.learned["decimal"] = "comma"
         kept = digits.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(kept + (match["power"] or ""))
         if value > _LARGEST:
@@ -97,6 +98,8 @@ class Numbers:
             return None
         if (np.abs(values) > _LARGEST).any():
             return None
+        if "." in joined and not doubtful:
+            self._source.learned.setdefault("decimal", "point")
         if doubtful and (self._separator != "," or self._source.options.decimal == "comma"):
             return values if self._settled(".") == "." else None
         return values

@@ -1,18 +1,17 @@
 """The wall page's less common settings: errors, the first-passage fit, a limit by depth, and corrections."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from georel_core.base.errors import InputError
 from georel_core.base.records import Casing
 from georel_core.base.text import for_markdown, when
 from georel_core.models.wall import Correction, Limit, WallCase
-from georel_core.models.wall.corrections import corrected
-from georel_core.models.wall.wording import CORRECTIONS, correction_text
-from georel_core.ui.widgets import show_error
+from georel_core.models.wall.case import CORRECTIONS, correction_text
+from georel_core.ui.widgets import attempt
 
 
 def errors_and_fit(start: WallCase, key: str) -> tuple[dict[str, Any], float]:
@@ -50,17 +49,14 @@ def limit_by_depth(key: str) -> Limit | None:
     return Limit.checked(points=points) if points else None
 
 
-def corrections(
-    casing: Casing, now: Sequence[Correction], key: str, save: Callable[[list[Correction], str], None]
-) -> None:
-    """List the corrections, each with a way to remove it, and offer a new one. ``save`` is told the reason."""
+def corrections(casing: Casing, now: Sequence[Correction], key: str, save: Callable[[list[Correction]], None]) -> None:
+    """List the corrections, each with a way to remove it, and offer a new one."""
     st.markdown("**Corrections.** They change what is assessed, never the uploaded file.")
     for i, correction in enumerate(now):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(for_markdown(correction_text(correction)), width="content")
             if st.button("Remove", key=f"remove_{key}_{i}"):
-                save([*now[:i], *now[i + 1 :]], "Correction removed")
-                st.rerun()
+                attempt(partial(save, [*now[:i], *now[i + 1 :]]))
     places = st.columns(4)
     kind = places[0].selectbox("Correction", list(CORRECTIONS), format_func=CORRECTIONS.__getitem__, key=f"kind_{key}")
     times = list(dict.fromkeys(s.time for s in reversed(casing.surveys) if s.time and not s.is_baseline))[:2000]
@@ -76,11 +72,4 @@ def corrections(
         fields["a_mm"] = places[2].number_input("Top moved on A (mm)", value=None, key=f"offset_a_{key}")
         fields["b_mm"] = places[3].number_input("Top moved on B (mm)", value=None, key=f"offset_b_{key}")
     if st.button("Add the correction", key=f"add_{key}"):
-        try:
-            wanted = [*now, Correction.checked(kind=kind, time=time, **fields)]
-            corrected(casing, wanted)
-        except InputError as error:
-            show_error(error)
-        else:
-            save(wanted, "")
-            st.rerun()
+        attempt(lambda: save([*now, Correction.checked(kind=kind, time=time, **fields)]))

@@ -9,9 +9,9 @@ from georel_core.base.paths import app_folder
 from georel_core.base.records import Casing
 from georel_core.base.text import count, for_markdown
 from georel_core.readers.files import FileContent, Readings, combine, read_files
-from georel_core.ui import uploads
-from georel_core.ui.uploads import Upload
-from georel_core.ui.widgets import bullets, show_error
+from georel_core.ui import reading
+from georel_core.ui.reading import Upload
+from georel_core.ui.widgets import show_error
 
 EXAMPLE_CREDIT = (
     "Example: casing QCX04 in a diaphragm wall of a metro station in Fuzhou, from Applied Sciences 9(24), 5466 "
@@ -47,7 +47,7 @@ def from_uploads(files: list[Upload]) -> Source:
     if questions:
         (upload, question), *rest = questions.items()
         alike = [other for other, asked in rest if asked.field == question.field != "time"]
-        uploads.ask(question, upload, alike)
+        reading.ask(question, upload, alike)
         return nothing
     if len(contents) < len(files):
         if contents:
@@ -59,13 +59,13 @@ def from_uploads(files: list[Upload]) -> Source:
     except Question as question:
         unnamed = [upload for upload, content in contents.items() if content.named_by_file]
         about = [upload for upload in files if (question.file or "").startswith(upload.name)][:1] or unnamed
-        uploads.ask(question, about[0], about[1:])
+        reading.ask(question, about[0], about[1:])
         return nothing
     except InputError as error:
         show_error(error)
         return nothing
     for one in readings.series:
-        st.info(f"{for_markdown(one.name)} is a single point's series, not an inclinometer, so it is not shown here.")
+        st.info(f"{for_markdown(one.name)} is a point's series, not an inclinometer. Add it on the Upload page.")
     if not readings.casings and not readings.series:
         st.info("These files hold no readings.")
     return Source(key, readings.casings, tuple(files), readings.notes)
@@ -81,10 +81,6 @@ def how_it_was_read(source: Source) -> None:
     with st.expander(f"How the files were read{notes}", key="how_read", icon=":material/description:"):
         files = source.files
         index = st.selectbox("File", range(len(files)), format_func=lambda i: files[i].name) if len(files) > 1 else 0
-        outcomes = [upload.read() for upload in files]
-        own = {note for one in outcomes if isinstance(one, FileContent) for note in one.notes}
-        elsewhere = [note for note in source.notes if note not in own or not note.startswith(files[index].name)]
-        content = outcomes[index]
-        st.markdown(bullets(elsewhere))
-        others = [upload for upload in files if upload is not files[index]]
-        uploads.understood(files[index], content if isinstance(content, FileContent) else None, others)
+        content, others = files[index].read(), [upload for upload in files if upload is not files[index]]
+        facts, own = (content.understood, content.notes) if isinstance(content, FileContent) else ({}, ())
+        reading.understood(files[index], facts, list(dict.fromkeys([*own, *source.notes])), others)

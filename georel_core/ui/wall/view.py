@@ -47,9 +47,15 @@ def view_of(
     key = f"{key}{len(casing.surveys)}"
     fit_key = key + case.model_dump_json()
     fit = _fit(fit_key, casing, case)
-    result = _result(fit_key, limit.points, change_mm, fit)
+    result = _result(fit_key, limit.model_dump_json(), limit, change_mm, fit)
     return View(
-        key, fit, result, index, labels, *_detail(fit_key, limit.points, index, fit), _by_degree(fit_key, index, fit)
+        key,
+        fit,
+        result,
+        index,
+        labels,
+        *_detail(fit_key, limit.model_dump_json(), limit, index, fit),
+        _by_degree(fit_key, index, fit),
     )
 
 
@@ -59,19 +65,18 @@ def _fit(key: str, _casing: Casing, _case: WallCase) -> WallFit:
 
 
 @st.cache_resource(max_entries=40, ttl="6h", show_spinner=False)
-def _result(key: str, points: tuple[tuple[float, float], ...], change_mm: float, _fit: WallFit) -> WallResult:
-    return assess_wall(_fit, Limit(points=points), change_mm)
+def _result(key: str, limit_key: str, _limit: Limit, change_mm: float, _fit: WallFit) -> WallResult:
+    return assess_wall(_fit, _limit, change_mm)
 
 
 @st.cache_resource(max_entries=40, ttl="6h", show_spinner=False)
 def _detail(
-    key: str, points: tuple[tuple[float, float], ...], index: int, _fit: WallFit
+    key: str, limit_key: str, _limit: Limit, index: int, _fit: WallFit
 ) -> tuple[Band | None, LimitCurves | None, tuple[Probability, Probability] | None]:
     one, case = _fit.surveys[index], _fit.case
     if one.conditioned is None:
         return None, None, None
-    limit = Limit(points=points)
-    return credible_band(one, case.seed), limit_curves(one, case, limit), monte_carlo_check(one, case, limit)
+    return credible_band(one, case.seed), limit_curves(one, case, _limit), monte_carlo_check(one, case, _limit)
 
 
 @st.cache_resource(max_entries=40, ttl="6h", show_spinner=False)

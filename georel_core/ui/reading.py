@@ -2,7 +2,7 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 from typing import Any
 
@@ -15,7 +15,7 @@ from georel_core.base.text import count, for_markdown
 from georel_core.readers.files import FileContent, preview, read_bytes
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.table.grid import Row
-from georel_core.ui.widgets import bullets, show_error, text_table
+from georel_core.ui.widgets import attempt, bullets, text_table
 
 _ROLES = {
     "depth": "Depth",
@@ -132,14 +132,11 @@ def _answer_widgets(question: Question, upload: Upload, key: str) -> dict[str, A
 
 
 def _apply(changes: dict[Upload, dict[str, Any]]) -> None:
-    try:
-        checked = {upload: ReadOptions.checked(**fields) for upload, fields in changes.items()}
-    except InputError as error:
-        show_error(error)
-        return
-    for upload, options in checked.items():
-        upload.answer(options)
-    st.rerun()
+    def answer_all() -> None:
+        for upload, fields in changes.items():
+            upload.answer(ReadOptions.checked(**fields))
+
+    attempt(answer_all)
 
 
 @st.cache_resource(max_entries=400, ttl="6h", show_spinner=False)
@@ -167,11 +164,11 @@ def _column_map(upload: Upload, key: str) -> dict[str, str]:
     return mapping
 
 
-def understood(upload: Upload, content: FileContent | None, others: Sequence[Upload] = ()) -> None:
+def understood(upload: Upload, facts: Mapping[str, str], notes: Sequence[str], others: Sequence[Upload] = ()) -> None:
     """How a file was read, and a form that overrides it."""
-    if content is not None:
-        text_table([{"What": topic, "Understood as": text} for topic, text in content.understood.items()])
-        st.markdown(bullets(content.notes))
+    if facts:
+        text_table([{"What": topic, "Understood as": text} for topic, text in facts.items()])
+    st.markdown(bullets(notes))
     options, key = upload.options, f"fix_{hashlib.sha256(upload.key.encode()).hexdigest()}"
     with st.form(key, border=False):
         st.markdown("**Correct it.** What you set here wins over what the file says; leave the rest empty.")

@@ -1,0 +1,101 @@
+"""Handling alarms, reviewing readings, and the record of changes."""
+
+from datetime import datetime, time
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from georel_core.base.errors import InputError
+from georel_core.base.text import when
+from georel_core.cli.output import Output, reports
+from georel_core.cli.reader_flags import Time
+from georel_core.cli.site.shared import authored, done, opened
+
+if TYPE_CHECKING:
+    from georel_core.site.changes import Author
+
+
+@click.command("alarms")
+@click.option("--all", "everything", is_flag=True, help="Closed ones too.")
+@reports
+def list_alarms(everything: bool) -> Output:
+    """List the open alarms."""
+    from georel_core.site.alarms import INTERNAL, alarms_of
+    from georel_core.site.status import refresh
+
+    refresh(site := opened())
+    found = [alarm for alarm in alarms_of(site) if everything or not alarm.closed]
+    return Output(
+        lambda: {"alarms": [{**alarm.model_dump(exclude=INTERNAL), "state": alarm.state} for alarm in found]},
+        lambda: [f"{alarm.id}. {alarm.text} {alarm.handling}" for alarm in found] or ["No alarms."],
+    )
+
+
+@click.command()
+@click.argument("number", type=int)
+@reports
+@authored(reason_flag="--comment")
+def acknowledge(number: int, author: "Author") -> Output:
+    """Acknowledge an alarm, with a comment."""
+    from georel_core.site import alarms
+
+    alarms.acknowledge(opened(), number, author)
+    return done(f"Alarm {number} is acknowledged.")
+
+
+@click.command()
+@click.argument("number", type=int)
+@reports
+@authored(reason_flag="--comment")
+def close(number: int, author: "Author") -> Output:
+    """Close an acknowledged alarm, with a comment."""
+    from georel_core.site import alarms
+
+    alarms.close(opened(), number, author)
+    return done(f"Alarm {number} is closed.")
+
+
+@click.command()
+@click.argument("name")
+@click.argument("state", type=click.Choice(["accepted", "rejected", "unchecked"]))
+@click.option("--from", "start", type=Time(), help="The reading's time, or a date for the whole day.")
+@click.option("--to", "end", type=Time(), help="The end of a span.")
+@reports
+@authored()
+def review(name: str, state: Any, start: datetime | None, end: datetime | None, author: "Author") -> Output:
+    """Accept or reject surveys or readings. With no time, accept all that are unchecked."""
+    from georel_core.site import edits
+
+    if start is None and (end or state != "accepted"):
+        raise InputError("say which, with --from.")
+    end = end or start
+    if end and end.time() == time():
+        end = datetime.combine(end, time.max)
+    changed = edits.review(opened(), name, state, author, (start, end) if start and end else None)
+    return done(f"{changed:,} marked {state}.", changed=changed)
+
+
+@click.command()
+@reports
+def history() -> Output:
+    """List the record of changes, newest first."""
+    from georel_core.site import changes
+
+    found = changes.history(opened())
+    lines = (
+        f"{c.id}. {when(c.time)}, {c.who}: {c.what} ({c.why or 'no reason given'}){' [undone]' * c.undone}"
+        for c in found
+    )
+    return Output(lambda: {"changes": found}, lambda: lines)
+
+
+@click.command()
+@click.argument("number", type=click.IntRange(1))
+@reports
+@authored()
+def undo(number: int, author: "Author") -> Output:
+    """Undo a change."""
+    from georel_core.site import edits
+
+    edits.undo(opened(), number, author)
+    return done(f"Change {number} is undone.")

@@ -1,0 +1,108 @@
+"""Setting a site up from a script: levels, mail and changes to a casing."""
+
+from datetime import datetime
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from georel_core.base.errors import InputError
+from georel_core.cli.output import Output, reports
+from georel_core.cli.reader_flags import Time
+from georel_core.cli.site.shared import authored, done, opened
+
+if TYPE_CHECKING:
+    from georel_core.site.changes import Author
+
+_REASON = "Set from the command line"
+_NUMBERS: dict[str, Any] = {"type": float, "multiple": True}
+
+
+@click.command()
+@click.argument("target", metavar="NAME")
+@click.option("--value", "size", **_NUMBERS, metavar="V", help="A level on the size of the value, mildest first.")
+@click.option("--rate", **_NUMBERS, metavar="PER_DAY", help="A level on the rate.")
+@click.option("--above", **_NUMBERS, metavar="V", help="An upper level on the signed value.")
+@click.option("--below", **_NUMBERS, metavar="V", help="A lower level on the signed value.")
+@click.option("--level-name", "name", multiple=True, help="Each level's name [default: Level 1, Level 2...].")
+@click.option("--action", multiple=True, help="Each level's required action.")
+@click.option("--every-days", **_NUMBERS, metavar="N", help="How often to read once each level is reached.")
+@click.option("--overdue-days", type=float, metavar="N", help="A reading is overdue after this long.")
+@click.option("--window-days", type=float, metavar="N", help="The shortest span of a rate [default: 1].")
+@click.option("--rate-direction", type=click.Choice(["both", "rising", "falling"]))
+@click.option("--in-a-row", type=int, metavar="N", help="Readings in a row that confirm a level [default: 1].")
+@click.option("--stage", default="", help="Only during this stage.")
+@click.option("--group", is_flag=True, help="NAME is a group of instruments.")
+@click.option("--clear", is_flag=True, help="Remove the levels.")
+@reports
+@authored(_REASON)
+def levels(target: str, stage: str, group: bool, clear: bool, author: "Author", **flags: Any) -> Output:
+    """Set trigger levels, in the instrument's unit. They replace those that it had."""
+    from georel_core.site import edits
+    from georel_core.site.levels import Level, Levels
+    from georel_core.site.setup import setup_of
+    from georel_core.site.wording import levels_text
+
+    causes = {cause: flags.pop(cause) for cause in ("size", "rate", "above", "below")}
+    words = {field: flags.pop(field) for field in ("name", "action", "every_days")}
+    rules = {field: value for field, value in flags.items() if value is not None}
+    number = max(map(len, causes.values()))
+    if max(map(len, words.values())) > number:
+        raise InputError("there are more names, actions or frequencies than levels.")
+    if bool(number or rules) == clear:
+        raise InputError("give --value, --rate, --above, --below or --overdue-days; or --clear alone.")
+    listed = []
+    for i, row in enumerate(zip_longest(*causes.values(), *words.values()), 1):
+        given = {field: value for field, value in zip([*causes, *words], row, strict=True) if value is not None}
+        listed.append(Level.checked(**{"name": f"Level {i}", **given}))
+    site = opened()
+    wanted = Levels.checked(scope="group" if group else "instrument", target=target, stage=stage)
+    old = setup_of(site).levels.get(wanted.key, wanted)
+    new = wanted.but(levels=listed, overdue_days=old.overdue_days).but(**rules) if listed else old.but(**rules)
+    if rules.keys() & {"window_days", "rate_direction"} and not new.values("rate"):
+        raise InputError("--window-days and --rate-direction have no effect without --rate.")
+    edits.set_levels(site, new, author, remove=clear)
+    return done(
+        f"{target}: {'levels removed' if clear else levels_text(new)}.", levels=None if clear else new.model_dump()
+    )
+
+
+@click.command()
+@click.argument("name")
+@click.option("--from", "time", type=Time(), required=True, help="Surveys from this time on are affected.")
+@click.option("--top-change", default=0.0, metavar="M", help="How much higher the top is; negative if cut down.")
+@click.option("--new-baseline", is_flag=True, help="The casing was replaced or re-baselined.")
+@reports
+@authored(_REASON)
+def casing(name: str, time: datetime, top_change: float, new_baseline: bool, author: "Author") -> Output:
+    """Record that a casing was extended, cut down, replaced or re-baselined. Its movement carries forward."""
+    from georel_core.site import edits
+    from georel_core.site.settings import CasingEvent
+    from georel_core.site.setup import setup_of
+
+    event, site = CasingEvent.checked(time=time, top_change_m=top_change, new_baseline=new_baseline), opened()
+    events = dict.fromkeys([*setup_of(site).named(name).settings.events, event])
+    edits.set_instruments(site, {name: {"events": list(events)}}, author)
+    return done(f"{name} was {event.text}.")
+
+
+@click.command()
+@click.option("--host", help="The mail server.")
+@click.option("--port", type=int, help="[default: 587]")
+@click.option("--security", type=click.Choice(["starttls", "tls", "none"]), help="[default: starttls]")
+@click.option("--user", help="The login. Its password comes from GEOREL_MAIL_PASSWORD.")
+@click.option("--from", "sender", metavar="ADDRESS")
+@click.option("--to", "recipients", multiple=True, metavar="ADDRESS", help="May be repeated.")
+@click.option("--off", is_flag=True, help="Stop mailing alarms.")
+@reports
+@authored(_REASON)
+def mail(off: bool, author: "Author", **flags: Any) -> Output:
+    """Set the mail server to which import and notify send new alarms."""
+    from georel_core.site import edits
+    from georel_core.site.settings import Mail
+
+    given = {field: value for field, value in flags.items() if value not in (None, ())}
+    if off == bool(given):
+        raise InputError("give --host, --from and --to; or --off alone.")
+    edits.set_mail(opened(), None if off else Mail.checked(**given), author)
+    return done("Mail is off." if off else f"New alarms will be mailed to {', '.join(given['recipients'])}.")

@@ -1,0 +1,109 @@
+"""What the client's report says, and in which order: exceptions first, and what reproduces it last."""
+
+from collections.abc import Iterator
+from importlib.metadata import version
+
+from georel_core import __version__
+from georel_core.base.text import count, when
+from georel_core.charts.plan import analysis_look, look_of, placed, plan
+from georel_core.report.document import Block, Document, Figures, Heading, Paragraph, Table
+from georel_core.report.instruments import comments, instrument_sections
+from georel_core.report.snapshot import Snapshot
+from georel_core.site.status import Status
+from georel_core.site.wording import figures, overall, signed
+
+_MOST_HASHES = 400
+
+
+def outline(snapshot: Snapshot, standing: str) -> Document:
+    details = snapshot.setup.details
+    standing = " · ".join(filter(None, ["SYNTHETIC DATA" * details.synthetic, standing, details.client]))
+    blocks = [
+        *_exceptions(snapshot),
+        *_whole_site(snapshot),
+        *instrument_sections(snapshot),
+        *_analyses(snapshot),
+        *_basis(snapshot),
+    ]
+    return Document(f"{details.name}: monitoring report to {when(snapshot.at)}", standing, snapshot.logo, blocks)
+
+
+def _status_table(snapshot: Snapshot, statuses: list[Status], with_action: bool) -> Table:
+    rows = []
+    for status in statuses:
+        trigger, unchecked = status.summary.trigger, status.summary.unchecked
+        row = {"Level": f"{look_of(status).sign} {status.label}", "Instrument": status.entry.name, **figures(status)}
+        row["Change"] = signed(snapshot.change(status), status.entry.unit)
+        row["Read"] = when(status.summary.time) if status.summary.time else "Never"
+        if with_action:
+            action = [f"Action: {trigger.action}"] if trigger and trigger.action else []
+            alarm = [f"{count(status.open_alarms, 'open alarm')}."] * bool(status.open_alarms)
+            row["Why, and the required action"] = " ".join([*status.reasons, *action, *alarm])
+        else:
+            row["Unchecked"] = str(unchecked or "")
+        rows.append(row)
+    wide = ["Why, and the required action"] if with_action else ["Instrument", "Latest", "Limit"]
+    return Table(rows, wide, [look_of(status).colour for status in statuses])
+
+
+def _exceptions(snapshot: Snapshot) -> Iterator[Block]:
+    previous = snapshot.previous
+    since = f"report {previous.number} ({when(previous.at)})" if previous else None
+    yield Heading("Exceptions")
+    yield Paragraph(overall(snapshot.statuses))
+    if exceptions := [status for status in snapshot.statuses if status.is_exception]:
+        yield _status_table(snapshot, exceptions, with_action=True)
+        yield Paragraph(
+            f"Change is since {since or 'the reading before'}. The measured value sets the level. The probability is "
+            "that the true value is past the limit, given the instrument's errors; each instrument's section gives its "
+            "interval and assumptions.",
+            small=True,
+        )
+    yield from (Paragraph(f"{one.name}: {one.summary}") for one in snapshot.analyses if one.over_limit)
+    yield from (Paragraph(f"Not imported: {upload.problem}") for upload in snapshot.failed)
+    yield Heading(f"Alarms that are open, or new since {since}" if since else "Alarms")
+    rows = [
+        {"No.": str(alarm.id), "Alarm": alarm.text, "Required action": alarm.action, "Handling": alarm.handling}
+        for alarm in snapshot.alarms
+    ]
+    yield Table(rows, ["Alarm", "Required action", "Handling"]) if rows else Paragraph("None.")
+    yield from comments(snapshot, "")
+
+
+def _whole_site(snapshot: Snapshot) -> Iterator[Block]:
+    if snapshot.statuses:
+        yield Heading("All instruments", 1)
+        if placed(snapshot.statuses):
+            yield Figures([plan(snapshot.statuses, snapshot.setup.details.drawing, snapshot.drawing)])
+        yield _status_table(snapshot, snapshot.statuses, with_action=False)
+
+
+def _analyses(snapshot: Snapshot) -> Iterator[Block]:
+    for analysis in snapshot.analyses:
+        look, chance = analysis_look(analysis.over_limit), analysis.probability
+        yield Heading(f"{analysis.name}: {analysis.method}", 1)
+        row = {"State": f"{look.sign} {look.legend}", "Result": analysis.summary, "Made": when(analysis.time)}
+        row["Probability (95 % sampling error)"] = f"{chance.text} ({chance.interval_text})" if chance else ""
+        yield Table([row], ["Result"], [look.colour])
+        yield Paragraph(analysis.assumptions, small=True)
+
+
+def _basis(snapshot: Snapshot) -> Iterator[Block]:
+    yield Heading("What reproduces this report", 1)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
+    seeds = sorted({s.entry.settings.wall.seed for s in snapshot.statuses if s.entry.kind == "inclinometer"})
+    yield Paragraph(
+        f"GeoRel {__version__} ({libraries}). Seeds: {', '.join(map(str, seeds)) or 'none used'}; each casing's "
+        f"section gives its own. Readings up to {when(snapshot.at)} are judged against the levels and corrections "
+        f"in force when the report was made, which are those after change {len(snapshot.changes)} in the site's "
+        "record. Rejected readings are left out; unchecked ones count."
+    )
+    rows = [
+        {"File": u.file, "Uploaded": when(u.time), "By": u.who, "SHA-256": u.sha256 or ""} for u in snapshot.uploads
+    ]
+    if len(rows) > _MOST_HASHES:
+        yield Paragraph(
+            f"The latest {_MOST_HASHES} of {len(rows):,} files; the Excel export lists them all.", small=True
+        )
+    if rows:
+        yield Table(rows[-_MOST_HASHES:], ["File"])

@@ -1,0 +1,29 @@
+"""An instrument's readings, ready to draw or export."""
+
+from datetime import datetime
+
+from georel_core.base.errors import InputError
+from georel_core.base.records import Casing
+from georel_core.site import records
+from georel_core.site.casings import load_casing
+from georel_core.site.database import Site
+from georel_core.site.records import StoredSeries
+from georel_core.site.setup import Entry
+
+
+def load_series(site: Site, entry: Entry, until: datetime | None = None) -> StoredSeries:
+    with site.read() as db:
+        return records.series(db, entry.key, until)
+
+
+def readings_of(site: Site, entry: Entry, until: datetime | None = None) -> Casing | StoredSeries | None:
+    """Without rejected ones. None if there are none, or if they cannot be reduced, which the status then says."""
+    if entry.kind == "series":
+        series = load_series(site, entry, until)
+        series = series.where(series.review != "rejected")
+        return series if series.time.size else None
+    try:
+        casing = load_casing(site, entry, until)[0]
+    except InputError:
+        return None
+    return casing if casing.surveys else None

@@ -1,0 +1,122 @@
+"""A site's folder and its database. Every read and write is one transaction that goes through here."""
+
+import getpass
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from georel_core.base.errors import InputError
+from georel_core.site import schema
+
+Db = sqlite3.Connection
+DATABASE = "site.sqlite"
+_WAIT_SECONDS = 120
+
+
+class StoreError(InputError):
+    """The database could not be read or written. What it held before is intact."""
+
+
+class Site:
+    """One folder with one SQLite database. It holds no connection, so threads and processes can share it.
+
+    The rollback journal is used instead of WAL so that a site at rest is a single file.
+    """
+
+    def __init__(self, folder: str | Path, create: bool = False) -> None:
+        self.folder = Path(folder).absolute()
+        self.path = self.folder / DATABASE
+        with explained(self.folder):
+            if not self.path.is_file():
+                if not create:
+                    raise InputError("there is no site here. Importing a file makes one.", str(folder))
+                self.folder.mkdir(parents=True, exist_ok=True)
+        with self.read() as db:
+            current = checked_version(db, self.path) == schema.FORMAT_VERSION
+        if not current:
+            with self.write() as db:
+                migrate(db, self.path)
+
+    @contextmanager
+    def read(self) -> Iterator[Db]:
+        """One consistent view. Writers wait for it, so leave it before any long computation."""
+        with self._transaction("BEGIN") as db:
+            yield db
+
+    @contextmanager
+    def write(self) -> Iterator[Db]:
+        """All of it is stored, or none."""
+        with self._transaction("BEGIN IMMEDIATE") as db:
+            yield db
+
+    def connect(self) -> Db:
+        db = sqlite3.connect(self.path, timeout=_WAIT_SECONDS, isolation_level=None)
+        db.row_factory = sqlite3.Row
+        return db
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[Db]:
+        with explained(self.path), closing(self.connect()) as db:  # closing rolls back what is not committed
+            db.execute("PRAGMA foreign_keys = ON")
+            db.execute(begin)
+            yield db
+            db.execute("COMMIT")
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk or the database into words."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        name = getattr(error, "sqlite_errorname", "")
+        causes = {
+            "SQLITE_FULL": "the disk is full. Nothing that was stored is lost; free some space and try again.",
+            "SQLITE_IOERR": "the disk is full or failing. Nothing that was stored is lost; check it and try again.",
+            "SQLITE_BUSY": "another program has held the site for two minutes. Try again when it has finished.",
+            "SQLITE_READONLY": "the site cannot be changed, because its folder is read-only.",
+            "SQLITE_CANTOPEN": "it cannot be opened. Check the folder's permissions and free space.",
+            "SQLITE_NOTADB": "this is not a GeoRel site or backup.",
+            "SQLITE_CORRUPT": "the database is damaged. Restore a backup.",
+        }
+        cause = next((text for code, text in causes.items() if name.startswith(code)), None)
+        if cause is None:
+            raise
+        raise StoreError(cause, str(path)) from None
+    except OSError as error:
+        raise StoreError(f"{error.strerror or error}.", str(path)) from None
+
+
+def checked_version(db: Db, path: Path) -> int:
+    """The format's version, which is 0 for an empty database. Refuses a stranger's file and a newer format."""
+    version, application = (db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "application_id"))
+    if application != schema.APPLICATION_ID and db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        raise InputError("this is not a GeoRel site or backup.", str(path))
+    if version > schema.FORMAT_VERSION:
+        raise InputError(
+            f"it was written by a newer GeoRel (format version {version}; this one knows {schema.FORMAT_VERSION}). "
+            "Upgrade GeoRel to open it. It has not been changed.",
+            str(path),
+        )
+    return int(version)
+
+
+def migrate(db: Db, path: Path) -> None:
+    for statements in schema.MIGRATIONS[checked_version(db, path) :]:
+        for statement in statements:
+            db.execute(statement)
+    db.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+    db.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
+
+
+def now() -> datetime:
+    return datetime.now().replace(microsecond=0)
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

@@ -1,0 +1,50 @@
+"""The sites that the dashboard offers: those in the user's own GeoRel folder, and one named at start-up."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from georel_core.base.errors import InputError
+from georel_core.base.text import for_file_name
+from georel_core.site.database import DATABASE, explained
+
+DEMONSTRATION = "demonstration"
+OPENED = "opened"  # the site given with --site
+SITE_VARIABLE = "GEOREL_SITE"
+
+
+def home() -> Path:
+    return Path(os.environ.get("GEOREL_HOME") or user_data_path("GeoRel", appauthor=False))
+
+
+def site_folders() -> dict[str, Path]:
+    """By the name that stands in a page's address. No address can reach a folder that is not listed here."""
+    found = {path.parent.name: path.parent for path in sorted(home().glob(f"sites/*/{DATABASE}"))}
+    opened = os.environ.get(SITE_VARIABLE)
+    return ({OPENED: Path(opened)} if opened else {}) | found
+
+
+def first_site() -> str:
+    """The site given at start-up, else the one used last, else the demonstration."""
+    folders = site_folders()
+    if OPENED in folders or not folders:
+        return OPENED if folders else DEMONSTRATION
+    last = home() / "last-site.txt"
+    name = last.read_text(encoding="utf-8") if last.is_file() else ""
+    return name if name in folders else next(iter(folders))
+
+
+def note_use(name: str) -> None:
+    if name not in (DEMONSTRATION, OPENED):
+        with explained(home()):
+            (home() / "last-site.txt").write_text(name, encoding="utf-8")
+
+
+def new_folder(name: str) -> Path:
+    if not name.strip():
+        raise InputError("give the site a name.")
+    folder = home() / "sites" / for_file_name(name).lower()[:80]
+    if folder.name in (DEMONSTRATION, OPENED) or (folder / DATABASE).exists():
+        raise InputError(f"the name '{name}' is taken. Choose another.")
+    return folder

@@ -1,0 +1,50 @@
+"""The site's format. Each entry migrates a database from the version before it; never edit one that is released."""
+
+APPLICATION_ID = 0x47526C31  # marks the file as a GeoRel site
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    (
+        # Settings of every kind, as the JSON of a validated model. One table lets any change be undone alike.
+        "CREATE TABLE documents (kind TEXT NOT NULL, key TEXT NOT NULL, body TEXT NOT NULL, PRIMARY KEY (kind, key))",
+        "CREATE TABLE files (sha256 TEXT PRIMARY KEY, data BLOB NOT NULL)",
+        """CREATE TABLE uploads (
+            id INTEGER PRIMARY KEY, sha256 TEXT REFERENCES files, file TEXT NOT NULL, time TEXT NOT NULL,
+            who TEXT NOT NULL, options TEXT NOT NULL, notes TEXT NOT NULL, readings INTEGER NOT NULL,
+            problem TEXT, dismissed INTEGER NOT NULL DEFAULT 0)""",
+        "CREATE INDEX uploads_by_hash ON uploads (sha256)",
+        # revision is a fresh token after each change of readings; summary is a cache, valid for summary_key.
+        """CREATE TABLE instruments (
+            key TEXT PRIMARY KEY, name TEXT NOT NULL, kind TEXT NOT NULL, unit TEXT NOT NULL,
+            revision TEXT NOT NULL, last_upload INTEGER REFERENCES uploads,
+            judged_to INTEGER NOT NULL DEFAULT 0, summary_key TEXT, summary TEXT)""",
+        """CREATE TABLE surveys (
+            id INTEGER PRIMARY KEY, instrument TEXT NOT NULL REFERENCES instruments, time INTEGER NOT NULL,
+            upload INTEGER NOT NULL REFERENCES uploads, review TEXT NOT NULL, about TEXT NOT NULL,
+            arrays BLOB NOT NULL)""",
+        "CREATE INDEX surveys_by_time ON surveys (instrument, time)",
+        """CREATE TABLE readings (
+            id INTEGER PRIMARY KEY, instrument TEXT NOT NULL REFERENCES instruments, time INTEGER NOT NULL,
+            upload INTEGER NOT NULL REFERENCES uploads, review TEXT NOT NULL, value REAL)""",
+        "CREATE INDEX readings_by_time ON readings (instrument, time)",
+        """CREATE TABLE changes (
+            id INTEGER PRIMARY KEY, time TEXT NOT NULL, who TEXT NOT NULL, why TEXT NOT NULL, what TEXT NOT NULL,
+            instrument TEXT, kind TEXT NOT NULL, key TEXT NOT NULL, before TEXT, after TEXT,
+            undone_by INTEGER REFERENCES changes)""",
+        """CREATE TABLE alarms (
+            id INTEGER PRIMARY KEY, instrument TEXT NOT NULL REFERENCES instruments, level INTEGER NOT NULL,
+            level_name TEXT NOT NULL, cause TEXT NOT NULL, message TEXT NOT NULL, action TEXT NOT NULL,
+            reading_time TEXT NOT NULL, raised TEXT NOT NULL,
+            acknowledged TEXT, acknowledged_by TEXT, comment TEXT, closed TEXT, closed_by TEXT, closing_comment TEXT,
+            covers_to TEXT, mail_claimed TEXT, mailed TEXT)""",
+        """CREATE TABLE reports (
+            number INTEGER PRIMARY KEY, at TEXT NOT NULL, issued TEXT NOT NULL, who TEXT NOT NULL,
+            figures TEXT NOT NULL, last_alarm INTEGER NOT NULL,
+            pdf BLOB NOT NULL, html BLOB NOT NULL, xlsx BLOB NOT NULL)""",
+        *(
+            f"CREATE TRIGGER no_{action.lower()}_of_reports BEFORE {action} ON reports "
+            "BEGIN SELECT RAISE(ABORT, 'an issued report is frozen'); END"
+            for action in ("UPDATE", "DELETE")
+        ),
+    ),
+)
+FORMAT_VERSION = len(MIGRATIONS)

@@ -1,0 +1,180 @@
+"""What engineers tell a site about itself. Each model is stored as one document."""
+
+from datetime import datetime
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from georel_core.base.case import Case
+from georel_core.base.probability import Probability
+from georel_core.base.records import Sensor
+from georel_core.base.text import name_key
+from georel_core.models.wall.case import WallCase
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Label = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20_000)]
+
+
+class Document(Case):
+    KIND: ClassVar[str]
+
+
+class Drawing(Case):
+    """An image under the plan, with the site coordinates of its edges."""
+
+    sha256: str
+    left_m: float
+    right_m: float
+    bottom_m: float
+    top_m: float
+
+    @model_validator(mode="after")
+    def _has_area(self) -> Self:
+        if self.left_m >= self.right_m or self.bottom_m >= self.top_m:
+            raise ValueError("the drawing's left and bottom edges must be less than its right and top")
+        return self
+
+
+class Details(Document):
+    KIND = "details"
+    name: Label = ""
+    client: Label = ""
+    synthetic: bool = False
+    logo: str | None = None  # its SHA-256
+    drawing: Drawing | None = None
+
+
+class CasingEvent(Case):
+    """From ``time`` on, the top is higher by ``top_change_m``. With ``new_baseline`` the readings start again."""
+
+    time: datetime
+    top_change_m: float = Field(0.0, ge=-200, le=200)
+    new_baseline: bool = False
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not self.top_change_m and not self.new_baseline:
+            raise ValueError("give the change in the casing's top, or a new baseline")
+        return self
+
+    @property
+    def text(self) -> str:
+        change = f"{'extended' if self.top_change_m > 0 else 'cut down'} by {abs(self.top_change_m):g} m"
+        parts = ["replaced or re-baselined"] * self.new_baseline + [change] * bool(self.top_change_m)
+        return " and ".join(parts)
+
+
+class Instrument(Document):
+    """``bearing_deg`` is that of axis A, clockwise from north. ``error`` is one sd of a point's reading."""
+
+    KIND = "instrument"
+    x_m: float | None = None
+    y_m: float | None = None
+    top_elevation_m: float | None = None
+    section: Label = ""
+    group: Label = ""
+    sensor: Sensor = "other"
+    bearing_deg: float | None = Field(None, ge=0, le=360)
+    error: float | None = Field(None, gt=0)
+    retired: bool = False
+    wall: WallCase = WallCase()
+    events: tuple[CasingEvent, ...] = ()
+
+
+class Stage(Case):
+    """It lasts until the next one starts. With no section it applies to the whole site."""
+
+    name: Name
+    start: datetime
+    dig_depth_m: float | None = Field(None, ge=0)
+    section: Label = ""
+
+
+class Stages(Document):
+    KIND = "stages"
+    stages: tuple[Stage, ...] = ()
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len({(name_key(s.name), name_key(s.section)) for s in self.stages}) < len(self.stages):
+            raise ValueError("two stages of one section have the same name")
+        return self
+
+    def of(self, section: str) -> list[Stage]:
+        """In order. A section's own stage replaces the site's stage of the same name."""
+        applying = [s for s in self.stages if name_key(s.section) in ("", name_key(section))]
+        by_name = {name_key(s.name): s for s in sorted(applying, key=lambda s: bool(s.section))}
+        return sorted(by_name.values(), key=lambda stage: stage.start)
+
+    def at(self, section: str, time: datetime | None) -> Stage | None:
+        return next((s for s in reversed(self.of(section)) if time is None or s.start <= time), None)
+
+
+class Stratum(Case):
+    name: Name
+    bottom_m: float
+
+
+class Prop(Case):
+    name: Name
+    depth_m: float
+    installed: datetime | None = None
+    removed: datetime | None = None
+
+
+class Section(Document):
+    """Depths are below the tops of the section's casings as they were first installed."""
+
+    KIND = "section"
+    strata: tuple[Stratum, ...] = ()
+    props: tuple[Prop, ...] = ()
+
+
+class Prediction(Document):
+    """The designer's profiles for a casing: (depth m, movement mm) points for each stage's name."""
+
+    KIND = "prediction"
+    profiles: dict[Name, tuple[tuple[float, float], ...]] = Field(default_factory=dict)
+    file: str = ""
+    sha256: str = ""
+
+
+class Note(Document):
+    """An engineer's comment on an instrument (by its key), or on the whole site."""
+
+    KIND = "note"
+    time: datetime
+    who: Name
+    text: Text = Field(min_length=1)
+    instrument: str = ""
+
+
+class Analysis(Document):
+    """A kept case and its result. Every analysis gets a row in the overview and a section in the report."""
+
+    KIND = "analysis"
+    name: Name
+    method: Name
+    time: datetime
+    summary: Text
+    assumptions: Text
+    probability: Probability | None
+    over_limit: bool
+    case: dict[str, Any]
+    result: dict[str, Any]
+
+
+Address = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[^@\s,;<>]+@[^@\s,;<>]+$")]
+
+
+class Mail(Document):
+    """The password is never stored; it comes from the environment."""
+
+    KIND = "mail"
+    host: Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[\w.:-]+$", max_length=253)]
+    port: int = Field(587, ge=1, le=65535)
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    user: Label = ""
+    sender: Address
+    recipients: tuple[Address, ...] = Field(min_length=1)

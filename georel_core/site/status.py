@@ -1,0 +1,130 @@
+"""The state of every instrument, worst first. Summaries are recomputed only where something has changed."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from georel_core import __version__
+from georel_core.base.text import count
+from georel_core.site import alarms, uploads
+from georel_core.site.database import Site, StoreError, now
+from georel_core.site.judge import judge
+from georel_core.site.setup import Entry, Setup, read_setup
+from georel_core.site.summary import Summary
+
+State = Literal["level", "pending", "unreadable", "overdue", "no levels", "ok"]
+_WORST_FIRST: tuple[State, ...] = ("level", "pending", "unreadable", "overdue", "no levels", "ok")
+
+
+@dataclass(frozen=True)
+class Status:
+    """Only a fresh, readable instrument that has levels and reaches none of them is "ok"."""
+
+    entry: Entry
+    summary: Summary
+    age_days: float | None
+    problem: str | None
+    open_alarms: int
+
+    @property
+    def overdue(self) -> bool:
+        return self.age_days is not None and self.age_days > (self.summary.due_days or float("inf"))
+
+    @property
+    def state(self) -> State:
+        summary = self.summary
+        found = summary.level, summary.pending, self.problem, self.overdue, summary.level is None, True
+        return next(state for state, holds in zip(_WORST_FIRST, found, strict=True) if holds)
+
+    @property
+    def label(self) -> str:
+        trigger, pending = self.summary.trigger, self.summary.pending
+        if trigger or pending:
+            return trigger.name if trigger else f"{pending and pending.name}, unconfirmed"
+        return "Within levels" if self.state == "ok" else self.state.capitalize()
+
+    @property
+    def reasons(self) -> list[str]:
+        summary = self.summary
+        found = [f"{summary.trigger.message}." if summary.trigger else None]
+        found += [f"{summary.pending.message}, but not yet in enough readings in a row." if summary.pending else None]
+        found += [self.problem]
+        if self.overdue:
+            found += [f"Overdue: last read {self.age} ago, and due every {summary.due_days:g} d."]
+        found += ["No trigger levels are set." if summary.level is None else None]
+        return [reason for reason in found if reason]
+
+    @property
+    def age(self) -> str:
+        if self.age_days is None:
+            return ""
+        return count(int(self.age_days), "day") if self.age_days >= 2 else f"{max(24 * self.age_days, 0):.0f} h"
+
+    @property
+    def is_exception(self) -> bool:
+        return self.state != "ok" or self.open_alarms > 0
+
+
+def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status]]:
+    """As things stand, or as the readings up to ``at`` stand against today's levels."""
+    setup, summaries = refresh(site)
+    with site.read() as db:
+        failed, open_alarms = uploads.failed_for(db, at), alarms.open_counts(db, at)
+    found = []
+    for key, summary in summaries.items():
+        entry = setup.instruments[key]
+        if at is not None and (summary.time is None or summary.time > at or summary.problem):
+            summary = judge(site, setup, entry, at)[0]
+        age = ((at or now()) - summary.time).total_seconds() / 86400 if summary.time else None
+        future = "Its latest reading is dated in the future." if age is not None and age < -1 else None
+        found.append(Status(entry, summary, age, summary.problem or failed.get(key) or future, open_alarms.get(key, 0)))
+    return setup, sorted(found, key=_badness)
+
+
+def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
+    """Bring stale summaries up to date and raise their alarms.
+
+    Whoever next looks at the site does this, so a process that died after storing readings loses no alarm.
+    """
+    with site.read() as db:
+        setup = read_setup(db, site.folder.name)
+        cached = {row["key"]: row for row in db.execute("SELECT key, summary_key, summary, judged_to FROM instruments")}
+    summaries, fresh = {}, []
+    for key, entry in setup.instruments.items():
+        if entry.settings.retired:
+            continue
+        wanted = inputs_key(setup, entry)
+        if cached[key]["summary_key"] == wanted:
+            summaries[key] = Summary.model_validate_json(cached[key]["summary"])
+            continue
+        summaries[key], triggers, judged_to = judge(site, setup, entry, None, cached[key]["judged_to"])
+        fresh.append((entry, wanted, triggers, judged_to))
+    if fresh:
+        with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
+            latest = read_setup(db)
+            for entry, wanted, triggers, judged_to in fresh:
+                if entry.key in latest.instruments and inputs_key(latest, latest.instruments[entry.key]) == wanted:
+                    alarms.raise_new(db, entry.key, triggers)
+                    db.execute(
+                        "UPDATE instruments SET summary_key = ?, summary = ?, judged_to = ? WHERE key = ?",
+                        (wanted, summaries[entry.key].model_dump_json(), judged_to, entry.key),
+                    )
+    return setup, summaries
+
+
+def inputs_key(setup: Setup, entry: Entry) -> str:
+    """A hash of everything that an instrument's results depend on."""
+    stages = [(stage.name, stage.start) for stage in setup.stages.of(entry.settings.section)]
+    levels = [setup.levels_in(entry, name) for name in ("", *(name for name, _ in stages))]
+    settings = entry.settings.model_dump_json(exclude={"x_m", "y_m", "bearing_deg"})
+    parts = __version__, entry.revision, settings, stages, [one and one.model_dump_json() for one in levels]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _badness(status: Status) -> tuple[float, ...]:
+    summary = status.summary
+    chance = summary.probability.value if summary.probability else 0.0
+    state = _WORST_FIRST.index(status.state)
+    return -(summary.level or 0), state, -status.open_alarms, -round(chance, 3), -(summary.share_of_limit or 0)

@@ -1,0 +1,117 @@
+"""What every stored instrument's page has: its status, alarms, levels, review and comments."""
+
+from datetime import datetime, time
+from functools import partial
+
+import streamlit as st
+
+from georel_core.base.text import count, for_markdown, when
+from georel_core.charts.plan import look_of
+from georel_core.site import edits, records
+from georel_core.site.alarms import alarms_of
+from georel_core.site.database import Site, now
+from georel_core.site.records import Review
+from georel_core.site.settings import CasingEvent
+from georel_core.site.setup import Entry, Setup
+from georel_core.site.status import Status
+from georel_core.site.wording import level_rows, rules_text
+from georel_core.ui import sites
+from georel_core.ui.alarms import alarm_form
+from georel_core.ui.levels import levels_form
+from georel_core.ui.widgets import attempt, text_table
+
+_REVIEWS: dict[Review, str] = {"accepted": "Accept", "rejected": "Reject", "unchecked": "Mark unchecked"}
+
+
+def banner(status: Status) -> None:
+    trigger = status.summary.trigger
+    action = [f"Required action: {trigger.action}"] if trigger and trigger.action else []
+    text = f"**{look_of(status).sign} {for_markdown(status.label)}.** {for_markdown(' '.join(status.reasons + action))}"
+    {"level": st.error, "ok": st.success}.get(status.state, st.warning)(text)
+
+
+def manage(site: Site, setup: Setup, status: Status) -> None:
+    entry = status.entry
+    for alarm in alarms_of(site):
+        if alarm.instrument == entry.key and not alarm.closed:
+            with st.container(border=True):
+                alarm_form(site, alarm)
+    with st.expander("Trigger levels", key="levels_panel", icon=":material/notifications:"):
+        if (levels := setup.levels_at(entry, status.summary.time)) and levels.levels:
+            text_table(level_rows(levels, entry.unit))
+            origin = f" They are those of the group {levels.target}; its own, set below, would replace them."
+            st.caption(for_markdown(f"In force now: {rules_text(levels)}.{origin * (levels.scope == 'group')}"))
+        levels_form(site, setup, "instrument", entry.name, entry.unit)
+    with st.expander(
+        f"Review · {status.summary.unchecked:,} unchecked", key="review_panel", icon=":material/fact_check:"
+    ):
+        _review(site, status)
+    if entry.kind == "inclinometer":
+        with st.expander("Extended, cut down, replaced or re-baselined", icon=":material/height:"):
+            _events(site, entry)
+    with st.expander("Comments", icon=":material/comment:"):
+        comments(site, setup, entry)
+
+
+def _review(site: Site, status: Status) -> None:
+    entry = status.entry
+    st.caption("Unchecked readings count, and raise alarms. Rejected ones are kept, but left out of everything.")
+    with st.form(f"review_{entry.key}", border=False):
+        if entry.kind == "inclinometer":
+            with site.read() as db:
+                listed = records.reviews(db, entry.key)
+            labels = {number: f"{when(at)} ({state})" for number, at, state in listed}
+            survey = st.selectbox("Survey to review", list(labels), format_func=labels.__getitem__)
+            change = partial(edits.review, site, entry.name, survey_id=survey)
+        else:
+            left, right = st.columns(2)
+            latest = status.summary.time or now()
+            bounds = {"min_value": datetime(1900, 1, 1), "max_value": datetime(2200, 1, 1), "step": 60}
+            start = left.datetime_input("From", latest.replace(second=0), format="YYYY-MM-DD", **bounds)  # type: ignore[call-overload]
+            end = right.datetime_input("To", latest.replace(second=0), format="YYYY-MM-DD", **bounds)  # type: ignore[call-overload]
+            change = partial(edits.review, site, entry.name, span=(start, end.replace(second=59)))
+        author = sites.author_inputs(f"review_{entry.key}")
+        with st.container(horizontal=True):
+            pressed = [state for state, label in _REVIEWS.items() if st.form_submit_button(label)]
+            unchecked = status.summary.unchecked
+            everything = unchecked and st.form_submit_button(f"Accept all {count(unchecked, 'unchecked one')}")
+    if pressed:
+        attempt(lambda: change(pressed[0], author()), f"Marked {pressed[0]}.")
+    elif everything:
+        attempt(lambda: edits.review(site, entry.name, "accepted", author()), "Accepted.")
+
+
+def _events(site: Site, entry: Entry) -> None:
+    events = entry.settings.events
+    st.caption("Movement carries forward, and depths stay measured from the casing's top as it was first surveyed.")
+    author = sites.author_inputs(f"event_{entry.key}")
+
+    def save(changed: list[CasingEvent]) -> None:
+        edits.set_instruments(site, {entry.name: {"events": changed}}, author())
+
+    for i, event in enumerate(events):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(for_markdown(f"{when(event.time)}: {event.text}"), width="content")
+            if st.button("Remove", key=f"event_{entry.key}_{i}"):
+                attempt(partial(save, [*events[:i], *events[i + 1 :]]), "Removed.")
+    places = st.columns(4, vertical_alignment="bottom")
+    day = places[0].date_input("Surveys from", min_value="1950-01-01", format="YYYY-MM-DD")
+    clock = places[1].time_input("At", time())
+    change = places[2].number_input("Top raised by (m); negative if cut", value=0.0, step=0.5)
+    again = places[3].checkbox("Readings start from a new baseline")
+    if st.button("Record it", key=f"event_{entry.key}"):
+        fields = {"time": datetime.combine(day, clock), "top_change_m": change, "new_baseline": again}
+        attempt(lambda: save([*events, CasingEvent.checked(**fields)]), "Recorded.")
+
+
+def comments(site: Site, setup: Setup, entry: Entry | None) -> None:
+    """On one instrument, or on the whole site. They go into the report."""
+    key = entry.key if entry else ""
+    notes = sorted((note for note in setup.notes.values() if note.instrument == key), key=lambda note: note.time)
+    for note in notes:
+        st.markdown(f"**{for_markdown(f'{note.who}, {when(note.time)}')}** {for_markdown(note.text)}")
+    with st.form(f"note_{key}_{len(notes)}", border=False):
+        text = st.text_area("A comment for the report")
+        author = sites.author_inputs(f"note_{key}", reason=None)
+        if st.form_submit_button("Add the comment"):
+            attempt(lambda: edits.add_note(site, text, author().who, entry.name if entry else None), "Comment added.")

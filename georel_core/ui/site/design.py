@@ -1,0 +1,90 @@
+"""Stages, strata, props and the designer's predictions."""
+
+import streamlit as st
+
+from georel_core.base.errors import InputError, Question
+from georel_core.base.text import for_markdown, name_key, some
+from georel_core.readers.predictions import read_prediction
+from georel_core.site import edits
+from georel_core.site.database import Site
+from georel_core.site.settings import Section, Stages
+from georel_core.site.setup import Setup
+from georel_core.ui import reading, sites
+from georel_core.ui.site.grids import Kind, edit_rows
+from georel_core.ui.widgets import attempt, show_error, text_table
+
+_STAGE: dict[str, tuple[str, Kind]] = {
+    "name": ("Stage", "text"),
+    "start": ("Starts", "time"),
+    "dig_depth_m": ("Dig depth (m)", "number"),
+    "section": ("Section, if not all", "text"),
+}
+_STRATUM: dict[str, tuple[str, Kind]] = {"name": ("Stratum", "text"), "bottom_m": ("Depth of its base (m)", "number")}
+_PROP: dict[str, tuple[str, Kind]] = {
+    "name": ("Prop", "text"),
+    "depth_m": ("Depth (m)", "number"),
+    "installed": ("Installed", "time"),
+    "removed": ("Removed", "time"),
+}
+
+
+def stages_and_ground(site: Site, setup: Setup) -> None:
+    with st.form("stages"):
+        st.markdown("**Construction stages.** Each lasts until the next one starts.")
+        stages = edit_rows("stages", [dict(stage) for stage in setup.stages.stages], _STAGE)
+        author = sites.author_inputs("stages")
+        if st.form_submit_button("Save the stages"):
+            attempt(lambda: edits.set_stages(site, Stages.checked(stages=stages), author()), "Stages saved.")
+    sections = [*setup.labels("section"), ""]
+    name = st.selectbox("Section", sections, format_func=lambda section: section or "Casings in no section", width=420)
+    old = setup.sections.get(name_key(name), Section())
+    with st.form(f"section_{name}"):
+        st.markdown("**Strata and props.** Depths are below the casings' tops as they were first surveyed.")
+        strata = edit_rows(f"strata_{name}", [dict(one) for one in old.strata], _STRATUM)
+        props = edit_rows(f"props_{name}", [dict(one) for one in old.props], _PROP)
+        author = sites.author_inputs("section")
+        if st.form_submit_button("Save the section"):
+            attempt(
+                lambda: edits.set_section(site, name, Section.checked(strata=strata, props=props), author()), "Saved."
+            )
+
+
+def predictions(site: Site, setup: Setup) -> None:
+    casings = [entry.name for entry in setup.instruments.values() if entry.kind == "inclinometer"]
+    stages = list(dict.fromkeys(stage.name for stage in setup.stages.stages))
+    if not casings or not stages:
+        st.info("A prediction belongs to a casing and a stage. Upload a casing's file and enter the stages first.")
+        return
+    if setup.predictions:
+        text_table(
+            [
+                {"Casing": setup.instruments[key].name, "Stages": some(list(one.profiles), 12), "Latest file": one.file}
+                for key, one in setup.predictions.items()
+            ]
+        )
+    file = st.file_uploader("The designer's profiles: depth and a column for each stage, or stage, depth and movement")
+    left, right = st.columns(2)
+    chosen = left.multiselect("For the casings", casings)
+    stage = right.selectbox("For the stage", stages, None, placeholder="As the file names them")
+    if file is None:
+        return
+    upload = reading.Upload.of(file)
+    try:
+        profiles = read_prediction(upload.name, upload.data, upload.options, stage)
+    except Question as question:
+        reading.ask(question, upload)
+        return
+    except InputError as error:
+        show_error(error)
+        return
+    for name, points in profiles.items():
+        depth, largest = max(points, key=lambda point: abs(point[1]))
+        st.markdown(for_markdown(f"{name}: {len(points)} depths, largest {largest:.1f} mm at {depth:g} m"))
+    author = sites.author_inputs("prediction")
+    if st.button("Keep the prediction", type="primary", disabled=not chosen):
+
+        def keep() -> None:
+            for name in chosen:
+                edits.set_prediction(site, name, upload.name, upload.data, profiles, author())
+
+        attempt(keep, "The prediction is kept.")

@@ -1,0 +1,128 @@
+"""A site's name, logo, drawing and mail; and other sites, backups and restores."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from georel_core.base.text import for_file_name, for_markdown
+from georel_core.site import backup, edits, home
+from georel_core.site.changes import Author
+from georel_core.site.database import Site, now
+from georel_core.site.mail import PASSWORD_VARIABLE
+from georel_core.site.settings import Drawing, Mail
+from georel_core.site.setup import Setup
+from georel_core.ui import sites
+from georel_core.ui.widgets import attempt
+
+_IMAGES = ["png", "jpg", "jpeg"]
+_LARGEST_BACKUP_MB = 1000
+
+
+def details(site: Site, setup: Setup) -> None:
+    old = setup.details
+    with st.form("details"):
+        left, right = st.columns(2)
+        fields: dict[str, Any] = {
+            "name": left.text_input("Site", old.name),
+            "client": right.text_input("Client", old.client),
+        }
+        logo = st.file_uploader("Logo for the report", _IMAGES)
+        if old.logo and st.checkbox("Remove the logo that is kept"):
+            fields["logo"] = None
+        if st.form_submit_button("Save the details"):
+
+            def save() -> None:
+                kept = {"logo": edits.keep_image(site, logo.name, logo.getvalue())[0]} if logo else {}
+                edits.set_details(site, Author(sites.who()), **fields | kept)
+
+            attempt(save, "Saved.")
+    _drawing(site, old.drawing)
+    _mail(site, setup.mail)
+
+
+def _drawing(site: Site, old: Drawing | None) -> None:
+    with st.form("drawing"):
+        file = st.file_uploader("Site drawing, north up, to go under the plan", _IMAGES)
+        labels = {"left_m": "Left edge", "right_m": "Right edge", "bottom_m": "Bottom edge", "top_m": "Top edge"}
+        edges = {
+            field: place.number_input(f"{label} (m)", value=getattr(old, field, None), step=1.0)
+            for place, (field, label) in zip(st.columns(4), labels.items(), strict=True)
+        }
+        st.caption("Give the site coordinates of the image's edges. The top edge may be left to follow from its shape.")
+        remove = old is not None and st.checkbox("Remove the drawing that is kept")
+        if st.form_submit_button("Save the drawing"):
+            attempt(lambda: _save_drawing(site, None if remove else old, file, edges), "Saved.")
+
+
+def _save_drawing(site: Site, old: Drawing | None, file: Any, edges: dict[str, Any]) -> None:
+    digest, shape = edits.keep_image(site, file.name, file.getvalue()) if file else (old and old.sha256, None)
+    left, right, bottom, top = edges.values()
+    if top is None and None not in (shape, left, right, bottom):
+        edges = {**edges, "top_m": bottom + shape * (right - left)}
+    edits.set_details(site, Author(sites.who()), drawing=Drawing.checked(sha256=digest, **edges) if digest else None)
+
+
+def _mail(site: Site, old: Mail | None) -> None:
+    with st.form("mail"):
+        st.markdown(f"**Mail is {'on' if old else 'off'}.** The scheduled command sends each new alarm once.")
+        first, second, securities = st.columns(4), st.columns([1, 3]), ["starttls", "tls", "none"]
+        fields = {
+            "host": first[0].text_input("Mail server", old.host if old else ""),
+            "port": first[1].number_input("Port", 1, 65535, old.port if old else 587),
+            "security": first[2].selectbox("Security", securities, securities.index(old.security) if old else 0),
+            "user": first[3].text_input(
+                "Login", old.user if old else "", help=f"Its password comes from {PASSWORD_VARIABLE}."
+            ),
+            "sender": second[0].text_input("From", old.sender if old else ""),
+            "recipients": second[1]
+            .text_input("To", ", ".join(old.recipients) if old else "")
+            .replace(",", " ")
+            .split(),
+        }
+        with st.container(horizontal=True):
+            save, off = st.form_submit_button("Save the mail settings"), old and st.form_submit_button("Turn mail off")
+    if save or off:
+        attempt(lambda: edits.set_mail(site, None if off else Mail.checked(**fields), Author(sites.who())), "Saved.")
+
+
+def sites_and_backups(site: Site, setup: Setup) -> None:
+    st.markdown(for_markdown(f"This site is kept in {site.folder}."))
+    name = for_file_name(f"{setup.details.name} {now():%Y-%m-%d}") + ".georel"
+    st.download_button(
+        "Back up the site as one file", partial(_backup, site), name, on_click="ignore", icon=":material/download:"
+    )
+    st.subheader("Other sites", anchor=False)
+    others = {key: folder.name for key, folder in home.site_folders().items()} | {
+        home.DEMONSTRATION: "the demonstration"
+    }
+    with st.container(horizontal=True):
+        pressed = [
+            key
+            for key, label in others.items()
+            if key != sites.chosen() and st.button(for_markdown(f"Open {label}"), key=f"open_{key}")
+        ]
+    if pressed:
+        sites.switch(pressed[0])
+    sites.start_own("site")
+    with st.form("restore"):
+        file = st.file_uploader("A backup to restore as a new site", max_upload_size=_LARGEST_BACKUP_MB)
+        label = st.text_input("Name for its folder", max_chars=200)
+        if st.form_submit_button("Restore") and file is not None:
+            attempt(lambda: _restore(file.name, file.getvalue(), label))
+
+
+def _backup(site: Site) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        backup.back_up(site, file := Path(folder) / "site.georel")
+        return file.read_bytes()
+
+
+def _restore(name: str, data: bytes, label: str) -> None:
+    target = home.new_folder(label)
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder) / for_file_name(name)).write_bytes(data)
+        backup.restore(file, target)
+    sites.switch(target.name)
