@@ -19,6 +19,13 @@ def shared():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """No test may touch the sites of whoever runs it."""
+    monkeypatch.setenv("GEOREL_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("GEOREL_SITE", raising=False)
+
+
 @pytest.fixture
 def georel():
     """Run a command; with --json the result's ``document`` is what it printed."""

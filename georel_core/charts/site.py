@@ -31,7 +31,7 @@ _TITLES = {
 
 
 def _label(text: str, **where: Any) -> dict[str, Any]:
-    return {"text": for_chart(text), "showarrow": False, "font": _SMALL, **where}
+    return {"text": for_chart(text), "showarrow": False, "font": _SMALL, "bgcolor": "rgba(255,255,255,0.7)", **where}
 
 
 def _add(chart: go.Figure, shapes: list[dict[str, Any]], labels: list[dict[str, Any]]) -> go.Figure:

@@ -15,14 +15,14 @@ from georel_core.models.wall.history import increments, on_depths
 from georel_core.models.wall.profile import Profile
 
 Labelled = Sequence[tuple[str, Profile]]  # the survey being assessed comes first
-PROFILE_HEIGHT = 620
+_PROFILE_HEIGHT = 640
 _MOST_COLUMNS = 500
 
 
 def cumulative(
     profiles: Labelled, limit: Limit | None, credible: Band | None, checks: Sequence[Check] = ()
 ) -> go.Figure:
-    chart = figure("Cumulative movement", "Movement (mm)", "Depth (m)", PROFILE_HEIGHT, depth=True)
+    chart = _depth_chart("Cumulative movement", "Movement (mm)", profiles)
     main = profiles[0][1]
     if credible is not None:
         chart.add_trace(band(credible.depth_m, credible.low_mm, credible.high_mm, "True shape, 90 % band", True))
@@ -46,8 +46,17 @@ def cumulative(
     return chart
 
 
+def _depth_chart(title: str, x_title: str, profiles: Labelled) -> go.Figure:
+    """Both profile charts get the same depths, so that they can be read side by side."""
+    top = min(0, *(profile.depth_m[0] for _, profile in profiles))
+    toe = max(profile.depth_m[-1] for _, profile in profiles)
+    pad = 0.02 * (toe - top) or 1
+    chart = figure(title, x_title, "Depth (m)", _PROFILE_HEIGHT)
+    return chart.update_layout(yaxis_range=[toe + pad, top - pad], yaxis_autorange=False, margin_b=135)
+
+
 def incremental(profiles: Labelled) -> go.Figure:
-    chart = figure("Incremental movement", "Movement in each interval (mm)", "Depth (m)", PROFILE_HEIGHT, depth=True)
+    chart = _depth_chart("Incremental movement", "Movement in each interval (mm)", profiles)
     for order, (label, profile) in enumerate(profiles):
         depth, steps = increments(profile)
         chart.add_trace(line(steps, depth, label, order, hovertemplate="%{x:.2f} mm at %{y} m"))

@@ -136,5 +136,4 @@ def _profile(snapshot: Snapshot, entry: Entry, casing: Casing) -> go.Figure:
     band = credible_band(fit_survey(entry.name, latest, None, case, ()), case.seed)
     limit = wall_limit(snapshot.setup.levels_at(entry, time))
     chart = cumulative([(when(survey.time), Profile.of(survey, case.axis)) for survey in shown], limit, band)
-    chart.update_yaxes(range=[float(latest.depth_m[-1]) + 0.5, min(0, float(latest.depth_m[0]))], autorange=False)
-    return site_charts.with_design(chart.update_layout(height=520), design_at(snapshot.setup, entry, time))
+    return site_charts.with_design(chart, design_at(snapshot.setup, entry, time))

@@ -53,10 +53,10 @@ class Alarm(Case):
 
 
 def read_alarms(db: Db) -> list[Alarm]:
-    """Open ones first, then the highest level, then the newest."""
+    """Unacknowledged, acknowledged and then closed ones; among those, the highest level and the newest first."""
     rows = db.execute(
         "SELECT alarms.*, instruments.name FROM alarms JOIN instruments ON instrument = key "
-        "ORDER BY closed IS NOT NULL, closed DESC, level DESC, id DESC"
+        "ORDER BY closed IS NOT NULL, closed DESC, acknowledged IS NOT NULL, level DESC, id DESC"
     )
     return [Alarm(**row) for row in rows]
 

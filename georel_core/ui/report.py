@@ -16,7 +16,7 @@ from georel_core.ui import instrument, sites
 from georel_core.ui.status_table import status_table
 from georel_core.ui.widgets import attempt
 
-_FORMATS = {"pdf": "PDF", "html": "Interactive HTML", "xlsx": "Excel"}
+_FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel"}
 
 
 def render() -> None:
@@ -31,10 +31,14 @@ def render() -> None:
     stem = for_file_name(f"{setup.details.name} {day}")
     with st.container(horizontal=True):
         for kind, label in _FORMATS.items():
-            data, style = partial(_draft, site, kind, until), "primary" if kind == "pdf" else "secondary"
             st.download_button(
-                f"Draft {label}", data, f"{stem}.{kind}", on_click="ignore", type=style, icon=":material/download:"
-            )  # type: ignore[arg-type]
+                f"Draft {label}",
+                partial(_draft, site, kind, until),
+                f"{stem}.{kind}",
+                on_click="ignore",
+                type="primary" if kind == "pdf" else "secondary",
+                icon=":material/download:",
+            )
         st.download_button("Readings as AGS4", partial(to_ags, site, until), f"{stem}.ags", on_click="ignore")
     st.subheader("Page one", anchor=False)
     st.markdown(for_markdown(overall(found)))

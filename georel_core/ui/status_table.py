@@ -46,7 +46,8 @@ def _instrument(status: Status) -> str:
     return (
         "<tr>"
         + _state(look_of(status), status.label, " ".join(status.reasons), ", ".join(text for text, on in flags if on))
-        + f'<td><a href="{escape(sites.link(entry))}" target="_self">{escape(entry.name)}</a><small>{entry.type}</small></td>'
+        + f'<td><a href="{escape(sites.link(entry))}" target="_self">{escape(entry.name)}</a>'
+        + f"<small>{entry.type}</small></td>"
         + "".join(f'<td class="{"figure" * (name != "Limit")}">{escape(text)}</td>' for name, text in cells.items())
         + f'<td title="{escape(probability_sentence(status))}">{chance}{spread}</td>'
         + f'<td class="figure" title="{when(summary.time)}">{status.age}</td>'

@@ -46,7 +46,7 @@ def page(browser):
     outside = []
 
     def gate(route):
-        if urlsplit(route.request.url).hostname == "127.0.0.1":
+        if urlsplit(route.request.url).hostname in ("127.0.0.1", None):
             route.continue_()
         else:
             outside.append(route.request.url)

@@ -41,7 +41,7 @@ _COLUMNS: dict[str, dict[str, tuple[str, Kind]]] = {
 def render() -> None:
     site = sites.current()
     setup = setup_of(site)
-    sites.title(setup, "Site")
+    sites.title(setup, "Set-up")
     tabs = {
         "Instruments": _instruments,
         "Group levels": _group_levels,
