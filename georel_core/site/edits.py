@@ -70,6 +70,8 @@ def set_instruments(site: Site, edits: Mapping[str, Mapping[str, Any]], author: 
             old, new = entry.settings, entry.settings.but(**fields)
             if (new.wall, new.events, new.retired) != (old.wall, old.events, old.retired):
                 author.with_reason("a change to how an instrument is assessed")
+            if new.error != old.error and entry.kind == "inclinometer":
+                raise InputError(f"{entry.name} is an inclinometer, whose errors are set on the wall page.")
             if (new.wall, new.events) != (old.wall, old.events):
                 _check_casing(db, entry, new)
             what = f"{entry.name}: {instrument_changes(old, new)}"

@@ -52,8 +52,10 @@ def read_as_before(
 
 def remember(db: Db, content: FileContent, used: ReadOptions, memory: dict[str, Remembered]) -> None:
     """Keep the answers, and what this file settled that the next may not. A survey's own time is not kept."""
+    names = {one.name for one in content.soundings} | {one.name for one in content.series}
     kept = used.but(**{"time": None, **content.learned, "override": [f for f in used.override if f != "time"]})
-    names = {one.name for one in content.soundings} | {one.name for one in content.series} | content.own_names
+    kept = kept if used.name in names else kept.but(name=None)  # a file of several instruments ignores it
+    names |= content.own_names
     for key in {name_key(name) for name in names}:
         earlier = memory[key].options if key in memory else ()
         options = (*(one for one in earlier if _serves_another(one, kept)), kept)

@@ -41,6 +41,9 @@ def workbook(**sheets):
         "Top elevation: 100\nLevel (mOD),Displacement (mm)\n99,3.5\n98,-2\n97,0\n",
         "Incremental displacement (mm)\nDepth (m),A\n1,5.5\n2,-2\n3,0\n",
         "Hole,Date,Depth (m),A (mm)\nW,2026-01-01,1,3.5\nW,2026-01-01,2,-2\nW,2026-01-01,3,0\nTotal,,6,1.5\n",
+        "Depth below top of casing (m),Value (mm)\n1,3.5\n2,-2\n3,0\n",
+        "Read on 14 March 2025\nBaseline date: 1 Jan 2025\nReport date: 20 March 2025\n" + HEAD + "1,3.5\n2,-2\n3,0\n",
+        "Sensor,Depth (m),A (mm)\nS1,1,3.5\nS2,2,-2\nS3,3,0\n",
         HEAD + "1,3.5\n2,-2\nPage 2\n" + HEAD + "3,0\n",
     ],
 )
@@ -59,6 +62,8 @@ def test_ordinary_files(text):
         (HEAD + '0.5,"1,234"\n1.0,1\n', "decimal", "comma", 1.234),
         ("Depth (m),03/04/2026 (mm)\n1,2\n2,1\n", "date_order", "dmy", 2),
         ("Depth (m),Foo (mm),Bar (mm)\n1,2,7\n2,1,3\n", "column", "bar", 7),
+        ("Depth (m),Cumulative deviation (mm)\n1,2\n2,1\n", "zero", "file", 2),
+        ("Depth (m),Total incremental (mm)\n1,2\n2,1\n", "values", "incremental", 3),
         ("Level (m),Displacement (mm)\n1,2\n2,1\n", "vertical", "elevation", 1),
         ("Depth (m),Resultant (mm),Azimuth\n1,2,90\n2,1,90\n", "azimuth", "north", 2),
         ("Date,Depth (m),A0,A180\n2026-01-01,1,0,0\n2026-01-01,2,0,0\n2026-01-02,1,20,-20\n2026-01-02,2,0,0\n",
@@ -128,6 +133,7 @@ def test_dates(date, expected):
         (HEAD + '1,"2\n2,1\n3,0\n', 2, "quotation mark"),
         ("Date,Depth (m),A (mm)\n2026-01-01,1,2\n2026-02-30,2,1\n", 3, "not a date"),
         ("Date,Depth (m),A (mm)\n13/01/2026,1,2\n01/14/2026,2,1\n", 2, "one way"),
+        ("Depth (m),Displacement (0.1 mm)\n1,2\n2,1\n", None, "cannot convert"),
         ("", None, "empty"),
         (HEAD, None, "no readings"),
         (b"\0\1\0\0Standard Jet DB\0" + bytes(200), None, "export the surveys as CSV"),
@@ -206,3 +212,23 @@ def test_a_file_per_survey_takes_its_date_from_its_name():
 )
 def test_two_surveys_can_share_a_day(text):
     assert [s.a_mm[0] for s in surveys(text, unit="mm")] == [2, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Site name,Location,Hole,Depth (m),A (mm)\nX,N,W1,1,3\nX,N,W1,2,0\nX,N,W2,1,4\nX,N,W2,2,0\n", ["W1", "W2"]),
+        ("Borehole: B7\nInstrument: Digitilt\nInstrument S/N: 5512\n" + HEAD + "1,3\n2,0\n", ["B7"]),
+        (f"IN-1\n{HEAD}1,3\n2,0\n\nIN-2\n{HEAD}1,4\n2,0\n", ["IN-1", "IN-2"]),
+        ("Date,SP1 (mm),SP2 (mm),SP3 (mm)\n2025-01-01,1,1,1\n", ["SP1", "SP2", "SP3"]),
+        ("Date,Prism,dX (mm),dZ (mm)\n2025-01-01,P1,1,1\n", ["P1 dX", "P1 dZ"]),
+        (
+            "Date,Hole,Sensor,Head (m)\n" + "".join(f"2025-01-0{d},B1,{s},{d}\n" for d in "12" for s in "ab"),
+            ["B1 a", "B1 b"],
+        ),
+        ("Date,Point,Z (m),X (m)\n2025-01-01,P1,10.1,1000\n2025-01-02,P1,10.098,1000.002\n", ["P1 Z", "P1 X"]),
+    ],
+)
+def test_instruments_are_told_apart(text, names):
+    readings = read(text, gauge_length=3)  # which none of them needs
+    assert [one.name for one in (*readings.casings, *readings.series)] == names

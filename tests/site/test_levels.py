@@ -39,7 +39,7 @@ def test_a_falling_strut_load_and_the_probability_from_its_error(site):
     site.add(point_file([900, 510], heading="Load (kN)"))
     site("levels", "P1", "--above", 2000, "--above", 2400, "--below", 600, "--below", 500, "--action", "Inspect")
     assert (site.status()["level"], site.status()["action"], site.status()["exceedance"]) == (1, "Inspect", None)
-    edits.set_instruments(site.store, {"P1": {"error": 20}}, AUTHOR)
+    site("instrument", "P1", "--error", 20)
     assert site.status()["exceedance"]["value"] == pytest.approx(stats.norm.cdf(500, 510, 20))
 
 

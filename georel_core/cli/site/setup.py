@@ -69,6 +69,28 @@ def levels(target: str, stage: str, group: bool, clear: bool, author: "Author", 
 
 @click.command()
 @click.argument("name")
+@click.option("--position", type=(float, float), metavar="EAST NORTH", help="In metres.")
+@click.option("--bearing", "bearing_deg", type=float, metavar="DEG", help="Of axis A, clockwise from north.")
+@click.option("--section")
+@click.option("--group")
+@click.option("--error", type=float, help="One standard deviation of a point's reading, in its unit.")
+@click.option("--retired/--active", default=None, help="A retired instrument keeps its readings but is not shown.")
+@reports
+@authored(_REASON)
+def instrument(name: str, position: tuple[float, float] | None, author: "Author", **flags: Any) -> Output:
+    """Set where an instrument is, what it belongs to, and its reading error."""
+    from georel_core.site import edits
+
+    fields = {field: value for field, value in flags.items() if value is not None}
+    fields |= dict(zip(("x_m", "y_m"), position or (), strict=False))
+    if not fields:
+        raise InputError("give something to set; --help lists it.")
+    edits.set_instruments(opened(), {name: fields}, author)
+    return done(f"{name} is updated.")
+
+
+@click.command()
+@click.argument("name")
 @click.option("--from", "time", type=Time(), required=True, help="Surveys from this time on are affected.")
 @click.option("--top-change", default=0.0, metavar="M", help="How much higher the top is; negative if cut down.")
 @click.option("--new-baseline", is_flag=True, help="The casing was replaced or re-baselined.")

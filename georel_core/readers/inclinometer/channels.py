@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from georel_core.base.records import Array
+from georel_core.base.text import some
 from georel_core.base.units import MM_PER, RADIANS_PER, SINE_PER, fold
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
@@ -53,8 +54,16 @@ def channels(table: Table, context: Context) -> list[Channel]:
             key = (named[0] if named else None, column.date, ordinal[0] if ordinal else "")
             groups.setdefault(key, []).append(column)
     if any(date for _, date, _ in groups):
+        used = [column for key, columns in groups.items() if key[1] for column in columns]
+        undated = [c.title for c in _numeric(table, table.columns) if c not in used]
+        if undated:
+            context.source.note(f"{some(undated)} has no date in its heading, and was not read.")
         groups = {key: columns for key, columns in groups.items() if key[1]}
     if not groups:
+        only = _numeric(table, table.columns)
+        if len(only) == 1 and only[0].role is None and only[0].unit in MM_PER:
+            context.source.note(f"'{only[0].title}' is taken as the displacement, being the only other column.")
+            return [_from_pair(table, only[0], None, context)]
         raise _which_column(table, table.columns, context)
     found = []
     for (name, date, _), columns in groups.items():
@@ -68,12 +77,15 @@ def _is_partner(column: Column, a: Column) -> bool:
     return column.axis == "b" and a.axis == "a" and column.tags - {"b"} == a.tags - {"a"}
 
 
-def _which_column(table: Table, columns: list[Column], context: Context) -> Exception:
-    numeric = [
-        column.title
-        for column in columns
-        if column.role not in ("depth", "elevation", "level", "time") and any(map(is_number, table.texts(column)))
+def _numeric(table: Table, columns: list[Column]) -> list[Column]:
+    keys = ("depth", "elevation", "level", "time", "name", "probe", "constant")
+    return [
+        c for c in columns if (c.role not in keys or c.unit in ("mm", "in")) and any(map(is_number, table.texts(c)))
     ]
+
+
+def _which_column(table: Table, columns: list[Column], context: Context) -> Exception:
+    numeric = [column.title for column in _numeric(table, columns)]
     if not numeric:
         return context.source.error("the table has depths but no column of readings.", table.rows[0].number)
     if len(set(numeric)) < len(numeric):
@@ -140,7 +152,9 @@ def _from_pair(table: Table, a: Column | None, b: Column | None, context: Contex
             read[axis] = context.values(table, column) * mm_per(unit, table, column.title, context)
         if not column.date:
             context.source.found("Columns", f"{axis.upper()}: {column.title}")
-    if values is None and shape and not any("profile" in column.tags for column in columns):
+    if shape and values != "tilt" and not re.search("abs|ass", fold(columns[0].heading)) and not table.titles.shape:
+        shape = ask_zero(f"'{columns[0].title}' usually means the casing's own shape.", context)
+    if values == "unclear" or (values is None and shape and not any("profile" in column.tags for column in columns)):
         values = ask_values(columns[0].title, context)
     return Channel(read.get("a", np.full(len(table.rows), np.nan)), read.get("b"), values, shape, columns)
 
@@ -227,7 +241,7 @@ def mm_per(stated: str | None, table: Table, title: str, context: Context) -> fl
     unit = context.options.pick("unit", stated or titles.unit or titles.reading_unit or small)
     if unit not in MM_PER:
         if stated and stated not in MM_PER:
-            raise context.source.error(f"'{title}' is in {stated}, which is not a length.")
+            raise context.source.error(f"'{title}' is in {stated}, which GeoRel cannot convert to millimetres.")
         raise context.source.question("unit", "What is the unit of the displacements?", list(MM_PER))
     context.source.found("Units", f"displacement in {unit}")
     return MM_PER[unit]
@@ -239,3 +253,9 @@ def ask_values(title: str, context: Context) -> str:
         "incremental": "Incremental: each value is one interval's share, to be summed",
     }
     return str(context.source.need("values", None, f"Is '{title}' cumulative or incremental?", choices))
+
+
+def ask_zero(doubt: str, context: Context) -> bool:
+    """Whether movement counts from the first survey."""
+    choices = {"first": "The casing's shape: count movement from the first survey", "file": "Movement already"}
+    return bool(context.source.need("zero", None, f"{doubt} What do the values show?", choices) == "first")

@@ -11,7 +11,7 @@ from georel_core.base.records import Array, Check, Sounding
 from georel_core.base.text import count, name_key, when
 from georel_core.base.units import MM_PER, RADIANS_PER, SINE_PER, fold
 from georel_core.readers import limits
-from georel_core.readers.inclinometer.channels import ask_values, mm_per, sine
+from georel_core.readers.inclinometer.channels import ask_values, ask_zero, mm_per, sine
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.headings import Column, take_unit, values_in
@@ -44,7 +44,10 @@ def sensors_of(table: Table, context: Context) -> list[_Sensor]:
     located = any(s.at_depth for s in sensors)
     clear = [s for s in sensors if s.tags & (_MEANINGS - {"movement", "cumulative"}) or (located and not s.chain)]
     clear += [s for s in sensors if s.at_depth or re.search(r"ipi|saa|in[ck]l", fold(s.chain))]
-    kept = sensors if told else [s for s in sensors if s in clear or any(s.chain == c.chain for c in clear[:1])]
+    chains = {s.chain for s in clear} | ({""} if told else set())  # S1, S2, S3 are sensors once they are given depths
+    if len(options.sensor_depths or ()) == len({s.number for s in sensors}):
+        chains = {s.chain for s in sensors}
+    kept = [s for s in sensors if s.chain in chains]
     return kept if len({s.number for s in kept}) >= (2 if told or located else 3) else []
 
 
@@ -235,7 +238,9 @@ def _in_our_units(
     values = options.pick("values", stated)
     if values is None and first.at_depth and not first.tags & {"deflection", "shape"}:
         values = "cumulative"
-    return values or ask_values(first.column.title, context), [matrix * scale for matrix in readings]
+    if values in (None, "unclear"):
+        values = ask_values(first.column.title, context)
+    return values, [matrix * scale for matrix in readings]
 
 
 def _is_shape(label: str, first: _Sensor, first_row: Array, context: Context) -> bool:
@@ -248,8 +253,7 @@ def _is_shape(label: str, first: _Sensor, first_row: Array, context: Context) ->
     if first.tags & {"deflection", "shape"} or not first.at_depth:
         zero = context.options.zero or "first"
     else:
-        choices = {"first": "The casing's shape: count movement from the first row", "file": "Movement already"}
-        zero = context.source.need("zero", None, "The first row is not zero. What do the values show?", choices)
+        zero = "first" if ask_zero("The first row is not zero.", context) else "file"
     if zero == "first":
         context.source.note(
             f"the first row of {label} is not zero (up to {offset:.4g} mm), so it is taken as the casing's shape "

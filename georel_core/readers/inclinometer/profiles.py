@@ -1,5 +1,6 @@
 """Tables with a row per depth: one profile, side-by-side pairs, wide, long and raw probe readings."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime
@@ -32,6 +33,14 @@ def is_profile(table: Table) -> bool:
     if not verticals or not table.with_role("time"):
         return bool(verticals)
     depths = {text for text in table.texts(verticals[0]) if text}
+    if verticals[0].role != "depth":  # the level of each of several points, which barely changes
+        names = next((table.texts(column) for column in table.with_role("name")), [""] * len(table.rows))
+        whole_units = {
+            (name, re.split(r"[.,]", text)[0]) for name, text in zip(names, table.texts(verticals[0]), strict=True)
+        }
+        times = set(zip(names, table.texts(table.with_role("time")[0]), strict=True))
+        if len(times) == len(table.rows) and len(whole_units) <= 2 * len(set(names)):
+            return False
     if table.with_role("value", "a0"):
         return len(depths) > 1
     repeated = 1 < len(depths) <= len(table.rows) / 2
@@ -170,7 +179,7 @@ def _groups(table: Table, depth: Array, context: Context) -> list[Group]:
     """The rows of each survey. Two surveys with one name and time show as depths that all come twice."""
     blank = [None] * len(table.rows)
     times = None if counts_days(table) else context.times(table)
-    names = context.names(table)
+    names = context.names(table, depth.tolist())
     labelled = table.with_role("survey") + ([] if times else table.with_role("time"))
     labels = next((context.labels(table, c) for c in labelled if len(set(table.texts(c))) <= len(depth) / 2), None)
     if times and len(set(times)) > len(times) / 2 and len(times) > 3:

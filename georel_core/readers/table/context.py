@@ -56,15 +56,28 @@ class Context:
         self.source.found("Columns", f"time: {dates[0].title}")
         return [self.dates.parse(text, row.number) for text, row in zip(texts, table.rows, strict=True)]
 
-    def names(self, table: Table) -> list[str] | None:
-        """The instrument of each row. A column that merely numbers the rows is not one."""
-        for column in table.with_role("name"):
+    def names(self, table: Table, depths: Sequence[float] = ()) -> list[str] | None:
+        """The instrument of each row, from as many columns as it takes to tell them apart.
+
+        A column that only numbers the rows, or a casing's ``depths``, names no instrument.
+        """
+        names: list[str] | None = None
+        for column in sorted(
+            table.with_role("name"), key=lambda c: ("hole" not in c.tags, "location" in c.label.lower())
+        ):
             texts = set(table.texts(column)) - {""}
-            counter = len(texts) == len(table.rows) > 1 and all(map(is_number, texts))
-            if texts and not counter:
+            unique = len(texts) == len(table.rows) > 1
+            if not texts or (unique and (names or all(map(is_number, texts)))):
+                continue
+            if names and "" in table.texts(column):
+                continue
+            labels = self.labels(table, column)
+            joined = [f"{first} {second}" for first, second in zip(names, labels, strict=True)] if names else labels
+            one_depth_each = len(set(depths)) > 1 and len(set(zip(joined, depths, strict=True))) == len(set(joined))
+            if not one_depth_each and (names is None or len(set(joined)) > len(set(names))):
                 self.source.found("Columns", f"instrument: {column.title}")
-                return self.labels(table, column)
-        return None
+                names = joined
+        return names
 
     def drop_short_last_row(self, table: Table) -> None:
         """A logger that is copied while it writes leaves half a line, whose last number may be cut."""

@@ -97,6 +97,8 @@ def _holds_values(line: str, separator: str) -> bool:
         if re.search(r"[;|]|,(?!\d)|(?<!\d),", line):
             return False
         cells = _split_spaces(line)
+        if sum(map(str.isalpha, line)) > 2 * sum(map(str.isdigit, line)) or ": " in line:  # a sentence with numbers
+            return False
     else:
         cells = [cell for part in line.split(separator) if (cell := part.strip(' "'))]
     return sum(is_number(cell) or is_date(cell) for cell in cells[:24]) >= 2

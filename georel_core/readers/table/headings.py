@@ -14,6 +14,7 @@ FACES = ("a0", "a180", "b0", "b180")
 _FACE = re.compile(r"(?:face|cara|lectura|lettura|lecture|reading)?([ab])(0|180|\+|-|plus|minus)°?(?:deg|reading)?")
 _CHINESE_FACES = {"正测": "a0", "反测": "a180", "正向读数": "a0", "反向读数": "a180"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_SCALED_UNIT = re.compile(r"[x×*]? ?(0[.,]0*1 ?[mc]m|(1/10+|10\^?[-−]\d|1[eE]-\d) ?[mc]?m)|[μu]m")  # never plain mm
 _MEASURES = {"movement", "deflection", "shape", "tilt", "profile", "cumulative", "incremental", "resultant"}
 
 
@@ -59,7 +60,8 @@ def take_unit(text: str) -> tuple[str | None, str]:
     text = unicodedata.normalize("NFKC", text)
     for match in _BRACKETS.finditer(text):
         inside = match[1].strip()
-        if unit := unit_named(inside) or unit_named(re.sub(r"^in |[ ,].*", "", inside)):
+        scaled = inside if _SCALED_UNIT.fullmatch(inside) else None
+        if unit := scaled or unit_named(inside) or unit_named(re.sub(r"^in |[ ,].*", "", inside)):
             return unit, f"{text[: match.start()]} {text[match.end() :]}".strip()
     for start in [0, *(m.end() for m in re.finditer(r"[\s_/,.]+|(?<=[\d\u4e00-\u9fff])(?=[a-z])", text))]:
         if unit := unit_named(text[start:]):
@@ -68,11 +70,13 @@ def take_unit(text: str) -> tuple[str | None, str]:
 
 
 def values_in(tags: frozenset[str]) -> str | None:
-    """Cumulative or incremental, if the words say. DigiPro calls them Profile Change and Tilt Change."""
+    """Cumulative or incremental, if the words say, and "unclear" if they say both.
+
+    DigiPro calls them Profile Change and Tilt Change."""
     cumulative = "cumulative" in tags or {"profile", "movement"} <= tags
     incremental = "incremental" in tags or {"tilt", "movement"} <= tags
     if cumulative and incremental:
-        return "incremental" if "incremental" in tags and "cumulative" not in tags else None
+        return "incremental" if "incremental" in tags and "cumulative" not in tags else "unclear"
     return "cumulative" if cumulative else "incremental" if incremental else None
 
 
@@ -86,7 +90,7 @@ def _role(label: str, tags: frozenset[str], date: str | None) -> str | None:
         return "other"
     if "azimuth" in tags:
         return "azimuth"
-    if "point" in tags and "name" not in tags:
+    if "point" in tags and ("name" not in tags or "depth" in tags):
         return "point"
     if date is not None or tags & _MEASURES:
         return "value"
@@ -94,11 +98,13 @@ def _role(label: str, tags: frozenset[str], date: str | None) -> str | None:
         return min(tags & {"constant", "interval", "unit"})
     for role in VERTICAL:
         if role in tags:
-            return "other" if "top" in tags else role
+            return "other" if "top" in tags and role != "depth" else role
     if tags & {"date", "time"}:
         return "time"
     if tags & {"a", "b"}:
         return "value"
+    if "project" in tags:
+        return "other"
     return next((role for role in ("probe", "survey", "name") if role in tags), None)
 
 

@@ -22,6 +22,7 @@ class Titles:
     """Facts as the file writes them; numbers and dates are parsed when they are used."""
 
     name: str | None = None
+    name_is_firm: bool = False  # "Borehole:" gave it, so a later "Instrument:" is the probe
     date: str | None = None
     date_label: str = ""
     date_row: int | None = None
@@ -41,7 +42,7 @@ class Titles:
 
     def after(self, rows: list[Row]) -> "Titles":
         """The titles of the next block, which inherits everything but the date."""
-        titles = replace(self, date=None, date_row=None)
+        titles = replace(self, date=None, date_row=None, name_is_firm=False)
         for row in rows:
             pairs = _pairs(row)
             for key, value in pairs:
@@ -61,6 +62,8 @@ def with_sentence(titles: Titles, text: str, row: int | None) -> Titles:
     date, rest = take_date(text)
     if named := _NAMED.search(rest):
         titles, rest = replace(titles, name=named[1]), rest.replace(named[1], "")
+    elif re.fullmatch(r"(?!P\.|Rev|REV|[vV]\d)[A-Z]{1,5}[-_]?\d[\w.-]*", rest.strip()) and not titles.name_is_firm:
+        return replace(titles, name=rest.strip(), date=date or titles.date)
     tags = tags_of(rest)
     if date and titles.date is None and "other" not in tags:
         since = re.search(r"since|from|vs|relative|riferimento|desde|depuis|seit", fold(rest))
@@ -139,14 +142,7 @@ def _with_pair(titles: Titles, key: str, value: str, row: int) -> Titles:
         return replace(titles, top_elevation=value) if is_number(value) else titles
     if "probe" in tags:
         return titles if "reel" in fold(key) else replace(titles, probe=value)
-    if "name" in tags and not tags & {"depth", "survey"} and not _names_something_else(key, titles):
-        return replace(titles, name=value)
+    if "name" in tags and not tags & {"depth", "survey", "project"} and not titles.name_is_firm:
+        place = titles.name and "location" in words_of(key)
+        return titles if place else replace(titles, name=value, name_is_firm="hole" in tags)
     return titles
-
-
-def _names_something_else(key: str, titles: Titles) -> bool:
-    words = set(words_of(key))
-    if titles.name and "location" in words:
-        return True
-    others = {"project", "site", "client", "job", "company", "contract", "type", "model", "diameter", "length"}
-    return bool(words & others) or bool(re.search("工程|项目", key))

@@ -15,9 +15,11 @@ _WORDS = {
     "level": "level lvl z niveau nivel livello",
     "date": "date dates datetime timestamp fecha data *datum zeitstempel horodatage 日期",
     "time": "time hora ora heure uhrzeit *zeit zeitpunkt tiempo tempo temps 时间 时刻",
-    "name": "hole holeid borehole bh casing instrument instrumento strumento installation name id inclinomet* "
-    "inklinomet* tube tubo sondeo pozo sondaggio foro forage sondage bohrung bohrloch messstelle *rohr "
-    "nombre nome nom location point punto sensor well piezomet* 孔号 测孔 测点 点号 编号 管号 名称",
+    "name": "instrument instrumento strumento name id nombre nome nom location sensor piezomet* 编号 名称",
+    "hole": "hole holeid borehole bh casing installation inclinomet* inklinomet* tube tubo sondeo pozo sondaggio "
+    "foro forage sondage bohrung bohrloch messstelle *rohr point punto well 孔号 测孔 测点 点号 管号",
+    "project": "project site client job company contract type model diameter length proyecto progetto projet "
+    "projekt chantier cantiere obra 工程 项目",
     "probe": "probe sonda sonde serial sn 探头 仪器",
     "constant": "constant constante costante *konstante factor cnst 常数",
     "interval": "interval* step spacing paso passo 间距",
@@ -62,7 +64,7 @@ _PATTERNS = {tag: re.compile("|".join(map(_pattern, words.split()))) for tag, wo
 
 def words_of(text: str) -> list[str]:
     """The words of a heading, however they are joined: CumDisp_A is cum, disp and a."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("S/N", "SN")
     return re.findall(r"[a-z]+|\d+|[^\x00-\x7f\W]+", fold(spaced).replace("h2o", "water"))
 
 
@@ -70,4 +72,5 @@ def words_of(text: str) -> list[str]:
 def tags_of(text: str) -> frozenset[str]:
     """The meanings that the words of a text can have."""
     words = " ".join(words_of(text[:300]))
-    return frozenset(tag for tag, pattern in _PATTERNS.items() if pattern.search(words))
+    tags = frozenset(tag for tag, pattern in _PATTERNS.items() if pattern.search(words))
+    return tags | {"name"} if "hole" in tags or words in ("prism", "strut", "target") else tags
