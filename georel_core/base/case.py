@@ -17,7 +17,7 @@ class Case(BaseModel):
             return cls(**fields)
         except ValidationError as error:
             first = error.errors()[0]
-            field = ".".join(str(part) for part in first["loc"])
+            field = "".join(f" {p + 1}" if isinstance(p, int) else f".{p}" for p in first["loc"]).lstrip(".")
             cause = first["msg"].removeprefix("Value error, ")
             raise InputError(f"{field}: {cause}" if field else cause) from None
 

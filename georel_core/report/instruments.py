@@ -118,7 +118,8 @@ def _figures(
     snapshot: Snapshot, entry: Entry, history: tuple[Times, Array], scale: Scale, span: tuple[datetime, datetime]
 ) -> Figures:
     chart = site_charts.history(snapshot.setup, entry, *history).update_yaxes(range=scale, autorange=False)
-    if span[0] < span[1]:
+    own = (history[0][-1] - history[0][0]).item()
+    if span[0] < span[1] and own > (span[1] - span[0]) / 5:  # a short record would be a sliver on the shared axis
         chart.update_xaxes(range=[span[0] - (span[1] - span[0]) / 50, span[1] + (span[1] - span[0]) / 50])
     readings = snapshot.readings[entry.key]
     if not isinstance(readings, Casing):

@@ -58,7 +58,7 @@ def _block(block: Block, stem: Path) -> dict[str, Any]:
 def _width(heading: str, texts: list[str], wide: bool) -> float:
     """A column's share of the page, from its longest text, so that no long name can squeeze the others out."""
     longest = max(len(heading) + 1, *(len(text) + sum(ord(c) > 0x2E7F for c in text) for text in texts))
-    return 3 + (min(max(longest, 18), 52) if wide else min(longest, 70 if heading == "SHA-256" else 20))
+    return 3 + (min(max(longest, 18), 52) if wide else min(longest, 70 if heading == "SHA-256" else 23))
 
 
 def _breakable(text: str) -> str:

@@ -127,4 +127,5 @@ def _badness(status: Status) -> tuple[float, ...]:
     summary = status.summary
     chance = summary.probability.value if summary.probability else 0.0
     state = _WORST_FIRST.index(status.state)
-    return -(summary.level or 0), state, -status.open_alarms, -round(chance, 3), -(summary.share_of_limit or 0)
+    to_go = summary.level_count - summary.level if summary.level else 0
+    return -(summary.level or 0), to_go, state, -status.open_alarms, -round(chance, 3), -(summary.share_of_limit or 0)

@@ -52,6 +52,10 @@ def test_duplicates():
     assert flags(casing(BULGE, BULGE)) == {("duplicate", 0.5)}
 
 
+def test_movement_that_the_assessed_axis_misses():
+    assert flags(casing(0.3 * BULGE, b=BULGE)) == {("axis", 8)}
+
+
 def test_a_toe_that_moves():
     assert flags(casing(30 - DEPTH)) == {("toe", 30)}
 

@@ -10,7 +10,7 @@ from georel_core.base.probability import Probability
 from georel_core.base.records import Casing, Check, Survey
 from georel_core.base.threads import one_blas_thread
 from georel_core.models.wall.case import Limit, WallCase
-from georel_core.models.wall.checks import survey_checks
+from georel_core.models.wall.checks import other_axis, survey_checks
 from georel_core.models.wall.conditioned import PROBABLY_NO_LEAN, Conditioned, condition
 from georel_core.models.wall.corrections import corrected
 from georel_core.models.wall.first_passage import FirstPassage, PolynomialFit, first_passage, fit_polynomial
@@ -90,7 +90,11 @@ def fit_wall(
 def all_checks(surveys: tuple[Survey, ...], case: WallCase, only_last: bool = False) -> list[tuple[Check, ...]]:
     pairs = list(zip(surveys, history_checks(surveys), strict=True))
     return [
-        (*survey_checks(survey, surveys[0], case.accuracy, case.random_error), *from_history)
+        (
+            *other_axis(survey, case.axis),
+            *survey_checks(survey, surveys[0], case.accuracy, case.random_error),
+            *from_history,
+        )
         for survey, from_history in (pairs[-1:] if only_last else pairs)
     ]
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from georel_core.base.records import Array, Check, Survey
+from georel_core.base.records import Array, Axis, Check, Survey
 
 # Checksums are in mm/m, where 1 mm/m is 25 digits of a probe with the constant 25000.
 _CHECKSUM_MEAN = 2.0
@@ -14,6 +14,7 @@ _CHECKSUM_SHIFT = 1.5
 _CHECKSUM_SCATTER = {"A": 0.4, "B": 0.8}  # the B sensor's wheels sit loosely in their grooves
 _SMALLEST_KINK_MM = 1.5
 _TOE_ZONE_M = 2.0
+_OTHER_AXIS_MM = 5.0
 _SAME_READINGS = 5
 
 
@@ -42,6 +43,20 @@ def survey_checks(survey: Survey, baseline: Survey, accuracy: float, random_erro
             found += _toe(name, depth, values, accuracy, random_error)
         found += _kinks(name, depth, values)
     return found
+
+
+def other_axis(survey: Survey, axis: Axis) -> Iterator[Check]:
+    """Grooves are not always set along the movement, and then one axis understates it."""
+    if axis == "resultant" or survey.b_mm is None or np.isnan(survey.b_mm).all():
+        return
+    resultant = np.hypot(survey.a_mm, survey.b_mm)
+    assessed, i = np.nanmax(np.abs(survey.a_mm if axis == "a" else survey.b_mm)), np.nanargmax(resultant)
+    if resultant[i] > max(1.15 * assessed, assessed + _OTHER_AXIS_MM):
+        message = (
+            f"The other axis moves too: the resultant is {resultant[i]:.1f} mm at {survey.depth_m[i]:g} m, against "
+            f"{assessed:.1f} mm on axis {axis.upper()}. Consider assessing the resultant."
+        )
+        yield Check("axis", float(survey.depth_m[i]), message)
 
 
 def _checksums(survey: Survey, baseline: Survey) -> Iterator[Check]:
