@@ -22,7 +22,7 @@ from georel_core.readers import read_files
 
 DEPTH = np.arange(1, 101) * 0.5
 READS_AND_FITS = (
-    "georel_core.readers.files._grids",
+    "georel_core.readers.files.grids_of",
     "georel_core.models.wall.conditioned._fit_axis",
     "georel_core.models.wall.assess.fit_polynomial",
     "georel_core.models.wall.detail.fit_polynomial",

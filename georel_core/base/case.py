@@ -13,12 +13,20 @@ class Case(BaseModel):
     @classmethod
     def checked(cls, **fields: Any) -> Self:
         """Build from user input, raising ``InputError`` for a value that is not allowed."""
+        return cls.from_fields(fields)
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> Self:
         try:
-            return cls(**fields)
+            return cls.model_validate(fields)
         except ValidationError as error:
-            first = error.errors()[0]
-            field = "".join(f" {p + 1}" if isinstance(p, int) else f".{p}" for p in first["loc"]).lstrip(".")
-            cause = first["msg"].removeprefix("Value error, ")
+            first = min(
+                error.errors(), key=lambda one: one["type"] != "extra_forbidden"
+            )  # a misspelt key explains the rest
+            field = "".join(
+                f" {p + 1}" if isinstance(p, int) else f".{p}" for p in first["loc"] if str(p)[:1] != "<"
+            ).lstrip(".")
+            cause = first["msg"].removeprefix("Value error, ").replace("Extra inputs are not permitted", "unknown key")
             raise InputError(f"{field}: {cause}" if field else cause) from None
 
     def but(self, **changes: Any) -> Self:

@@ -43,7 +43,10 @@ class Probability:
 
     @property
     def interval_text(self) -> str:
-        return f"{100 * self.low:.1f} to {100 * self.high:.1f} %"
+        if self.low > 0.9999 or 0 < self.high < 1e-6:
+            return "over 99.99 %" if self.low > 0.5 else "under 0.0001 %"
+        decimals = 1 if self.high - self.low > 0.0009 or self.high == 0 else 2 if self.high > 0.001 else 4
+        return f"{100 * self.low:.{decimals}f} to {100 * self.high:.{decimals}f} %"
 
 
 def percent(share: float) -> str:

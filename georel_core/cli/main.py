@@ -13,6 +13,7 @@ from georel_core.base.errors import InputError
 from georel_core.base.paths import app_folder
 from georel_core.cli.read import read
 from georel_core.cli.site import site
+from georel_core.cli.tunnel import example, soi, tunnel
 from georel_core.cli.wall import wall
 
 
@@ -54,6 +55,5 @@ def _open_dashboard(folder: Path | None, port: int | None, no_browser: bool) -> 
     runpy.run_module("streamlit", run_name="__main__")  # in this process, so that one signal stops it
 
 
-main.add_command(read)
-main.add_command(site)
-main.add_command(wall)
+for command in (read, wall, site, tunnel, soi, example):
+    main.add_command(command)

@@ -72,7 +72,7 @@ def load(path: Path) -> bytes:
 
 def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> FileContent:
     source = Source(file, options or ReadOptions())
-    grids = _grids(data, source)
+    grids = grids_of(data, source)
     soundings, series = read_ags(grids[0], source) if is_ags(grids[0]) else _read_tables(grids, source)
     series = _merged(series, source)
     return FileContent(
@@ -90,7 +90,7 @@ def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> Fi
 
 def tables_in(data: bytes, source: Source) -> tuple[list[blocks.Table], Context]:
     """The tables of a file that holds something other than readings."""
-    return _with_context(_grids(data, source), source)
+    return _with_context(grids_of(data, source), source)
 
 
 def _with_context(grids: list[Grid], source: Source) -> tuple[list[blocks.Table], Context]:
@@ -115,7 +115,7 @@ def _read_tables(grids: list[Grid], source: Source) -> tuple[list[Sounding], lis
 
 def preview(file: str, data: bytes, options: ReadOptions) -> tuple[list[str], list[Row]]:
     """The headings and first rows of a file, for mapping its columns by hand."""
-    previews = (blocks.preview(grid) for grid in _grids(data, Source(file, options)))
+    previews = (blocks.preview(grid) for grid in grids_of(data, Source(file, options)))
     return next((found for found in previews if found[0]), ([], []))
 
 
@@ -172,7 +172,7 @@ def _merged(series: list[Series], source: Source) -> list[Series]:
     return merged
 
 
-def _grids(data: bytes, source: Source) -> list[Grid]:
+def grids_of(data: bytes, source: Source) -> list[Grid]:
     limits.refuse_large_file(len(data), source.file)
     if is_workbook(data):
         source.found("Format", "Excel workbook")

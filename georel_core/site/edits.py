@@ -2,7 +2,7 @@
 
 import io
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
@@ -179,6 +179,18 @@ def keep_analysis(site: Site, analysis: Analysis, author: Author, remove: bool =
     with _editing(site) as (db, _):
         what = f"Analysis {analysis.name} {'removed' if remove else 'kept'}"
         changes.put(db, Analysis.KIND, name_key(analysis.name), None if remove else analysis, author, what)
+
+
+def keep_analyses(site: Site, prefix: str, analyses: Sequence[Analysis], author: Author) -> None:
+    """The rows of one case, in place of all whose names start with the prefix."""
+    with _editing(site) as (db, setup):
+        old = {key: one for key, one in setup.analyses.items() if one.name.startswith(prefix)}
+        new = {name_key(one.name): one for one in analyses}
+        if len(new) < len(analyses):
+            raise InputError("two of the names differ only in case or punctuation. Rename one.")
+        for key, one in (old | new).items():
+            what = f"Analysis {one.name} {'kept' if key in new else 'removed'}"
+            changes.put(db, Analysis.KIND, key, new.get(key), author, what)
 
 
 def set_mail(site: Site, mail: Mail | None, author: Author) -> None:

@@ -11,13 +11,14 @@ from georel_core.base.text import for_markdown
 from georel_core.ui.widgets import page_file, show_error
 
 _inside = ContextVar("inside_the_shell", default=False)
-_PAGES = ("overview", "upload", "wall", "points", "sections", "alarms", "report", "site")
+_PAGES = ("overview", "upload", "wall", "tunnel", "points", "sections", "alarms", "report", "site")
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem 2.2rem 4rem; max-width: 1700px; }
 [data-testid="stMetricValue"] { font-size: clamp(1.35rem, 2.7vw, 2.5rem); font-weight: 600; }
 [data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] * { white-space: normal; }
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
 .st-key-headline p { font-size: clamp(1.1rem, 1.7vw, 1.6rem); line-height: 1.35; }
+div:has(> .st-key-face) { position: sticky; top: 3.7rem; z-index: 99; background: white; }
 .statuses { max-height: 34rem; overflow: auto; border: 1px solid #d5dce3; border-radius: 0.5rem; }
 .statuses table { border-collapse: collapse; width: 100%; font-size: 0.95rem; }
 .statuses th { position: sticky; top: 0; background: #f1f4f7; text-align: left; }

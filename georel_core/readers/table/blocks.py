@@ -80,14 +80,14 @@ def _first_values(grid: Grid) -> int | None:
 
 def _heading_among(rows: list[Row], first: Row) -> Row | None:
     filled = sum(map(bool, first.cells))
-    return next((r for r in rows[:-4:-1] if sum(map(bool, r.cells)) >= filled - 1 and not _is_units(r)), None)
+    return next((r for r in rows[:-4:-1] if sum(map(bool, r.cells)) >= filled - 1 and not is_units(r)), None)
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     return all(unit_named(cell) or is_missing(cell) for cell in row.cells)
 
 
-def _is_summary(row: Row) -> bool:
+def is_summary(row: Row) -> bool:
     """A row such as Total or Maximum, whose label comes before its numbers."""
     return "summary" in tags_of(" ".join(takewhile(lambda cell: not is_number(cell), row.cells)))
 
@@ -198,7 +198,7 @@ class _Finder:
 
     def _continues(self, row: Row, heading: Row) -> bool:
         """Whether a line under the headings belongs to them."""
-        if _is_units(row):
+        if is_units(row):
             return True
         dated = [cell for cell in row.cells if take_date(cell)[0]]
         if len(dated) == 1 and (row.cell(0) or len(heading.cells) > 2):
@@ -258,7 +258,7 @@ class _Finder:
 
     def _dismiss(self, rows: list[Row]) -> None:
         for row in rows:
-            if self._holds_readings(row) and not _is_summary(row) and not is_title(row):
+            if self._holds_readings(row) and not is_summary(row) and not is_title(row):
                 key = self._tables[-1].columns[(self._depths + self._times)[0]]
                 kind = "a number" if self._depths else "a date"
                 cell = row.cell(key.index)[:40]
@@ -296,7 +296,7 @@ def _keys(columns: list[Column]) -> tuple[list[int], list[int]]:
 
 
 def _has_key(row: Row, depths: list[int], times: list[int]) -> bool:
-    if depths and times and not row.cell(times[0])[:1].isdigit() and _is_summary(row):
+    if depths and times and not row.cell(times[0])[:1].isdigit() and is_summary(row):
         return False
     for index in depths:
         if is_number(row.cell(index)):

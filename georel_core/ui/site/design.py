@@ -10,7 +10,7 @@ from georel_core.site.database import Site
 from georel_core.site.settings import Section, Stages
 from georel_core.site.setup import Setup
 from georel_core.ui import reading, sites
-from georel_core.ui.site.grids import Kind, edit_rows
+from georel_core.ui.grids import Kind, edit_rows
 from georel_core.ui.widgets import attempt, show_error, text_table
 
 _STAGE: dict[str, tuple[str, Kind]] = {

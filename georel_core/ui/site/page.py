@@ -12,9 +12,9 @@ from georel_core.site.database import Site
 from georel_core.site.setup import Setup, setup_of
 from georel_core.site.wording import levels_text
 from georel_core.ui import sites
+from georel_core.ui.grids import Kind, edit_rows
 from georel_core.ui.levels import levels_form
 from georel_core.ui.site import design, keeping
-from georel_core.ui.site.grids import Kind, edit_rows
 from georel_core.ui.widgets import attempt, csv_button, text_table
 
 _CHANGES_SHOWN = 100

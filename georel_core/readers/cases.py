@@ -1,0 +1,31 @@
+"""Cases, as TOML files."""
+
+import tomllib
+from typing import TypeVar
+
+import tomli_w
+
+from georel_core.base.case import Case
+from georel_core.base.errors import InputError
+from georel_core.readers import limits
+from georel_core.readers.options import ReadOptions
+from georel_core.readers.source import Source
+from georel_core.readers.table.decode import decode
+
+C = TypeVar("C", bound=Case)
+
+
+def read_case(model: type[C], file: str, data: bytes) -> C:
+    limits.refuse_over(len(data) / 2**20, 2, "MB", file, "This is not a case.")
+    try:
+        fields = tomllib.loads(decode(data, Source(file, ReadOptions())).replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"it is not valid TOML: {error}.", file) from None
+    try:
+        return model.from_fields(fields)
+    except InputError as error:
+        raise InputError(error.cause, file) from None
+
+
+def write_case(case: Case) -> bytes:
+    return tomli_w.dumps(case.model_dump(mode="json", exclude_none=True)).encode()

@@ -1,0 +1,57 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.conftest import enter, settle
+
+READINGS = b"x_m,y_m,face_m,settlement_mm\n0,20,0,-35\n"
+
+
+@pytest.mark.wheel
+def test_the_map_follows_the_case_the_readings_and_a_click(page, server):
+    page.goto(f"{server.url}/tunnel")
+    headline = page.locator(".st-key-headline")
+    expect(headline).to_contain_text("with the face at 0 m, the probability that A is strained past 0.05 % is 21 %")
+    settle(page)
+    page.get_by_text("The tunnel, the buildings and the conventions").click()
+    enter(page, "Leave out wall that settles under (mm)", 0)
+    page.get_by_role("button", name="Use this case").click()
+    expect(headline).to_contain_text("is 12 %")
+    settle(page)
+    page.get_by_text("The tunnel, the buildings and the conventions").click()
+
+    page.get_by_text("Settlement readings", exact=True).click()
+    page.get_by_text("A file", exact=True).click()
+    file = {"name": "r.csv", "mimeType": "text/csv", "buffer": READINGS}
+    page.locator(".st-key-tunnel_readings input[type=file]").set_input_files(file)
+    expect(headline).to_contain_text(re.compile("Given 1 reading.* is 15 %"))
+    expect(page.get_by_text("Readings that are negative are taken as settlement.")).to_be_visible()
+    settle(page)
+
+    chosen = page.get_by_text(re.compile(r"^At \(.*\):$"))
+    before = chosen.inner_text()
+    plan = page.locator(".st-key-tunnel_plan .nsewdrag")
+    plan.scroll_into_view_if_needed()
+    box = plan.bounding_box()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 0.2 * box["height"], steps=5)
+    page.mouse.click(box["x"] + 0.5 * box["width"], box["y"] + 0.2 * box["height"], delay=100)
+    expect(chosen).not_to_have_text(before)
+    expect(chosen).to_have_text("At (11.0, 30.6):")
+
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(headline).to_contain_text("face at -0.5 m")
+    settle(page)
+    for tab, text in (
+        ("As the face passes", "With the readings"),
+        ("Strain along a wall", "Sagging"),
+        ("By sampling", "Subset levels"),
+    ):
+        page.get_by_role("tab", name=tab).click()
+        expect(page.locator(".main-svg").get_by_text(text).first).to_be_visible()
+        settle(page)
+    page.get_by_text("Keep in the site, for the overview").click()
+    page.get_by_role("button", name="Keep the case").click()
+    expect(page.get_by_text("The buildings are in the overview.")).to_be_visible()
+    page.get_by_role("link", name="Overview", exact=True).click()
+    expect(page.locator(".statuses")).to_contain_text("Tunnel: A")
