@@ -82,6 +82,7 @@ def plan(case: TunnelCase, area: Area, title: str, values: Array, marks: Mapping
     chart.update_yaxes(
         range=area.y_m, autorange=False, scaleanchor="x", constrain="domain", zeroline=False, tickformat="~f"
     )
+    chart.update_traces(unselected={"marker": {"opacity": 1}, "textfont": {"color": INK}}, selector={"type": "scatter"})
     return chart.update_layout(clickmode="event+select")
 
 

@@ -13,6 +13,8 @@ from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 from georel_core.base.records import Array
 from georel_core.base.running import Cancelled, Progress
 
+_LOST_IN_NOISE = 0.1  # with noise, the improvement only falls as 1/√n, so a fixed tolerance is never met
+
 
 class Kriging:
     """A Gaussian correlation with noise, by maximum likelihood. A wide constant term stands for the unknown mean."""
@@ -84,7 +86,7 @@ def maximise(
         best = float(model.predict(np.array(points))[0].max())  # not the largest value, which noise has flattered
         gain = expected_improvement(mean, sd, best)
         history.append((best, float(gain.max())))
-        converged = not waiting and bool(gain.max() <= tolerance)
+        converged = not waiting and bool(gain.max() <= max(tolerance, _LOST_IN_NOISE * model.noise_sd))
         if converged or waiting or len(history) > budget:
             return Search(np.array(points), np.array(values), mean, sd, tuple(history), converged)
         waiting = [candidates[gain.argmax()]]

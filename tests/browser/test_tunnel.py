@@ -34,8 +34,13 @@ def test_the_map_follows_the_case_the_readings_and_a_click(page, server):
     plan = page.locator(".st-key-tunnel_plan .nsewdrag")
     plan.scroll_into_view_if_needed()
     box = plan.bounding_box()
-    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 0.2 * box["height"], steps=5)
-    page.mouse.click(box["x"] + 0.5 * box["width"], box["y"] + 0.2 * box["height"], delay=100)
+    for nudge in range(40):  # Plotly takes a click only on a point that it already shows as hovered.
+        plan.hover(position={"x": 0.5 * box["width"] + nudge % 2, "y": 0.2 * box["height"]})
+        page.wait_for_timeout(250)
+        if page.locator(".st-key-tunnel_plan .hovertext").count():
+            break
+    page.mouse.down()
+    page.mouse.up()
     expect(chosen).not_to_have_text(before)
     expect(chosen).to_have_text("At (11.0, 30.6):")
 
