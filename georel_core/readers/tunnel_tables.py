@@ -1,18 +1,20 @@
 """The tunnel's two plain tables: settlement readings with their positions, and building walls."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from georel_core.base.records import Array
-from georel_core.base.units import MM_PER
+from georel_core.base.units import MM_PER, unit_named
 from georel_core.readers import limits
 from georel_core.readers.files import grids_of
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
-from georel_core.readers.table.blocks import Table, is_summary, is_units
+from georel_core.readers.table.blocks import Table, is_summary
 from georel_core.readers.table.context import Context
+from georel_core.readers.table.grid import Row
 from georel_core.readers.table.headings import Column, describe
 from georel_core.readers.table.numbers import is_number
 from georel_core.readers.table.titles import Titles
@@ -48,7 +50,9 @@ def read_settlements(file: str, data: bytes, options: ReadOptions) -> tuple[Arra
     values = np.column_stack(
         [_numbers(table, columns[f], unit, context, f != "settlement_mm") for f, (_, unit) in _READINGS.items()]
     )
-    if (missing := np.isnan(values[:, 3])).any():
+    if (missing := np.isnan(values[:, 3])).all():
+        raise source.error(f"'{columns['settlement_mm'].title}' has no values.")
+    if missing.any():
         source.note(
             f"{missing.sum()} rows with no settlement were left out, from row {table.rows[missing.argmax()].number}."
         )
@@ -67,25 +71,24 @@ def read_walls(file: str, data: bytes, options: ReadOptions) -> list[dict[str, A
         row = {field: values[i] for field, values in numbers.items()}
         ends = {f"{end}_m": (row.pop(f"{end}_x_m"), row.pop(f"{end}_y_m")) for end in ("start", "end")}
         walls.append({"name": name, **ends, **row})
-    return walls
+    *others, last = numbers["height_m"]
+    is_total = is_summary(table.rows[-1]) and bool(others) and np.isclose(last, sum(others))  # a name may say "Total"
+    return walls[:-1] if is_total else walls
 
 
 def _table(data: bytes, source: Source, needed: Fields, optional: Fields) -> tuple[Table, dict[str, Column], Context]:
     for grid in grids_of(data, source):
         for at, heading in enumerate(grid.rows[:50]):
             rows = grid.rows[at + 1 :]
-            units = rows[0] if rows and is_units(rows[0]) else None
-            texts = (
-                f"{text} ({units.cell(i).strip('()[]')})" if units and units.cell(i) else text
-                for i, text in enumerate(heading.cells)
-            )
-            described = [describe(i, text) for i, text in enumerate(texts)]
+            units = rows[0] if rows and _gives_units(rows[0]) else None
+            described = [describe(i, text) for i, text in enumerate(heading.cells)]
             keys = {"".join(words_of(column.label.partition("(")[0])): column for column in reversed(described)}
             found = {
                 f: keys[w] for f, (words, _) in {**needed, **optional}.items() for w in words.split()[::-1] if w in keys
             }
             if needed.keys() <= found.keys():
-                rows = rows[1:] if units else rows
+                if units:
+                    rows, found = rows[1:], {f: _with_unit(column, units, source) for f, column in found.items()}
                 while rows and (
                     not any(map(is_number, rows[-1].cells)) or ("name" not in needed and is_summary(rows[-1]))
                 ):
@@ -98,6 +101,17 @@ def _table(data: bytes, source: Source, needed: Fields, optional: Fields) -> tup
                 table = Table(described, Titles(), rows)
                 return table, found, Context(source, [table], grid.separator)
     raise source.error(f"it needs the columns {', '.join(needed)}.")
+
+
+def _gives_units(row: Row) -> bool:
+    return all(unit_named(cell) or cell.strip("()[]") in ("", "-", "%") for cell in row.cells)
+
+
+def _with_unit(column: Column, units: Row, source: Source) -> Column:
+    unit = unit_named(units.cell(column.index).strip("()[]"))
+    if unit and column.unit not in (None, unit):
+        raise source.error(f"'{column.title}' is in {column.unit}, but this row says {unit}.", units.number)
+    return replace(column, unit=unit or column.unit)
 
 
 def _numbers(table: Table, column: Column, wanted: str | None, context: Context, required: bool) -> Array:

@@ -128,6 +128,16 @@ def test_tables_and_case_files():
     assert read_case(TunnelCase, "c.toml", write_case(TWIN)) == TWIN
 
 
+def test_rows_of_units_and_totals():
+    head = b"name,start_x_m,start_y_m,end_x_m,end_y_m,height,limit\n,m,m,m,m,ft,%\nA,0,1,2,3,10,0.1\nB,0,1,2,4,20,0.1\n"
+    for last, count in ((b"Total,0,2,4,7,30,0.2", 2), (b"Total garage,0,2,4,7,12,0.1", 3)):
+        walls = read_walls("w.csv", head + last, ReadOptions())
+        assert len(walls) == count and walls[0]["height_m"] == pytest.approx(3.048)
+    for rows, cause in ((b"m,m,m,cm\n0,1,2,3", "row 2: .* says cm"), (b"0,1,2,\n", "has no values")):
+        with pytest.raises(InputError, match=cause):
+            read_settlements("r.csv", b"x_m,y_m,face_m,settlement_mm\n" + rows, ReadOptions())
+
+
 def test_a_site_gives_readings_and_keeps_the_buildings(georel, tmp_path):
     site = Driver(georel, tmp_path)
     site.add(point_file([-0.1, -3.5], heading="Settlement (cm)"))
