@@ -148,7 +148,8 @@ def convergence(estimate: Estimate) -> go.Figure:
     chart = figure("The estimate as the sample grows", "Evaluations", "Probability (%), with two standard errors")
     x, y = [step.evaluations for step in estimate.history], [100 * step.value for step in estimate.history]
     errors = {"array": [200 * step.value * (step.cov or 0) for step in estimate.history]}
-    return chart.add_trace(line(x, y, "Estimate", error_y=errors)).update_layout(showlegend=False)
+    chart.add_trace(line(x, y, "Estimate", error_y=errors)).update_layout(showlegend=False)
+    return chart.update_xaxes(range=[0, 1.1 * estimate.evaluations])
 
 
 def kriging_convergence(history: Sequence[tuple[float, float]]) -> tuple[go.Figure, go.Figure]:

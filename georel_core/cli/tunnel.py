@@ -165,13 +165,14 @@ def soi(
         shown = points if at else [max(points, key=lambda point: point["information_gain"] or 0)]
         yield "The points asked for:" if at else "The point of the map with the largest information gain:"
         cells = (
-            [("none" if v is None else f"{v:.4f}" if k[-1] != "m" else f"{v:.1f}") for k, v in p.items()] for p in shown
+            [("none" if v is None else f"{v:.4f}" if k[-1] != "m" else f"{v:z.1f}") for k, v in p.items()]
+            for p in shown
         )
         yield from table([["x (m)", "y (m)", "SOI", "Gain (bits)"], *cells])
         if found.best:
-            yield f"Largest SOI: {found.best[2]:.4f} at ({found.best[0]:.1f}, {found.best[1]:.1f})."
+            yield f"Largest SOI: {found.best[2]:.4f} at ({found.best[0]:z.1f}, {found.best[1]:z.1f})."
         for i, one in enumerate(proposed or (), 1):
-            yield f"{i}. ({one.x_m:.1f}, {one.y_m:.1f}) adds {one.gain_bits:.3f} ± {one.gain_error_bits:.3f} bits."
+            yield f"{i}. ({one.x_m:z.1f}, {one.y_m:z.1f}) adds {one.gain_bits:.3f} ± {one.gain_error_bits:.3f} bits."
         yield from (*(f"Warning: {warning}" for warning in found.warnings), *(f"Note: {note}" for note in notes))
 
     return Output(

@@ -99,7 +99,7 @@ def live_map(given: Given) -> None:
             [
                 {
                     "Point": i,
-                    "x, y (m)": f"{one.x_m:.1f}, {one.y_m:.1f}",
+                    "x, y (m)": f"{one.x_m:z.1f}, {one.y_m:z.1f}",
                     "Adds (bits, 95 % sampling error)": f"{one.gain_bits:.3f} ± {one.gain_error_bits:.3f}",
                     "All so far (bits)": f"{one.total_bits:.3f}",
                 }
@@ -124,7 +124,7 @@ def _one_point(found: Valuation, point: Array) -> None:
     errors = outlook.case.readings
     soi = f", SOI {one.soi[0]:.3f}" if np.isfinite(one.soi[0]) else ""
     st.markdown(
-        f"**At ({point[0, 0]:.1f}, {point[0, 1]:.1f}):** {one.gain_bits[0]:.3f} bits{soi}. Click for another point."
+        f"**At ({point[0, 0]:z.1f}, {point[0, 1]:z.1f}):** {one.gain_bits[0]:.3f} bits{soi}. Click for another point."
     )
     readings = np.linspace(
         min(0, errors.range_mm[0]), max(errors.range_mm[1], 2.2 * one.settlement_mm[0] + 2 * errors.sd_mm), 90
@@ -172,7 +172,7 @@ def paper_route(given: Given) -> None:
         if one.best:
             st.markdown(
                 for_markdown(
-                    f"{label}: the largest SOI is {one.best[2]:.3f}, at ({one.best[0]:.1f}, {one.best[1]:.1f})."
+                    f"{label}: the largest SOI is {one.best[2]:.3f}, at ({one.best[0]:z.1f}, {one.best[1]:z.1f})."
                 )
             )
     if found.warnings:
