@@ -10,7 +10,7 @@ from georel_core.readers.inclinometer.profiles import depths_of
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
 from georel_core.readers.table.headings import VERTICAL, take_unit
-from georel_core.readers.table.vocabulary import words_of
+from georel_core.readers.table.vocabulary import tags_of, words_of
 
 _STAGE_WORDS = {"stage", "phase", "etapa", "fase", "bauphase", "工况", "阶段"}
 Points = list[tuple[float, float]]
@@ -47,6 +47,12 @@ def read_prediction(file: str, data: bytes, options: ReadOptions, stage: str | N
             for name, at, value in zip(names, depth.tolist(), values.tolist(), strict=True):
                 if np.isfinite(value):
                     profiles.setdefault(name, []).append((at, value))
+    for name, points in list(profiles.items()):
+        first = dict(points[::-1])
+        if len(points) == 1 and "summary" in tags_of(name):  # a row of totals is no stage
+            del profiles[name]
+        elif twice := [at for at, value in points if abs(value - first[at]) > 0.1]:
+            raise source.error(f"'{name}' has two values at {twice[0]:g} m. Give each row its stage.")
     if not profiles:
         raise source.error("it holds no predicted movement.")
     limits.refuse_over(max(map(len, profiles.values())), limits.MAX_DEPTHS, "depths in one stage", file)

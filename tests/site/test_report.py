@@ -137,6 +137,7 @@ def test_ags_from_elsewhere():
     [
         "Depth (m),Stage 1 (mm),Dig to 8 m (mm)\n0,5,10\n12,2,40\n",
         "Stage,Depth (m),Predicted (cm)\nstage 1,0,0.5\nstage 1,12,0.2\nDig to 8 m,12,4\nDig to 8 m,0,1\n",
+        "Stage,Depth (m),Predicted (cm)\nstage 1,0,0.5\nstage 1,12,0.2\nDig to 8 m,12,4\nDig to 8 m,0,1\nTotal,24,6",
     ],
 )
 def test_measured_as_a_share_of_predicted_and_of_the_dig(filled, text):
@@ -163,3 +164,8 @@ def test_a_drawn_series_keeps_its_gaps_and_its_peaks():
     drawn = np.array(series_line(np.datetime64("2020-01-01T00:00:00") + 3600 * hours, values, "P").y)
     assert drawn.size < 3100 and (np.nanmax(drawn), np.nanmin(drawn), np.isnan(drawn).sum()) == (9, -4, 1)
     assert not np.isnan(series_line(np.datetime64("2020-01-01T00:00:00") + np.arange(DEPTH.size), BULGE, "P").y).any()
+
+
+def test_stages_run_together_are_refused():
+    with pytest.raises(InputError, match="two values at 0 m"):
+        read_prediction("p.csv", b"Depth (m),Predicted (mm)\n0,5\n12,2\n0,10\n12,40\n", ReadOptions())
