@@ -42,6 +42,10 @@ class Probability:
         return percent(self.value)
 
     @property
+    def with_interval(self) -> str:
+        return f"{self.text} ({self.interval_text})"
+
+    @property
     def interval_text(self) -> str:
         if self.low > 0.9999 or 0 < self.high < 1e-6:
             return "over 99.99 %" if self.low > 0.5 else "under 0.0001 %"

@@ -66,7 +66,7 @@ def tunnel(
 ) -> Output:
     """Give each building's probability of damage, before and after any readings. It is exact, whatever the seed."""
     from georel_core.models.tunnel.assess import passages, state
-    from georel_core.models.tunnel.wording import assumptions, with_interval
+    from georel_core.models.tunnel.wording import assumptions
 
     case, rows, notes = _inputs(file, readings, sign, options)
     prior = state(case)
@@ -101,8 +101,8 @@ def tunnel(
         for name, (before, after) in [*risks.items(), ("Any of them", (prior.any, now.any))][
             : len(risks) + (len(risks) > 1)
         ]:
-            peak = f"{with_interval(worst[name].worst)} at {worst[name].worst_face_m:.0f} m" if name in worst else ""
-            cells.append([name, with_interval(before.damage), with_interval(after.damage) * bool(posterior), peak])
+            peak = f"{worst[name].worst.with_interval} at {worst[name].worst_face_m:.0f} m" if name in worst else ""
+            cells.append([name, before.damage.with_interval, after.damage.with_interval * bool(posterior), peak])
         yield from table(cells)
         yield from (f"{name}: {mean:.4f}, sd {sd:.4f}" for name, (mean, sd) in trough.items())
         yield from (f"Warning: {warning}" for warning in now.belief.warnings)

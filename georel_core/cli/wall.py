@@ -129,17 +129,14 @@ def _lines(result: "WallResult", simulated: Any) -> Iterator[str]:
     rows = [["Survey", "Largest", "At", "True largest (90 %)", "Over the limit (95 % of sampling)", "Checks"]]
     for one in result.surveys[-_ROWS_SHOWN:]:
         low, high = one.max_interval_mm
-        chance = "baseline" if one.is_baseline else f"{one.exceedance.text} ({one.exceedance.interval_text})"
+        chance = "baseline" if one.is_baseline else one.exceedance.with_interval
         sizes = [f"{one.max_mm:.2f} mm", f"{one.max_depth_m:g} m", f"{low:.1f} to {high:.1f} mm"]
         rows.append([when(one.time), *sizes, chance, str(len(one.checks))])
     yield from table(rows)
     if len(result.surveys) > _ROWS_SHOWN:
         yield f"  These are the latest {_ROWS_SHOWN} of {len(result.surveys)} surveys; --json gives them all."
     if latest.moved:
-        yield (
-            f"  Moved over {result.change_mm:g} mm since the survey before: {latest.moved.text} "
-            f"({latest.moved.interval_text})"
-        )
+        yield f"  Moved over {result.change_mm:g} mm since the survey before: {latest.moved.with_interval}"
     passage = latest.first_passage
     if passage.holds:
         yield (

@@ -83,7 +83,7 @@ def _analyses(snapshot: Snapshot) -> Iterator[Block]:
         look, chance = analysis_look(analysis.over_limit), analysis.probability
         yield Heading(f"{analysis.name}: {analysis.method}", 1)
         row = {"State": f"{look.sign} {look.legend}", "Result": analysis.summary, "Made": when(analysis.time)}
-        row["Probability (numerical error)"] = f"{chance.text} ({chance.interval_text})" if chance else ""
+        row["Probability (numerical error)"] = chance.with_interval if chance else ""
         yield Table([row], ["Result"], [look.colour])
         yield Paragraph(analysis.assumptions, small=True)
 

@@ -23,7 +23,7 @@ from georel_core.site.setup import Entry
 def load_casing(site: Site, entry: Entry, until: datetime | None = None) -> tuple[Casing, list[StoredSurvey]]:
     """The corrected movement of the surveys that are not rejected, and those surveys, in the same order."""
     with site.read() as db:
-        stored = [one for one in records.surveys(db, entry.key, until) if one.review != "rejected"]
+        stored = records.counted_surveys(db, entry.key, until)
     return casing_of(entry.name, stored, entry.settings), stored
 
 

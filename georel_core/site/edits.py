@@ -82,7 +82,7 @@ def _check_casing(db: Db, entry: Entry, settings: Instrument) -> None:
 
     if entry.kind != "inclinometer":
         raise InputError(f"{entry.name} is not an inclinometer.")
-    casing = casing_of(entry.name, [s for s in records.surveys(db, entry.key) if s.review != "rejected"], settings)
+    casing = casing_of(entry.name, records.counted_surveys(db, entry.key), settings)
     check_targets(casing, [c for c in settings.wall.corrections if c not in entry.settings.wall.corrections])
     for survey in casing.surveys:
         Profile.of(survey, settings.wall.axis, entry.name)

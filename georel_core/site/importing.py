@@ -186,5 +186,5 @@ def _check_it_reduces(arrival: Arrival) -> None:
         (arrival.key,),
     )
     if len(kinds.fetchall()) > 1:
-        stored = [one for one in records.surveys(db, arrival.key) if one.review != "rejected"]
+        stored = records.counted_surveys(db, arrival.key)
         casing_of(arrival.name, stored, Instrument(events=documents(db, Instrument)[arrival.key].events))

@@ -145,7 +145,7 @@ def _series(site: Site, setup: Setup, entry: Entry, until: datetime | None) -> t
 
 def _casing(site: Site, setup: Setup, entry: Entry, until: datetime | None) -> tuple[Facts, Tracer | None]:
     with site.read() as db:
-        stored = [one for one in records.surveys(db, entry.key, until) if one.review != "rejected"]
+        stored = records.counted_surveys(db, entry.key, until)
     if not stored:
         return {"problem": "It has no surveys."}, None
     facts: Facts = {"readings": len(stored), "unchecked": sum(one.review == "unchecked" for one in stored)}

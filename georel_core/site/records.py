@@ -85,6 +85,11 @@ def surveys(db: Db, key: str, until: datetime | None = None, since: datetime = d
     return found
 
 
+def counted_surveys(db: Db, key: str, until: datetime | None = None) -> list[StoredSurvey]:
+    """Those that are not rejected, oldest first."""
+    return [one for one in surveys(db, key, until) if one.review != "rejected"]
+
+
 def reviews(db: Db, key: str) -> list[tuple[int, datetime, Review]]:
     """The number, time and review of each survey, newest first."""
     rows = db.execute("SELECT id, time, review FROM surveys WHERE instrument = ? ORDER BY time DESC, id DESC", (key,))

@@ -5,7 +5,6 @@ from typing import Literal
 import numpy as np
 
 from georel_core.base.errors import Question
-from georel_core.base.probability import Probability
 from georel_core.base.records import Array
 from georel_core.models.tunnel.case import TunnelCase
 
@@ -40,7 +39,3 @@ def assumptions(case: TunnelCase) -> str:
         f"errors of {errors.measurement_sd_mm:g} mm each and {errors.model_sd_mm:g} mm a point. "
         "Intervals are the quadrature's error."
     )
-
-
-def with_interval(probability: Probability) -> str:
-    return f"{probability.text} ({probability.interval_text})"

@@ -12,7 +12,6 @@ from georel_core.charts import tunnel as charts
 from georel_core.models.tunnel.case import Area
 from georel_core.models.tunnel.layout import MOST_POINTS
 from georel_core.models.tunnel.search import Valuation
-from georel_core.models.tunnel.wording import with_interval
 from georel_core.ui.tunnel import runs
 from georel_core.ui.tunnel.runs import Given
 from georel_core.ui.widgets import bullets, chart, chart_columns, csv_button, show_error, text_table
@@ -149,7 +148,7 @@ def paper_route(given: Given) -> None:
         [
             {
                 "Subset simulation": label,
-                "Probability (95 %)": with_interval(one.probability),
+                "Probability (95 %)": one.probability.with_interval,
                 "Evaluations": f"{one.evaluations:,}",
             }
             for label, one in estimates.items()

@@ -9,7 +9,7 @@ from georel_core.charts import tunnel as charts
 from georel_core.models.tunnel.assess import State, face_range
 from georel_core.models.tunnel.beam import diagram
 from georel_core.models.tunnel.belief import NO_READINGS
-from georel_core.models.tunnel.wording import assumptions, with_interval
+from georel_core.models.tunnel.wording import assumptions
 from georel_core.report.tables import probability_cells
 from georel_core.site import edits
 from georel_core.site.database import Site
@@ -92,7 +92,7 @@ def _summary(given: Given, found: State, sign: str) -> None:
             {
                 "Building": name,
                 **({"Before readings": old.damage.text} if len(given.readings) else {}),
-                "Past its limit now": with_interval(risk.damage),
+                "Past its limit now": risk.damage.with_interval,
                 **{f"{category.capitalize()} or worse": chance.text for category, chance in risk.categories.items()},
                 "At worst": f"{passage.worst.text} at {passage.worst_face_m:.0f} m" if passage else "",
             }
