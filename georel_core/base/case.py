@@ -1,10 +1,14 @@
 """The base of everything that a user sets: validated, frozen, with errors that name the field."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from georel_core.base.errors import InputError
+
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+Point = tuple[Coordinate, Coordinate]
+ShortName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
 
 
 class Case(BaseModel):

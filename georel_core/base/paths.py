@@ -1,9 +1,12 @@
 """Where the dashboard's own files are, and how to write one safely."""
 
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from platformdirs import user_data_path
 
 
 def app_folder() -> Path:
@@ -25,3 +28,8 @@ def replacing(file: Path) -> Iterator[Path]:
         partial.replace(file)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def home() -> Path:
+    """The user's own GeoRel folder."""
+    return Path(os.environ.get("GEOREL_HOME") or user_data_path("GeoRel", appauthor=False))

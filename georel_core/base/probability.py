@@ -19,7 +19,7 @@ class Probability:
         return cls(value, value, value)
 
     @classmethod
-    def from_counts(cls, hits: int, draws: int) -> "Probability":
+    def from_counts(cls, hits: float, draws: float) -> "Probability":
         """The share of independent draws, with Wilson's interval. No hits gives an upper bound."""
         share, pull = hits / draws, _Z95**2 / draws
         centre = (share + pull / 2) / (1 + pull)
@@ -35,11 +35,26 @@ class Probability:
             return "under 0.1 %"
         if self.low > 0.999:
             return "over 99.9 %"
-        if self.value == 0:
+        if self.value < 5e-5:
             return f"under {percent(self.high)}"
-        if self.value == 1:
+        if self.value > 1 - 5e-5:
             return f"over {percent(self.low)}"
         return percent(self.value)
+
+    @property
+    def fine_text(self) -> str:
+        """As ``text``, but a small probability keeps its digits where its interval supports them."""
+        return small_percent(self.value) if self.value < 0.01 and self.low > 0 and self.high > 1e-9 else self.text
+
+    @property
+    def fine_interval_text(self) -> str:
+        if self.high < 0.01 and self.low > 1e-12:
+            return f"{small_percent(self.low)[:-2]} to {small_percent(self.high)}"
+        return self.interval_text
+
+    @property
+    def fine_with_interval(self) -> str:
+        return f"{self.fine_text} ({self.fine_interval_text})"
 
     @property
     def with_interval(self) -> str:
@@ -58,3 +73,11 @@ def percent(share: float) -> str:
     nearest_end = min(share, 1 - share)
     decimals = 0 if nearest_end >= 0.05 else 1 if nearest_end >= 0.001 else 2
     return f"{100 * share:.{decimals}f} %"
+
+
+def small_percent(share: float) -> str:
+    """Two significant figures, or more where they are needed to stay under 100 %."""
+    if share >= 0.995 or share <= 0:
+        return f"{100 * share:.10g} %"
+    text = f"{100 * share:.{max(1 - math.floor(math.log10(100 * share)), 0)}f}"
+    return f"{text.rstrip('0').rstrip('.') if '.' in text else text} %"

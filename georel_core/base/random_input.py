@@ -1,10 +1,18 @@
 """An uncertain input, as engineers give one."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from georel_core.base.case import Case
+from georel_core.base.errors import InputError
+
+TEXT_HELP = (
+    "Type a number with a decimal point, or a distribution such as 'normal 35 sd 3', 'lognormal 750 cov 40%', "
+    "'uniform 0.8 to 0.9' or 'beta 0.5 sd 0.05 low 0 high 1'."
+)
 
 
 class Distribution(Case):
@@ -58,3 +66,46 @@ def _kind(value: Any) -> str:
 RandomInput = Annotated[
     Annotated[float, Tag("<number>")] | Annotated[Distribution, Tag("<table>")], Discriminator(_kind)
 ]
+
+
+class Correlation(Case):
+    """Pearson's, between two random inputs of a case."""
+
+    first: str = Field(title="Input")
+    second: str = Field(title="Other input")
+    value: float = Field(gt=-1, lt=1, title="Correlation")
+
+
+def pairs(correlations: Sequence[Correlation]) -> dict[tuple[str, str], float] | None:
+    if len({frozenset((one.first, one.second)) for one in correlations}) < len(correlations):
+        raise InputError("correlations: one pair is given twice.")
+    return {(one.first, one.second): one.value for one in correlations} or None
+
+
+def as_text(given: float | Distribution) -> str:
+    """As it is typed in a form: 18.5, or normal 10 sd 3 low 0, or uniform 0.8 to 0.9."""
+    if not isinstance(given, Distribution):
+        return f"{given:.10g}"
+    if given.mean is None:
+        return f"uniform {given.low:.10g} to {given.high:.10g}"
+    rest = (f"{key} {value:.10g}" for key in ("sd", "cov", "low", "high") if (value := getattr(given, key)) is not None)
+    return " ".join([given.dist, f"{given.mean:.10g}", *rest])
+
+
+def from_text(text: str) -> float | dict[str, Any]:
+    words = (
+        re.sub(r"[=:()]|,(?!\d)", " ", text.lower().replace("±", " sd ").replace("−", "-")).replace(" %", "%").split()
+    )
+    try:
+        if len(words) == 1:
+            return float(words[0])
+        if words[0] == "uniform" and len(words) == 4 and words[2] == "to":
+            return {"dist": "uniform", "low": float(words[1]), "high": float(words[3])}
+        named = words[1:] if words[1].isalpha() else ["mean", *words[1:]]
+        found = {
+            key: float(value[:-1]) / 100 if key == "cov" and value.endswith("%") else float(value)
+            for key, value in zip(named[::2], named[1::2], strict=True)
+        }
+    except (ValueError, IndexError):
+        raise InputError(f"'{text[:60]}' is not understood. {TEXT_HELP}") from None
+    return {"dist": words[0], **found}

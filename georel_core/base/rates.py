@@ -1,12 +1,11 @@
 """Rates of change, taken over a window long enough that two close readings do not magnify their noise."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from georel_core.base.records import Array, Times
+from georel_core.base.records import Array, Indices, Times
 
 
-def earlier_reading(times: Times, window_days: float) -> tuple[NDArray[np.intp], Array]:
+def earlier_reading(times: Times, window_days: float) -> tuple[Indices, Array]:
     """For each reading, the latest one that is at least a window older and the days since; else −1 and NaN."""
     seconds = times.astype("datetime64[s]").astype(float)
     earlier = np.searchsorted(seconds, seconds - max(window_days * 86400, 1), side="right") - 1

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
 Sensor = Literal["piezometer", "settlement", "prism", "strut", "other"]
 End = Literal["toe", "top"]

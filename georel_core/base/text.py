@@ -58,3 +58,16 @@ def amount(value: float) -> str:
     size = abs(value)
     decimals = 0 if size >= 1000 else 2 if size >= 0.095 or size < 1e-9 else 3 if size >= 0.0095 else 5
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    size = (
+        f"{seconds:.0f} s"
+        if seconds < 90
+        else f"{seconds / 60:.0f} min"
+        if seconds < 5400
+        else f"{seconds / 3600:.1f} h"
+    )
+    return f"about {size} left"

@@ -5,6 +5,9 @@ import re
 import unicodedata
 
 MM_PER = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
+KPA_PER = {"kPa": 1.0, "MPa": 1000.0, "hPa": 0.1, "Pa": 0.001, "bar": 100.0, "mbar": 0.1, "psi": 6.894757,
+           "psf": 0.04788026, "mmHg": 0.1333224}  # fmt: skip
+WATER_KN_M3 = 9.81
 RADIANS_PER = {"deg": math.pi / 180, "rad": 1.0, "mrad": 1e-3, "arcmin": math.pi / 10_800,
                "arcsec": math.pi / 648_000}  # fmt: skip
 SINE_PER = {"sin": 1.0, "mm/m": 1e-3}

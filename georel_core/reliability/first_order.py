@@ -9,8 +9,6 @@ import scipy
 from georel_core.reliability.estimate import Controls, Evaluator, Model
 from georel_core.reliability.inputs import Inputs
 
-_DIFFERENCE = 1e-4
-_TOLERANCE = 1e-4
 _LENGTHS = 0.5 ** np.arange(10)
 
 
@@ -32,11 +30,22 @@ class FirstOrder:
     history: tuple[float, ...]
 
 
-def form(model: Model, inputs: Inputs, max_iterations: int = 100, **controls: Unpack[Controls]) -> FirstOrder:
-    """Search from the median for the most likely failure. The seed is used only to step off a flat start."""
+def form(
+    model: Model,
+    inputs: Inputs,
+    max_iterations: int = 100,
+    *,
+    difference: float = 1e-4,
+    tolerance: float = 1e-4,
+    **controls: Unpack[Controls],
+) -> FirstOrder:
+    """Search from the median for the most likely failure. The seed is used only to step off a flat start.
+
+    A model that is solved only roughly needs a larger ``difference`` and ``tolerance``, in standard deviations.
+    """
     evaluate, n = Evaluator(model, inputs, **controls), inputs.dimension
     u, history = np.zeros(n), list[float]()
-    stencil = _DIFFERENCE * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
+    stencil = difference * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
     problem = f"It ran out of iterations after {max_iterations}"
     for iteration in range(max_iterations):
         if not evaluate.may_spend(len(stencil) + _LENGTHS.size):
@@ -44,7 +53,7 @@ def form(model: Model, inputs: Inputs, max_iterations: int = 100, **controls: Un
             break
         values = evaluate(u + stencil)
         gradient = (
-            (values[1 : n + 1] - values[n + 1 :]) / (2 * _DIFFERENCE) if np.isfinite(values).all() else np.zeros(n)
+            (values[1 : n + 1] - values[n + 1 :]) / (2 * difference) if np.isfinite(values).all() else np.zeros(n)
         )
         if (size := float(np.linalg.norm(gradient))) <= 1e-9 * abs(values[0]):
             if iteration >= 3:
@@ -57,7 +66,7 @@ def form(model: Model, inputs: Inputs, max_iterations: int = 100, **controls: Un
         history.append(beta)
         step = beta * alpha - u
         evaluate.tell((iteration + 1) / max_iterations)
-        if np.linalg.norm(step) < 10 * _TOLERANCE and abs(values[0]) / size < _TOLERANCE:
+        if np.linalg.norm(step) < 10 * tolerance and abs(values[0]) / size < tolerance:
             factors = inputs.gradient_by_variable(alpha)
             point = dict(zip(inputs.names, inputs.from_standard(beta * alpha[None])[0].tolist(), strict=True))
             influence = dict(zip(inputs.random_names, (factors / np.linalg.norm(factors)).tolist(), strict=True))

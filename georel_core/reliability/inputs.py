@@ -104,3 +104,7 @@ def _pearson(rho: float, one: Marginal, other: Marginal) -> float:
     u, v = np.meshgrid(nodes, nodes)
     a, b = (x - (weights * x).sum() for x in (one(u), other(rho * u + np.sqrt(1 - rho**2) * v)))
     return float((weights * a * b).sum() / np.sqrt((weights * a * a).sum() * (weights * b * b).sum()))
+
+
+def standard_space(dimension: int) -> Inputs:
+    return Inputs({f"u{i}": {"dist": "normal", "mean": 0, "sd": 1} for i in range(dimension)})

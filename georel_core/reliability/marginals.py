@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import scipy
+from pydantic import AfterValidator
 
 from georel_core.base.errors import InputError
 from georel_core.base.random_input import Distribution
@@ -61,6 +62,27 @@ def marginal(name: str, given: Any) -> Marginal:
         return _from_table(spec)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def median_of(given: float | Distribution) -> float:
+    return float(marginal("", given)(np.zeros(1))[0])
+
+
+def within(low: float, high: float) -> AfterValidator:
+    """For a case's input that cannot be negative: its median must lie in this range."""
+
+    def check(given: float | Distribution) -> float | Distribution:
+        try:
+            rarely, median = marginal("its distribution", given)(np.array([-3.1, 0.0]))
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        if not low <= median <= high:
+            raise ValueError(f"it must be from {low:g} to {high:g}")
+        if rarely < 0:
+            raise ValueError("it is too often negative; give it a low bound, or make it lognormal")
+        return given
+
+    return AfterValidator(check)
 
 
 @dataclass(frozen=True)

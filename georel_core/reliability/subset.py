@@ -8,7 +8,9 @@ first-level ancestor. The N families are independent, so with s each one's share
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Unpack
 
 import numpy as np
@@ -16,7 +18,7 @@ from numpy.typing import NDArray
 
 from georel_core.base.errors import InputError
 from georel_core.base.probability import Probability
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Indices
 from georel_core.reliability.estimate import (
     Controls,
     Estimate,
@@ -34,11 +36,23 @@ _ACCEPTANCE = 0.44
 
 
 @dataclass(frozen=True, eq=False)
+class Level:
+    """Samples at or below ``threshold``, which has this ``probability``. ``scale`` tunes the chains."""
+
+    u: Array
+    values: Array
+    families: Indices
+    threshold: float
+    probability: float
+    scale: float
+
+
+@dataclass(frozen=True, eq=False)
 class _Run:
     """The failures of one pass through the levels. Each stands for ``weight`` of probability."""
 
     u: Array
-    families: NDArray[np.intp]
+    families: Indices
     weight: float
     bound: float
     levels: tuple[tuple[float, float], ...]
@@ -111,35 +125,54 @@ def subset_simulation(
 
 
 def _one_run(evaluate: Evaluator, size: int, number: int) -> _Run:
-    rng, chains = evaluate.rng(number), size // _STATES
-    u = _normals(rng, evaluate.inputs.dimension, size).astype(float)  # a row for each variable
-    values, families = evaluate(u.T), np.arange(size)
-    probability, scale, levels = 1.0, 0.6, list[tuple[float, float]]()
-    while True:
+    levels = list[tuple[float, float]]()
+    for level in _levels(evaluate, size, evaluate.rng(number)):
+        if level.threshold < math.inf or level.probability < 1:
+            levels.append((level.threshold, level.probability))
+            if number == 0 and math.isfinite(levels[0][0]):
+                evaluate.tell(0.5 * (1 - level.threshold / levels[0][0]))
+    failed, probability = np.flatnonzero(level.values <= 0), level.probability
+    levels.append((0.0, probability * failed.size / size))
+    bound = probability * Probability.from_counts(0, np.unique(level.families).size).high if not failed.size else 1.0
+    return _Run(level.u.T[:, failed].T, level.families[failed], probability / size, bound, tuple(levels))
+
+
+def climb(evaluate: Evaluator, size: int, rng: np.random.Generator) -> Iterator[Level]:
+    """Every level of one run, and a last one that holds nothing but failures, if any were found."""
+    for level in _levels(evaluate, size, rng):
+        yield level
+    if (failed := np.flatnonzero(level.values <= 0)).size:
+        yield _next_level(evaluate, rng, level, failed, 0.0)
+
+
+def _levels(evaluate: Evaluator, size: int, rng: np.random.Generator) -> Iterator[Level]:
+    chains, u = size // _STATES, _normals(rng, evaluate.inputs.dimension, size).astype(float).T
+    level = Level(u, evaluate(u), np.arange(size), math.inf, 1.0, 0.6)
+    for number in count():
+        yield level
+        values = level.values
         threshold = float(np.partition(values, chains - 1)[chains - 1])
         if threshold <= 0:
-            break
+            return
         kept = np.flatnonzero(values <= threshold)
         if kept.size == size:  # a plateau: go on from whatever lies under it
             threshold = float(values[values < threshold].max(initial=-np.inf))
             kept = np.flatnonzero(values <= threshold)
         if kept.size and threshold <= 0:
-            break
-        if not kept.size or len(levels) == _MOST_LEVELS:
+            return
+        if not kept.size or number == _MOST_LEVELS:
             evaluate.ending = "stalled"
         if not evaluate.may_spend(size - chains):
-            break
-        probability *= kept.size / size
-        levels.append((threshold, probability))
-        seeds = kept if kept.size == chains else np.resize(rng.permutation(kept), chains)
-        u, values, scale = _chains(evaluate, rng, u[:, seeds], values[seeds], threshold, scale)
-        families = np.tile(families[seeds], _STATES)
-        if number == 0:
-            evaluate.tell(0.5 * (1 - threshold / levels[0][0]) if math.isfinite(levels[0][0]) else 0.0)
-    failed = np.flatnonzero(values <= 0)
-    levels.append((0.0, probability * failed.size / size))
-    bound = probability * Probability.from_counts(0, np.unique(families).size).high if not failed.size else 1.0
-    return _Run(u[:, failed].T, families[failed], probability / size, bound, tuple(levels))
+            return
+        level = _next_level(evaluate, rng, level, kept, threshold)
+
+
+def _next_level(evaluate: Evaluator, rng: np.random.Generator, level: Level, kept: Indices, threshold: float) -> Level:
+    size = level.values.size
+    seeds = kept if kept.size == size // _STATES else np.resize(rng.permutation(kept), size // _STATES)
+    u, values, scale = _chains(evaluate, rng, level.u.T[:, seeds], level.values[seeds], threshold, level.scale)
+    probability = level.probability * (kept.size / size)
+    return Level(u.T, values, np.tile(level.families[seeds], _STATES), threshold, probability, scale)
 
 
 def _normals(rng: np.random.Generator, rows: int, columns: int) -> NDArray[np.float32]:

@@ -1,0 +1,1 @@
+"""The probability of failure against a monitored value, from samples of any model."""
