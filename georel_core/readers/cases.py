@@ -1,12 +1,13 @@
 """Cases, as TOML files."""
 
 import tomllib
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import tomli_w
 
 from georel_core.base.case import Case
 from georel_core.base.errors import InputError
+from georel_core.base.paths import app_folder
 from georel_core.readers import limits
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
@@ -15,12 +16,16 @@ from georel_core.readers.table.decode import decode
 C = TypeVar("C", bound=Case)
 
 
-def read_case(model: type[C], file: str, data: bytes) -> C:
+def case_fields(file: str, data: bytes) -> dict[str, Any]:
     limits.refuse_over(len(data) / 2**20, 2, "MB", file, "This is not a case.")
     try:
-        fields = tomllib.loads(decode(data, Source(file, ReadOptions())).replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(decode(data, Source(file, ReadOptions())).replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"it is not valid TOML: {error}.", file) from None
+
+
+def read_case(model: type[C], file: str, data: bytes) -> C:
+    fields = case_fields(file, data)
     try:
         return model.from_fields(fields)
     except InputError as error:
@@ -29,3 +34,7 @@ def read_case(model: type[C], file: str, data: bytes) -> C:
 
 def write_case(case: Case) -> bytes:
     return tomli_w.dumps(case.model_dump(mode="json", exclude_none=True)).encode()
+
+
+def example_case(model: type[C], name: str) -> C:
+    return read_case(model, f"{name}.toml", (app_folder() / "data" / f"{name}.toml").read_bytes())

@@ -20,6 +20,7 @@ from georel_core.readers.inclinometer.profiles import is_profile, read_profiles
 from georel_core.readers.inclinometer.reduce import reduce_casing
 from georel_core.readers.inclinometer.tidy import name_from_sheet, tidy
 from georel_core.readers.options import ReadOptions
+from georel_core.readers.series import long
 from georel_core.readers.series import makers as water
 from georel_core.readers.series.points import read_points, tidy_series
 from georel_core.readers.source import Source
@@ -45,6 +46,7 @@ class FileContent:
     own_names: frozenset[str]
     learned: dict[str, Any]
     positions: dict[str, tuple[float, float]]
+    headings: tuple[str, ...] = ()  # of the columns that its series came from
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,11 @@ def load(path: Path) -> bytes:
 
 
 def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> FileContent:
-    source = Source(file, options or ReadOptions())
-    grids = grids_of(data, source)
-    soundings, series = read_ags(grids[0], source) if is_ags(grids[0]) else _read_tables(grids, source)
+    source, soundings = Source(file, options or ReadOptions()), list[Sounding]()
+    if (series := _long_series(data, source)) is None:
+        source = Source(file, source.options)
+        grids = grids_of(data, source)
+        soundings, series = read_ags(grids[0], source) if is_ags(grids[0]) else _read_tables(grids, source)
     series = _merged(series, source)
     return FileContent(
         file,
@@ -85,7 +89,28 @@ def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> Fi
         frozenset(source.own_names),
         source.learned,
         source.positions,
+        tuple(text[7:] for text in source.understood.get("Columns", ()) if text.startswith("value: ")),
     )
+
+
+def _long_series(data: bytes, source: Source) -> list[Series] | None:
+    """A long and regular file is understood from a sample of its rows. None if it must be read row by row."""
+    limits.refuse_large_file(len(data), source.file)
+    if is_workbook(data) or not long.FEWEST_ROWS <= data.count(b"\n") <= limits.MAX_ROWS:
+        return None
+    try:
+        lines = long.Lines(decode(data, source))
+        grid = _tidied([_text_grid(lines.sample, source)], source)[0]
+        tables, context = _with_context([grid], source)
+        if is_ags(grid) or len(tables) != 1 or is_profile(tables[0]) or sensors_of(tables[0], context):
+            return None
+        return read_points(tables[0], context, long.Rest(lines, tables[0], grid.separator))
+    except Question as question:
+        if question.field in ("unit", "column"):  # no other row can settle these
+            raise
+    except (InputError, long.Irregular):
+        pass
+    return None
 
 
 def tables_in(data: bytes, source: Source) -> tuple[list[blocks.Table], Context]:
@@ -179,6 +204,10 @@ def grids_of(data: bytes, source: Source) -> list[Grid]:
         grids = split_workbook(data, source)
     else:
         grids = [_text_grid(decode(data, source), source)]
+    return _tidied(grids, source)
+
+
+def _tidied(grids: list[Grid], source: Source) -> list[Grid]:
     grids = [makers.restate(grid, source) for grid in grids if grid.rows]
     if not grids:
         raise source.error("the file is empty.")

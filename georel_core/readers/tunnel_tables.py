@@ -1,28 +1,17 @@
-"""The tunnel's two plain tables: settlement readings with their positions, and building walls."""
+"""A tunnel's plain tables: settlement readings with their positions, building walls, and readings in a section."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from georel_core.base.records import Array
-from georel_core.base.units import MM_PER, unit_named
 from georel_core.readers import limits
-from georel_core.readers.files import grids_of
+from georel_core.readers.headed import Fields, headed_table, numbers_in
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
-from georel_core.readers.table.blocks import Table, is_summary
-from georel_core.readers.table.context import Context
-from georel_core.readers.table.grid import Row
-from georel_core.readers.table.headings import Column, describe
-from georel_core.readers.table.numbers import is_number
-from georel_core.readers.table.titles import Titles
+from georel_core.readers.table.blocks import is_summary
 from georel_core.readers.table.vocabulary import words_of
 
-_MOST_ROWS = 20_000
-# Each field's headings, as their words run together, and the unit that it is wanted in.
-Fields = Mapping[str, tuple[str, str | None]]
 _READINGS: Fields = {
     "x_m": ("x east easting", "m"),
     "y_m": ("y north northing", "m"),
@@ -41,14 +30,20 @@ _OPTIONAL: Fields = {
     "strain_limit_percent": ("strainlimitpercent strainlimit limit", None),
     "e_over_g": ("eoverg eg", None),
 }
+_MEASURED: Fields = {"value_mm": ("value settlement reading displacement movement", "mm")}
+_ABOUT: Fields = {
+    "kind": ("kind type readingof", None),
+    "offset_m": ("offset x distance", "m"),
+    "error_mm": ("error sd sigma errorsd", "mm"),
+}
 
 
 def read_settlements(file: str, data: bytes, options: ReadOptions) -> tuple[Array, list[str]]:
     """Rows of x, y, face and settlement, with the file's own sign, and the notes."""
     source = Source(file, options)
-    table, columns, context = _table(data, source, _READINGS, {})
+    table, columns, context = headed_table(data, source, _READINGS, {})
     values = np.column_stack(
-        [_numbers(table, columns[f], unit, context, f != "settlement_mm") for f, (_, unit) in _READINGS.items()]
+        [numbers_in(table, columns[f], unit, context, f != "settlement_mm") for f, (_, unit) in _READINGS.items()]
     )
     if (missing := np.isnan(values[:, 3])).all():
         raise source.error(f"'{columns['settlement_mm'].title}' has no values.")
@@ -61,10 +56,10 @@ def read_settlements(file: str, data: bytes, options: ReadOptions) -> tuple[Arra
 
 def read_walls(file: str, data: bytes, options: ReadOptions) -> list[dict[str, Any]]:
     """The fields of a building for each row."""
-    table, columns, context = _table(data, Source(file, options), _WALLS, _OPTIONAL)
+    table, columns, context = headed_table(data, Source(file, options), _WALLS, _OPTIONAL)
     units = {field: unit for field, (_, unit) in {**_WALLS, **_OPTIONAL}.items()}
     numbers = {
-        f: _numbers(table, column, units[f], context, True).tolist() for f, column in columns.items() if f != "name"
+        f: numbers_in(table, column, units[f], context, True).tolist() for f, column in columns.items() if f != "name"
     }
     walls = []
     for i, name in enumerate(table.texts(columns["name"])):
@@ -76,52 +71,36 @@ def read_walls(file: str, data: bytes, options: ReadOptions) -> list[dict[str, A
     return walls[:-1] if is_total else walls
 
 
-def _table(data: bytes, source: Source, needed: Fields, optional: Fields) -> tuple[Table, dict[str, Column], Context]:
-    for grid in grids_of(data, source):
-        for at, heading in enumerate(grid.rows[:50]):
-            rows = grid.rows[at + 1 :]
-            units = rows[0] if rows and _gives_units(rows[0]) else None
-            described = [describe(i, text) for i, text in enumerate(heading.cells)]
-            keys = {"".join(words_of(column.label.partition("(")[0])): column for column in reversed(described)}
-            found = {
-                f: keys[w] for f, (words, _) in {**needed, **optional}.items() for w in words.split()[::-1] if w in keys
-            }
-            if needed.keys() <= found.keys():
-                if units:
-                    rows, found = rows[1:], {f: _with_unit(column, units, source) for f, column in found.items()}
-                while rows and (
-                    not any(map(is_number, rows[-1].cells)) or ("name" not in needed and is_summary(rows[-1]))
-                ):
-                    source.note(f"row {rows[-1].number} ('{rows.pop().text[:40]}') was passed over.")
-                if not rows:
-                    raise source.error("it has headings but no rows.")
-                limits.refuse_over(len(rows), _MOST_ROWS, "rows", source.file)
-                if wide := next((row for row in rows if any(map(is_number, row.cells[len(described) :]))), None):
-                    raise source.error(f"it has {len(wide.cells)} cells under {len(described)} headings.", wide.number)
-                table = Table(described, Titles(), rows)
-                return table, found, Context(source, [table], grid.separator)
-    raise source.error(f"it needs the columns {', '.join(needed)}.")
-
-
-def _gives_units(row: Row) -> bool:
-    return all(unit_named(cell) or cell.strip("()[]") in ("", "-", "%") for cell in row.cells)
-
-
-def _with_unit(column: Column, units: Row, source: Source) -> Column:
-    unit = unit_named(units.cell(column.index).strip("()[]"))
-    if unit and column.unit not in (None, unit):
-        raise source.error(f"'{column.title}' is in {column.unit}, but this row says {unit}.", units.number)
-    return replace(column, unit=unit or column.unit)
-
-
-def _numbers(table: Table, column: Column, wanted: str | None, context: Context, required: bool) -> Array:
-    values = context.values(table, column)
-    if required and np.isnan(values).any():
-        raise context.source.error(f"'{column.title}' has no value.", table.rows[np.isnan(values).argmax()].number)
-    if wanted is None:
-        return values
-    option, choices = ("unit", list(MM_PER)) if wanted == "mm" else ("depth_unit", ["m", "ft"])
-    unit = context.source.need(option, context.unit(table, column), f"What is the unit of '{column.title}'?", choices)
-    if unit not in MM_PER:
-        raise context.source.error(f"'{column.title}' is in {unit}, which is not a length.")
-    return values * MM_PER[unit] / MM_PER[wanted]
+def read_measurements(
+    file: str, data: bytes, options: ReadOptions, error_mm: float | None
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """The fields of a back-analysis's readings, and the notes. ``error_mm`` is for a table that gives none."""
+    source = Source(file, options)
+    table, columns, context = headed_table(data, source, _MEASURED, _ABOUT)
+    limits.refuse_over(len(table.rows), 200, "readings", file, "Keep the latest of each point.")
+    if ("error_mm" in columns) == (error_mm is not None):
+        if error_mm is not None:
+            raise source.error("it gives each reading's error, so another has no effect.")
+        raise source.question("error", "It has no column error_mm. What is the sd of a reading, in mm?")
+    if len(table.rows) > 1 and not {"kind", "offset_m"} & columns.keys():
+        raise source.error("it needs a column offset_m, or kind, to tell its readings apart.")
+    units, size = {**_MEASURED, **_ABOUT}, len(table.rows)
+    found = {f: numbers_in(table, c, units[f][1], context, f != "offset_m") for f, c in columns.items() if f != "kind"}
+    kinds = (
+        [" ".join(words_of(text)) for text in table.texts(columns["kind"])] if "kind" in columns else ["surface"] * size
+    )
+    rows = []
+    for i, (kind, row) in enumerate(zip(kinds, table.rows, strict=True)):
+        kind = {"settlement": "surface", "surface settlement": "surface", "crown settlement": "crown"}.get(kind, kind)
+        if kind not in ("surface", "crown", "convergence", "crown since lining", "convergence since lining"):
+            raise source.error(
+                f"'{kind[:40]}' is not surface, crown or convergence, or one of the last two 'since lining'.",
+                row.number,
+            )
+        fields = {"kind": kind, "error_mm": error_mm, **{name: float(values[i]) for name, values in found.items()}}
+        if np.isnan(found["offset_m"][i] if "offset_m" in found else 0):
+            if kind == "surface":
+                raise source.error(f"'{columns['offset_m'].title}' has no value.", row.number)
+            del fields["offset_m"]
+        rows.append(fields)
+    return rows, list(source.notes)

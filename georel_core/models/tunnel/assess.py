@@ -8,9 +8,10 @@ import numpy as np
 
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array
+from georel_core.models.damage import CATEGORIES
 from georel_core.models.tunnel.beam import damage_given
 from georel_core.models.tunnel.belief import NO_READINGS, Belief, belief
-from georel_core.models.tunnel.case import CATEGORIES, Building, TunnelCase
+from georel_core.models.tunnel.case import Building, TunnelCase
 
 _COARSE_NODES = 61
 _FACES = 25

@@ -3,32 +3,13 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
-from georel_core.base.case import Case
+from georel_core.base.case import Case, Coordinate, Point, ShortName
 from georel_core.base.errors import InputError
-from georel_core.base.random_input import Distribution, RandomInput
-from georel_core.base.records import Array
-from georel_core.reliability.marginals import marginal
-
-Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
-Point = tuple[Coordinate, Coordinate]
-CATEGORIES = {"very slight": 0.05, "slight": 0.075, "moderate": 0.15, "severe": 0.3}  # where each starts, in % strain
-
-
-def _within(low: float, high: float) -> AfterValidator:
-    def check(given: float | Distribution) -> float | Distribution:
-        try:
-            rarely, median = marginal("its distribution", given)(np.array([-3.1, 0.0]))
-        except InputError as error:
-            raise ValueError(str(error)) from None
-        if not low <= median <= high:
-            raise ValueError(f"it must be from {low:g} to {high:g}")
-        if rarely < 0:
-            raise ValueError("it is too often negative; give it a low bound, or make it lognormal")
-        return given
-
-    return AfterValidator(check)
+from georel_core.base.random_input import RandomInput
+from georel_core.base.records import Array, Mask
+from georel_core.reliability.marginals import within
 
 
 class _Bore(Case):
@@ -47,8 +28,8 @@ class Tunnel(_Bore):
 
     face_m: Coordinate = 0.0
     face_ratio: float = Field(0.3, gt=0, lt=1)
-    trough_width: Annotated[RandomInput, _within(0.05, 2)]
-    volume_loss_percent: Annotated[RandomInput, _within(0.001, 20)]
+    trough_width: Annotated[RandomInput, within(0.05, 2)]
+    volume_loss_percent: Annotated[RandomInput, within(0.001, 20)]
 
 
 class SecondBore(_Bore):
@@ -101,12 +82,12 @@ class Errors(Case):
 class Building(Case):
     """One straight wall, as an equivalent beam."""
 
-    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+    name: ShortName
     start_m: Point
     end_m: Point
     height_m: float = Field(gt=0, le=1000)
     strain_limit_percent: float = Field(0.05, gt=0, le=10)
-    e_over_g: Annotated[RandomInput, _within(0.05, 100)] = 2.6
+    e_over_g: Annotated[RandomInput, within(0.05, 100)] = 2.6
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -125,7 +106,7 @@ class Area(Case):
             raise ValueError("x_m and y_m must each run from the smaller to the larger")
         return self
 
-    def holds(self, points: Array) -> "np.typing.NDArray[np.bool_]":
+    def holds(self, points: Array) -> Mask:
         low, high = np.transpose([self.x_m, self.y_m])
         return np.asarray(((points >= low) & (points <= high)).all(axis=1))
 

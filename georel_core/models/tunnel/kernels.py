@@ -1,4 +1,4 @@
-"""The compiled loops. They share one file because Numba's cache misses an edit to a callee in another.
+"""The compiled loops.
 
 A ``wall`` is (x and y of its start, cosine and sine of its direction, length, height). ``rules`` are
 (cut-off in m, 1 if compression relieves sagging, hogging inertia over H³). A zone is a row of
@@ -6,19 +6,17 @@ A ``wall`` is (x and y of its start, cosine and sine of its direction, length, h
 """
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
 
+from georel_core.base.compiled import compiled
 from georel_core.base.records import Array
 
 MOST_ZONES = 8  # two bores crossed at an angle make at most this many
-_compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy")
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
-@_compiled
+@compiled
 def _along(
     s: float, k: float, loss: float, face: float, bores: Array, wall: Array
 ) -> tuple[float, float, float, float]:
@@ -37,7 +35,7 @@ def _along(
     return w, slope, curvature, moved
 
 
-@_compiled
+@compiled
 def _root(
     which: int, level: float, a: float, b: float, k: float, loss: float, face: float, bores: Array, wall: Array
 ) -> float:
@@ -58,7 +56,7 @@ def _root(
     return b
 
 
-@_compiled
+@compiled
 def find_zones(k: float, loss: float, face: float, bores: Array, wall: Array, rules: Array, zones: Array) -> int:
     """Split a wall where its curvature changes sign or it settles less than the cut-off. Returns the count."""
     steps = int(min(max(3 * wall[4] / (k * bores[:, 1].min()), 6), 4000))
@@ -89,7 +87,7 @@ def find_zones(k: float, loss: float, face: float, bores: Array, wall: Array, ru
     return count
 
 
-@_compiled
+@compiled
 def _measure(
     a: float, b: float, sags: bool, k: float, loss: float, face: float, bores: Array, wall: Array, zone: Array
 ) -> None:
@@ -101,7 +99,7 @@ def _measure(
     zone[0], zone[1], zone[2], zone[3], zone[4] = a, b - a, gap, (ub - ua) / (b - a), 1.0 if sags else 0.0
 
 
-@_compiled
+@compiled
 def beam_strains(zone: Array, height: float, e_over_g: float, rules: Array) -> tuple[float, float]:
     """The bending and diagonal strains of the equivalent beam, with the ground's horizontal strain."""
     length, sags = zone[1], zone[4] > 0
@@ -112,7 +110,7 @@ def beam_strains(zone: Array, height: float, e_over_g: float, rules: Array) -> t
     return bending + stretch, stretch * (1 - e_over_g / 4) + math.sqrt((stretch * e_over_g / 4) ** 2 + shear**2)
 
 
-@_compiled
+@compiled
 def largest_strain(
     k: Array, loss: Array, e_over_g: Array, factors: Array, face: float, bores: Array, wall: Array, rules: Array
 ) -> Array:
@@ -125,7 +123,7 @@ def largest_strain(
     return result
 
 
-@_compiled
+@compiled
 def damage_given(
     k: Array,
     loss: Array,
@@ -162,7 +160,7 @@ def damage_given(
     return result
 
 
-@_compiled
+@compiled
 def bin_by_settlement(unit: Array, loss: Array, damaged: Array, undamaged: Array, width: float, bins: int) -> Array:
     """For each point, both weights of the (K, V) grid spread over bins of the settlement that they predict there."""
     result = np.zeros((len(unit), bins, 2))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from georel_core.base.errors import InputError
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Mask
 from georel_core.models.tunnel.belief import NO_READINGS
 from georel_core.models.tunnel.case import Area
 from georel_core.models.tunnel.information import Outlook, entropy
@@ -67,7 +67,7 @@ def propose(
     return chosen
 
 
-def _apart(points: Array, point: Array) -> "np.typing.NDArray[np.bool_]":
+def _apart(points: Array, point: Array) -> Mask:
     return np.asarray(np.hypot(*(points - point).T) >= SPACING_M)
 
 

@@ -15,9 +15,8 @@ from functools import lru_cache
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Indices
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.shape_prior import LOG_PRIOR, ShapePrior, Single, shape_prior
 
@@ -36,7 +35,7 @@ class _Model:
     """One choice of lean and jumps, with its weight for each (length, size) of the smooth slope."""
 
     lean_sd: float
-    jumps: NDArray[np.intp]
+    jumps: Indices
     jump_sd: Array
     log_weights: Array
 
@@ -86,7 +85,7 @@ class Conditioned:
         model: _Model,
         values: Array,
         prior: ShapePrior,
-        picks: NDArray[np.intp],
+        picks: Indices,
         normal: Single,
         extra: Single,
         shapes: Single,
@@ -130,7 +129,7 @@ def _from_fixed_end(profile: Profile, values: Array) -> Array:
     return values[::-1] if profile.fixed_end == "toe" else values
 
 
-def _runs(labels: NDArray[np.intp]) -> Iterator[tuple[int, slice]]:
+def _runs(labels: Indices) -> Iterator[tuple[int, slice]]:
     """Each value of a sorted array, with the rows that hold it."""
     bounds = np.searchsorted(labels, np.arange(labels[-1] + 2))
     return ((int(k), slice(bounds[k], bounds[k + 1])) for k in np.flatnonzero(np.diff(bounds)))
@@ -155,7 +154,7 @@ def _fit_axis(increments: Array, prior: ShapePrior, bias_sd: float, leans: Leans
     return tuple(model for model in models if model.log_weights.max() > best - 25)
 
 
-def _shear_zones(increments: Array, prior: ShapePrior) -> tuple[NDArray[np.intp], Array]:
+def _shear_zones(increments: Array, prior: ShapePrior) -> tuple[Indices, Array]:
     """Intervals that stand out from the running median slope, with their shoulders, and a size for each.
 
     A wide window finds thick zones. Where a strong bulge stands out from it too, a narrow one is used.
@@ -175,7 +174,7 @@ def _shear_zones(increments: Array, prior: ShapePrior) -> tuple[NDArray[np.intp]
     return np.array([], np.intp), np.array([])
 
 
-def _rotate(prior: ShapePrior, increments: Array, jumps: NDArray[np.intp]) -> Array:
+def _rotate(prior: ShapePrior, increments: Array, jumps: Indices) -> Array:
     """The columns [lean, jumps, readings] in the prior's coordinates, for each length."""
     columns = np.zeros((increments.size, jumps.size + 2))
     columns[:, 0], columns[:, -1] = prior.interval, increments

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from georel_core.base.errors import InputError
-from georel_core.base.records import Array, Casing, Check, End, Sounding, Survey
+from georel_core.base.records import Array, Casing, Check, End, Mask, Sounding, Survey
 from georel_core.base.text import some, when
 
 _SAME_DEPTH_M = 0.011
@@ -185,7 +185,7 @@ class _Baseline:
         fresh = np.isnan(zero) & np.isfinite(now)
         zero[fresh] = (now - change)[fresh]
 
-    def _missed(self, read: "np.typing.NDArray[np.bool_]") -> tuple[Check, ...]:
+    def _missed(self, read: Mask) -> tuple[Check, ...]:
         if read.all():
             return ()
         top, toe = self._depth[read][[0, -1]]

@@ -9,6 +9,7 @@ from georel_core.base.records import Array, Sensor, Series, Times
 from georel_core.base.text import count, name_key, some, when
 from georel_core.base.units import fold
 from georel_core.readers.series.doubts import doubts
+from georel_core.readers.series.long import Rest
 from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context, counts_days, time_columns
@@ -29,35 +30,44 @@ _UNITS = ["mm", "cm", "m", "in", "ft", "kPa", "psi", "kN"]
 _CAMPBELL_NO_READING = (-7999.0, 7999.0, -6999.0)
 
 
-def read_points(table: Table, context: Context) -> list[Series]:
+def read_points(table: Table, context: Context, rest: Rest | None = None) -> list[Series]:
+    """With ``rest``, the table is only a sample of a long file, whose other rows it supplies."""
     source = context.source
     source.found("Layout", "a row per time")
     context.drop_short_last_row(table)
     columns = _columns(table, context)
     context.note_unread(table, columns)
     times = np.array(_times(table, context), dtype="datetime64[s]")
-    names = context.names(table)
-    rows_of: dict[str, tuple[str, list[int]]] = {}
-    keys = {name: name_key(name) for name in set(names or [""])}
-    for i, name in enumerate(names or [""] * len(times)):
-        rows_of.setdefault(keys[name], (name, []))[1].append(i)
+    times = rest.times(table, times) if rest else times
+    rows_of = _rows_by_point(context.names(table) or [""])
     single = len(columns) == len(rows_of) == 1
     default = table.titles.name or take_date(source.stem, compact=True)[1] or source.stem
     unit_cells = next((table.texts(column) for column in table.with_role("unit")), None)
     series = []
     for column in columns:
         values = context.values(table, column)
+        values = rest.values(column, values) if rest else values
         if "Campbell TOA5" in source.understood.get("Format", ()):
             values[np.isin(values, _CAMPBELL_NO_READING)] = np.nan
         source.found("Columns", f"value: {column.title}")
         stated = context.unit(table, column) or _unit_in_brackets(column)
-        for name, rows in rows_of.values():
+        for name, rows in rows_of:
             unit = _unit(stated or _unit_of_rows(unit_cells, rows, table, source), table, column, context)
             source.own_names.add(name := _name(name, default, column, columns))
             name = (context.options.name if single else None) or name
             sensor = sensor_of(f"{column.heading} {unit} {name}", column)
             series.append(tidy_series(name, unit, times[rows], values[rows], sensor, source))
     return series
+
+
+def _rows_by_point(names: list[str]) -> list[tuple[str, list[int] | slice]]:
+    keys = {name: name_key(name) for name in set(names)}
+    if len(set(keys.values())) == 1:
+        return [(names[0], slice(None))]
+    rows_of: dict[str, tuple[str, list[int]]] = {}
+    for i, name in enumerate(names):
+        rows_of.setdefault(keys[name], (name, []))[1].append(i)
+    return list(rows_of.values())
 
 
 def sensor_of(text: str, column: Column | None = None) -> Sensor:
@@ -71,10 +81,13 @@ def tidy_series(name: str, unit: str, times: Times, values: Array, sensor: Senso
     if times.size and times[0] > times[-1]:
         source.found("Direction", "newest first")
         times, values = times[::-1], values[::-1]
-    order = np.argsort(times, kind="stable")
+    order = np.argsort(times.astype("int64"), kind="stable")
     times, values = times[order], values[order]
-    pairs = np.column_stack([times.astype("int64"), (values + 0.0).view("int64")])
-    kept = np.sort(np.unique(pairs, axis=0, return_index=True)[1])
+    same = times[1:] == times[:-1]
+    shared = np.append(same, False) | np.append(False, same) if times.size else same
+    pairs = np.column_stack([times[shared].astype("int64"), (values[shared] + 0.0).view("int64")])
+    shared[np.flatnonzero(shared)[np.unique(pairs, axis=0, return_index=True)[1]]] = False
+    kept = np.flatnonzero(~shared)
     if kept.size < times.size:
         source.note(f"{name}: {count(times.size - kept.size, 'row')} that repeat an earlier one exactly count once.")
     times, values = times[kept], values[kept]
@@ -142,8 +155,8 @@ def _unit_in_brackets(column: Column) -> str | None:
     return match[1] if match and not tags_of(match[1]) else None
 
 
-def _unit_of_rows(cells: list[str] | None, rows: list[int], table: Table, source: Source) -> str | None:
-    units = {cells[i]: i for i in reversed(rows) if cells[i]} if cells else {}
+def _unit_of_rows(cells: list[str] | None, rows: list[int] | slice, table: Table, source: Source) -> str | None:
+    units = {cells[i]: i for i in np.arange(len(cells))[rows][::-1].tolist() if cells[i]} if cells else {}
     if len(units) > 1:
         raise source.error(f"one point is in {' and '.join(units)}.", table.rows[max(units.values())].number)
     return next(iter(units), None)

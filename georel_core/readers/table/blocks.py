@@ -87,6 +87,17 @@ def is_units(row: Row) -> bool:
     return all(unit_named(cell) or is_missing(cell) for cell in row.cells)
 
 
+def gives_units(row: Row) -> bool:
+    return all(unit_named(cell) or cell.strip("()[]") in ("", "-", "%") for cell in row.cells)
+
+
+def with_unit(column: Column, units: Row, source: Source) -> Column:
+    unit = unit_named(units.cell(column.index).strip("()[]"))
+    if unit and column.unit not in (None, unit):
+        raise source.error(f"'{column.title}' is in {column.unit}, but this row says {unit}.", units.number)
+    return replace(column, unit=unit or column.unit)
+
+
 def is_summary(row: Row) -> bool:
     """A row such as Total or Maximum, whose label comes before its numbers."""
     return "summary" in tags_of(" ".join(takewhile(lambda cell: not is_number(cell), row.cells)))

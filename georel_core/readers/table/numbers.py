@@ -13,8 +13,8 @@ from georel_core.readers.source import Source
 
 _MISSING = {"", "-", "--", "---", "—", "–", "/", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd",
             "n.d.", "n/d", "#nv", "#n/d"}  # fmt: skip
-_NO_READING = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
-_LARGEST = 1e15
+NO_READING = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
+LARGEST = 1e15
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _NUMBER = re.compile(
     r"(?P<sign>[-+(]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
@@ -62,8 +62,8 @@ class Numbers:
         values = self._plain(texts)
         if values is None:
             values = np.array([self.one(text, row, label) for text, row in zip(texts, rows, strict=True)])
-        if values.size and not values.min() > max(_NO_READING):
-            values[np.isin(values, _NO_READING)] = np.nan
+        if values.size and not values.min() > max(NO_READING):
+            values[np.isin(values, NO_READING)] = np.nan
         return values
 
     def one(self, text: str, row: int | None, label: str) -> float:
@@ -82,7 +82,7 @@ class Numbers:
             self._source.learned["decimal"] = "comma"
         kept = digits.replace("," if decimal == "." else ".", "").replace(",", ".")
         value = float(kept + (match["power"] or ""))
-        if value > _LARGEST:
+        if value > LARGEST:
             raise self._source.error(f"'{text[:40]}' under '{label}' is too large to be a reading.", row)
         return -value if match["sign"] in ("-", "(") or match["end"] else value
 
@@ -96,7 +96,7 @@ class Numbers:
             values = np.array([text or "nan" for text in texts], dtype=float)
         except ValueError:
             return None
-        if (np.abs(values) > _LARGEST).any():
+        if (np.abs(values) > LARGEST).any():
             return None
         if "." in joined and not doubtful:
             self._source.learned.setdefault("decimal", "point")

@@ -1,0 +1,1 @@
+"""Learning the ground around a tunnel from its movement (Papaioannou, Betz and Straub)."""

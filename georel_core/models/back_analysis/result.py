@@ -1,0 +1,105 @@
+"""What a back-analysis gives. It holds summaries, so it is small enough to keep."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from georel_core.base.probability import Probability
+from georel_core.base.records import Array, Indices
+from georel_core.base.tally import Tally
+from georel_core.models.back_analysis.outputs import Columns
+from georel_core.models.back_analysis.surrogate import Surrogate
+from georel_core.reliability.bus import Level
+
+
+@dataclass(frozen=True, eq=False)
+class Learnt:
+    """One quantity before and after. ``mean_error`` is the sampling error of ``mean``, as an sd."""
+
+    prior_mean: float
+    prior_sd: float
+    mean: float
+    sd: float
+    mean_error: float
+    prior_samples: Array
+    samples: Array
+
+
+@dataclass(frozen=True, eq=False)
+class FieldMap:
+    """The posterior's mean and sd in MPa, as (y, x), with NaN in the tunnel."""
+
+    x_m: Array
+    y_m: Array
+    mean: Array
+    sd: Array
+    prior_mean: float
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """``sds`` is the reading less the posterior's mean, over the reading's error."""
+
+    label: str
+    offset_m: float | None
+    value_mm: float
+    error_mm: float
+    prior_mm: float
+    posterior_mm: float
+    sds: float
+
+
+@dataclass(frozen=True)
+class Passing:
+    label: str
+    prior: Probability
+    posterior: Probability
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What depends on the prior alone, and so serves a preview too. ``influence`` is empty if FORM did not converge."""
+
+    nodes: Array
+    triangles: Indices
+    nailed_m: Array
+    columns: Columns
+    influence: dict[str, float]
+    first_runs: Array
+
+
+@dataclass(frozen=True, eq=False)
+class BackAnalysis:
+    """A field's entry in ``parameters`` is its mean within a tunnel's width of the opening.
+
+    The bands are the 5, 50 and 95 % points of every output. ``raised`` is the share of points, over the prior's runs,
+    whose unloading stiffness was raised to twice E50. A preview has the surrogate's ``preview_error``, as a share.
+    """
+
+    parameters: dict[str, Learnt]
+    settlement_mm: Learnt
+    fields: dict[str, FieldMap]
+    prior_band: Array
+    band: Array
+    misfits: tuple[Misfit, ...]
+    limits: tuple[Passing, ...]
+    levels: tuple[Level, ...]
+    log_evidence: float
+    evidence_cov: float
+    effective_samples: float
+    dimension: int
+    tally: Tally
+    raised: float
+    seed: int
+    warnings: tuple[str, ...]
+    setting: Setting
+    surrogate: Surrogate | None = None
+    preview_error: float | None = None
+
+
+def learnt(prior: Array, posterior: Array, effective: float, exact: tuple[float, float] | None = None) -> Learnt:
+    mean, sd = exact or (float(prior.mean()), float(prior.std()))
+    kept = (np.asarray(one[:: one.size // 1501 + 1], "f4") for one in (prior, posterior))
+    return Learnt(
+        mean, sd, float(posterior.mean()), float(posterior.std()), float(posterior.std() / effective**0.5), *kept
+    )

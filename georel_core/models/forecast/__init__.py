@@ -1,0 +1,1 @@
+"""Where an instrument's readings are heading, from their own past."""

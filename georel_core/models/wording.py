@@ -1,0 +1,23 @@
+"""The names of a case's inputs, as a page shows them."""
+
+from georel_core.models.layers import Layer
+
+_OTHERS = {
+    "relaxation": "Relaxation factor",
+    "depth_m": "Depth (m)",
+    "stiffness_kn_m_m": "Stiffness (kN/m per m)",
+    "preload_kn_m": "Preload (kN/m)",
+    "stiffness_gpa": "Stiffness (GPa)",
+    "surcharge_kpa": "Surcharge (kPa)",
+    "roughness": "Roughness",
+    "nail_cohesion_kpa": "Nails' cohesion (kPa)",
+    "lining_axial_gn_m": "Lining EA (GN per m)",
+    "lining_bending_mn_m2_m": "Lining EI (MN·m² per m)",
+}
+
+
+def input_name(name: str) -> str:
+    """Clay.su_ratio becomes "Clay: su/σv′". A name of the user's own stays as it is."""
+    owner, _, key = name.rpartition(".")
+    title = _OTHERS.get(key) or (Layer.model_fields[key].title if key in Layer.model_fields else None)
+    return name if title is None else f"{owner[0].upper()}{owner[1:]}: {title}" if owner else title
