@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+import numpy as np
+
 from georel_core.base.errors import InputError
 from georel_core.base.records import Casing
 from georel_core.site import records
@@ -14,6 +16,12 @@ from georel_core.site.setup import Entry
 def load_series(site: Site, entry: Entry, until: datetime | None = None) -> StoredSeries:
     with site.read() as db:
         return records.series(db, entry.key, until)
+
+
+def counted_series(site: Site, entry: Entry, until: datetime | None = None) -> StoredSeries:
+    """Without rejected readings or gaps."""
+    series = load_series(site, entry, until)
+    return series.where((series.review != "rejected") & np.isfinite(series.value))
 
 
 def readings_of(site: Site, entry: Entry, until: datetime | None = None) -> Casing | StoredSeries | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from georel_core.base.errors import InputError
 from georel_core.site import schema
+from georel_core.site.access import ACCEPTED_ONLY, Guard, Role
 
 Db = sqlite3.Connection
 DATABASE = "site.sqlite"
@@ -19,13 +20,19 @@ class StoreError(InputError):
     """The database could not be read or written. What it held before is intact."""
 
 
+class NotAllowed(StoreError):
+    """Whoever is asking lacks the role."""
+
+
 class Site:
     """One folder with one SQLite database. It holds no connection, so threads and processes can share it.
 
     The rollback journal is used instead of WAL so that a site at rest is a single file.
+    A ``guard`` is asked for the role at every access, so nothing that outlives a page can outlive a role.
     """
 
-    def __init__(self, folder: str | Path, create: bool = False) -> None:
+    def __init__(self, folder: str | Path, create: bool = False, guard: Guard | None = None) -> None:
+        self._guard: Guard | None = None
         self.folder = Path(folder).absolute()
         self.path = self.folder / DATABASE
         with explained(self.folder):
@@ -38,28 +45,47 @@ class Site:
         if not current:
             with self.write() as db:
                 migrate(db, self.path)
+        self._guard = guard
+
+    @property
+    def role(self) -> Role:
+        if (role := self._guard() if self._guard else "editor") is None:
+            raise NotAllowed("you have no role in this site.")
+        return role
+
+    def require_editor(self) -> None:
+        if self.role != "editor":
+            raise NotAllowed("a client can look at the site, but not change it.")
 
     @contextmanager
     def read(self) -> Iterator[Db]:
         """One consistent view. Writers wait for it, so leave it before any long computation."""
-        with self._transaction("BEGIN") as db:
+        with self._transaction("BEGIN", self.role == "client") as db:
             yield db
 
     @contextmanager
     def write(self) -> Iterator[Db]:
         """All of it is stored, or none."""
-        with self._transaction("BEGIN IMMEDIATE") as db:
+        self.require_editor()
+        with self._transaction("BEGIN IMMEDIATE", False) as db:
             yield db
 
     def connect(self) -> Db:
+        """To the whole database."""
+        self.require_editor()
+        return self._connect()
+
+    def _connect(self) -> Db:
         db = sqlite3.connect(self.path, timeout=_WAIT_SECONDS, isolation_level=None)
         db.row_factory = sqlite3.Row
         return db
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Db]:
-        with explained(self.path), closing(self.connect()) as db:  # closing rolls back what is not committed
+    def _transaction(self, begin: str, accepted_only: bool) -> Iterator[Db]:
+        with explained(self.path), closing(self._connect()) as db:  # closing rolls back what is not committed
             db.execute("PRAGMA foreign_keys = ON")
+            for view in ACCEPTED_ONLY if accepted_only else ():
+                db.execute(view)
             db.execute(begin)
             yield db
             db.execute("COMMIT")

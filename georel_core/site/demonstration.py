@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from georel_core import __version__
+from georel_core.base.paths import home
 from georel_core.base.records import Array
+from georel_core.models.wall.bending import WallSection
 from georel_core.site import alarms, edits
 from georel_core.site.changes import Author
 from georel_core.site.database import Site, explained, now
-from georel_core.site.home import home
 from georel_core.site.importing import Incoming, import_files
 from georel_core.site.levels import Level, Levels
 from georel_core.site.settings import Prop, Section, Stage, Stages, Stratum
@@ -41,9 +42,9 @@ _AUTHOR = Author("Demonstration", "Synthetic example")
 _building = threading.Lock()
 
 
-def demonstration() -> Site:
+def demonstration(parent: Path | None = None) -> Site:
     """Today's copy, so that its readings are never stale. Changes to it last for the day."""
-    parent = home() / "demonstration"
+    parent = parent or home() / "demonstration"
     folder = parent / f"{now():%Y-%m-%d}-{__version__}"
     with _building, explained(parent):
         if not folder.exists():
@@ -76,6 +77,8 @@ def build(site: Site, start: datetime) -> None:
     edits.set_instruments(site, settings, _AUTHOR)
     _add_design(site, start)
     _add_levels(site)
+    for name in _WALLS:
+        edits.set_beam(site, name, WallSection(uncracked_mn_m2=540, cracked_mn_m2=270, capacity_knm=1200), _AUTHOR)
     for name in settings:
         edits.review(site, name, "accepted", _AUTHOR, (start, start + timedelta(days=_DAYS - 4)))
     settlement = next(alarm for alarm in alarms.alarms_of(site) if alarm.name == "SP-2")

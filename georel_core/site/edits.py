@@ -9,6 +9,7 @@ from typing import Any
 
 from georel_core.base.errors import InputError
 from georel_core.base.text import count, name_key, some, when
+from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.corrections import check_targets
 from georel_core.models.wall.profile import Profile
 from georel_core.site import changes, records
@@ -17,7 +18,7 @@ from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, now
 from georel_core.site.levels import Levels
 from georel_core.site.records import Review
-from georel_core.site.settings import Analysis, Details, Instrument, Mail, Note, Prediction, Section, Stages
+from georel_core.site.settings import Analysis, Beam, Details, Instrument, Mail, Note, Prediction, Section, Stages
 from georel_core.site.setup import Entry, Setup, read_setup
 from georel_core.site.status import refresh
 from georel_core.site.wording import instrument_changes, levels_text
@@ -142,6 +143,13 @@ def set_stages(site: Site, stages: Stages, author: Author) -> None:
 def set_section(site: Site, name: str, section: Section, author: Author) -> None:
     with _editing(site) as (db, _):
         changes.put(db, Section.KIND, name_key(name), section, author, f"Section {name}: strata and props changed")
+
+
+def set_beam(site: Site, name: str, section: WallSection | None, author: Author) -> None:
+    with _editing(site) as (db, setup):
+        entry = setup.named(name)
+        what = f"{entry.name}: the wall's stiffness and capacity {'set' if section else 'removed'}"
+        changes.put(db, Beam.KIND, entry.key, Beam(section=section) if section else None, author, what, entry.key)
 
 
 def set_prediction(site: Site, name: str, file: str, data: bytes, profiles: Mapping[str, Any], author: Author) -> None:

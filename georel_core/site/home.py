@@ -3,19 +3,14 @@
 import os
 from pathlib import Path
 
-from platformdirs import user_data_path
-
 from georel_core.base.errors import InputError
+from georel_core.base.paths import home
 from georel_core.base.text import for_file_name
 from georel_core.site.database import DATABASE, explained
 
 DEMONSTRATION = "demonstration"
 OPENED = "opened"  # the site given with --site
 SITE_VARIABLE = "GEOREL_SITE"
-
-
-def home() -> Path:
-    return Path(os.environ.get("GEOREL_HOME") or user_data_path("GeoRel", appauthor=False))
 
 
 def site_folders() -> dict[str, Path]:

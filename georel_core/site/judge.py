@@ -12,9 +12,12 @@ from georel_core.base.errors import InputError
 from georel_core.base.probability import Probability
 from georel_core.base.records import Axis
 from georel_core.base.text import amount, count, when
+from georel_core.models.forecast.outlook import Outlook, outlook
 from georel_core.models.wall.assess import all_checks, assess_survey, fit_survey
+from georel_core.models.wall.bending import curvature
 from georel_core.models.wall.case import Limit
 from georel_core.models.wall.profile import Profile
+from georel_core.models.wall.whole import part_of
 from georel_core.readers.series.doubts import doubts
 from georel_core.site import records
 from georel_core.site.casings import casing_of
@@ -44,6 +47,7 @@ def judge(
     trace = tracer(levels.window_days if levels else 1.0)
     if np.isfinite(trace.rate[-1]):
         facts["rate_per_day"] = float(trace.rate[-1])
+    facts["outlook"] = None if facts.get("problem") else _outlook(setup, entry, trace, levels)
     rules = _Rules(setup, entry, tracer)
     last, level = trace.time.size - 1, int(rules.held[-1])
     triggers = rules.triggers(last, level)
@@ -60,6 +64,20 @@ def judge(
         worst = int(new[rules.held[new].argmax()])
         triggers = rules.triggers(worst, int(rules.held[worst])) + triggers
     return Summary(**facts), triggers, max(judged_to, int(trace.ids.max()))
+
+
+def _outlook(setup: Setup, entry: Entry, trace: Trace, levels: Levels | None) -> Outlook:
+    bounds = []
+    for level in levels.levels if levels else ():
+        lower, upper = (level.below, level.size and -level.size), (level.above, level.size)
+        if any(one is not None for one in (*lower, *upper)):
+            below = max((one for one in lower if one is not None), default=-math.inf)
+            bounds.append((level.name, below, min((one for one in upper if one is not None), default=math.inf)))
+    coming = [(s.name, s.start) for s in setup.stages.of(entry.settings.section) if s.start > trace.time[-1].item()]
+    values = trace.value
+    if entry.kind == "inclinometer":  # its largest movement, on the side where that now is
+        values = trace.highest if values[-1] >= 0 else trace.lowest
+    return outlook(trace.time, values, bounds, next(iter(coming), None), entry.type not in ("piezometer", "strut"))
 
 
 def wall_limit(levels: Levels | None) -> Limit | None:
@@ -169,8 +187,13 @@ def _casing(site: Site, setup: Setup, entry: Entry, until: datetime | None) -> t
     facts |= {"value": value, "depth_m": depth, "checks": [check.message for check in checks]}
     if len(profiles) > 1:
         facts["change"] = value - float(np.interp(depth, profiles[-2].depth_m, profiles[-2].mm))
-    if limit := wall_limit(setup.levels_at(entry, stored[-1].time)):
+    limit, beam = wall_limit(setup.levels_at(entry, stored[-1].time)), setup.beams.get(entry.key)
+    facts["part"] = part_of(surveys[-1], case, limit)
+    if limit or beam:
         fit = fit_survey(entry.name, surveys[-1], None, case, ())
-        result = assess_survey(fit, case, limit, 1.0)
-        facts |= {"limit": limit.text, "share_of_limit": result.share_of_limit, "probability": result.exceedance}
+        if limit:
+            result = assess_survey(fit, case, limit, 1.0)
+            facts |= {"limit": limit.text, "share_of_limit": result.share_of_limit, "probability": result.exceedance}
+        if beam and (bent := curvature(fit.conditioned, case.seed, beam.section.toe_m)):
+            facts["stress"] = bent.stress(beam.section)
     return facts, cache(lambda window: casing_trace(profiles, stored, window))

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from georel_core.base.records import Array, Check, Sounding, Times
+from georel_core.base.records import Array, Check, Mask, Sounding, Times
 from georel_core.site.database import Db, Site
 
 Review = Literal["unchecked", "accepted", "rejected"]
@@ -35,7 +35,7 @@ class StoredSeries:
     value: Array
     review: NDArray[np.str_]
 
-    def where(self, kept: NDArray[np.bool_]) -> "StoredSeries":
+    def where(self, kept: Mask) -> "StoredSeries":
         return StoredSeries(self.ids[kept], self.time[kept], self.value[kept], self.review[kept])
 
 
@@ -107,6 +107,19 @@ def series(db: Db, key: str, until: datetime | None = None, since: datetime = da
     found = StoredSeries(np.array(ids, np.int64), stamps, np.array(values, float), np.array(reviews, str))
     gap = np.isnan(found.value)
     return found.where(~(gap & np.isin(stamps, stamps[~gap])))
+
+
+def awaiting(db: Db) -> dict[str, int]:
+    """For each instrument, how many readings that are not rejected are newer than the last one that can be seen."""
+    found: dict[str, int] = {}
+    for table in TABLES.values():
+        rows = db.execute(
+            f"SELECT key, (SELECT count(*) FROM main.{table} WHERE instrument = key AND review != 'rejected' AND "
+            "time > "
+            f"coalesce((SELECT max(time) FROM {table} WHERE instrument = key), -1e18)) FROM instruments"
+        )
+        found |= {key: number for key, number in rows if number}
+    return found
 
 
 def touch(db: Db, key: str) -> None:

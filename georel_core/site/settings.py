@@ -9,6 +9,7 @@ from georel_core.base.case import Case
 from georel_core.base.probability import Probability
 from georel_core.base.records import Sensor
 from georel_core.base.text import name_key
+from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.case import WallCase
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
@@ -138,6 +139,13 @@ class Prediction(Document):
     profiles: dict[Name, tuple[tuple[float, float], ...]] = Field(default_factory=dict)
     file: str = ""
     sha256: str = ""
+
+
+class Beam(Document):
+    """The wall that a casing is cast in."""
+
+    KIND = "beam"
+    section: WallSection
 
 
 class Note(Document):

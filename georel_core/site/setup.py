@@ -8,7 +8,18 @@ from georel_core.base.errors import InputError
 from georel_core.base.text import name_key, some
 from georel_core.site.database import Db, Site
 from georel_core.site.levels import Levels
-from georel_core.site.settings import Analysis, Details, Document, Instrument, Mail, Note, Prediction, Section, Stages
+from georel_core.site.settings import (
+    Analysis,
+    Beam,
+    Details,
+    Document,
+    Instrument,
+    Mail,
+    Note,
+    Prediction,
+    Section,
+    Stages,
+)
 
 D = TypeVar("D", bound=Document)
 
@@ -40,6 +51,7 @@ class Setup:
     notes: dict[str, Note]
     analyses: dict[str, Analysis]
     mail: Mail | None
+    beams: dict[str, Beam]
 
     def named(self, name: str) -> Entry:
         if entry := self.instruments.get(name_key(name)):
@@ -87,6 +99,7 @@ def read_setup(db: Db, folder_name: str = "") -> Setup:
         documents(db, Note),
         documents(db, Analysis),
         documents(db, Mail).get(""),
+        documents(db, Beam),
     )
 
 

@@ -4,6 +4,9 @@ from datetime import datetime
 
 from georel_core.base.case import Case
 from georel_core.base.probability import Probability
+from georel_core.models.forecast.outlook import Outlook
+from georel_core.models.wall.bending import Stress
+from georel_core.models.wall.whole import Part
 
 
 class Trigger(Case):
@@ -40,3 +43,6 @@ class Summary(Case):
     due_days: float | None = None
     problem: str | None = None
     checks: tuple[str, ...] = ()
+    outlook: Outlook | None = None
+    part: Part | None = None
+    stress: Stress | None = None

@@ -10,7 +10,7 @@ from georel_core.base.units import MM_PER
 from georel_core.models.tunnel.assess import Passage, State
 from georel_core.models.tunnel.case import TunnelCase
 from georel_core.models.tunnel.wording import assumptions
-from georel_core.site.contents import load_series
+from georel_core.site.contents import counted_series
 from georel_core.site.database import Site, now
 from georel_core.site.settings import Analysis, Name
 from georel_core.site.setup import Setup
@@ -36,8 +36,7 @@ def settlements(site: Site, setup: Setup) -> tuple[list[Settlement], list[str]]:
     for entry in setup.instruments.values():
         if entry.type != "settlement" or entry.settings.retired:
             continue
-        series, x, y = load_series(site, entry), entry.settings.x_m, entry.settings.y_m
-        series = series.where((series.review != "rejected") & np.isfinite(series.value))
+        series, x, y = counted_series(site, entry), entry.settings.x_m, entry.settings.y_m
         if x is None or y is None or entry.unit not in MM_PER or not series.time.size:
             unusable.append(entry.name)
         else:
@@ -82,3 +81,16 @@ def kept_cases(setup: Setup) -> dict[str, tuple[TunnelCase, Array]]:
     return {
         one["name"]: (TunnelCase.from_fields(one["case"]), np.reshape(one["readings"], (-1, 4))) for one in carriers
     }
+
+
+def latest_movements(site: Site, setup: Setup) -> tuple[dict[str, tuple[float, float, float | None]], list[str]]:
+    """Each point's first and latest reading and its error, in mm, and the names of those that have none."""
+    found, unusable = {}, []
+    for entry in setup.instruments.values():
+        if entry.type in ("settlement", "prism", "other") and not entry.settings.retired:
+            if (read := counted_series(site, entry)).time.size and (mm := MM_PER.get(entry.unit)):
+                first, latest = (read.value[[0, -1]] * mm).tolist()
+                found[entry.name] = first, latest, entry.settings.error and entry.settings.error * mm
+            else:
+                unusable.append(entry.name)
+    return found, unusable

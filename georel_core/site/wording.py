@@ -90,6 +90,8 @@ def overall(statuses: Sequence[Status]) -> str:
         ("at a trigger level", sum(s.state == "level" for s in statuses)),
         ("awaiting confirmation of a level", sum(s.state == "pending" for s in statuses)),
         ("unreadable", sum(s.problem is not None for s in statuses)),
+        ("awaiting checking", sum(s.state == "awaiting" for s in statuses)),
+        ("accelerating", sum(s.accelerating for s in statuses)),
         ("overdue", sum(s.overdue for s in statuses)),
         ("without levels", sum(s.summary.level is None for s in statuses)),
         ("within levels", sum(s.state == "ok" for s in statuses)),

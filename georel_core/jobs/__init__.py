@@ -1,0 +1,1 @@
+"""Long runs: where their batches go, and how they are kept on disk."""

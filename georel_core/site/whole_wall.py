@@ -1,0 +1,77 @@
+"""A site's casings as one wall."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from georel_core.base.probability import Probability
+from georel_core.base.text import count, some
+from georel_core.models.wall.whole import SAME_ROUND_DAYS, SHARED, Part, any_passed
+from georel_core.site.status import Status
+
+
+@dataclass(frozen=True)
+class Placed:
+    """``top_m`` is the casing's elevation, if all have one."""
+
+    name: str
+    along_m: float
+    top_m: float | None
+    part: Part
+
+
+@dataclass(frozen=True)
+class WholeWall:
+    """``casings`` are in order along the wall, a unit apart unless all are ``positioned``."""
+
+    probability: Probability | None
+    text: str
+    assumptions: str
+    casings: tuple[Placed, ...]
+    positioned: bool
+
+
+def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall | None:
+    """None with fewer than two casings that have been read."""
+    casings = [status for status in statuses if status.entry.kind == "inclinometer"]
+    if len(read := [(status, part) for status in casings if (part := status.summary.part)]) < 2:
+        return None
+    judged = [part for _, part in read if part.passing is not None]
+    missing = [s.entry.name for s in casings if s.summary.part is None or s.summary.part.passing is None]
+    chance, text = (
+        any_passed(judged, shared) if judged else None,
+        "No casing has a limit, so the wall as a whole has no probability.",
+    )
+    if chance:
+        text = (
+            f"The probability that any of {count(len(judged), 'casing')} has passed its limit is "
+            f"{chance.with_interval}."
+        )
+        text += f" Left out, for want of a limit or a survey: {some(missing)}." * bool(missing)
+    assumptions = (
+        f"From each casing's latest survey; the wall between casings is not measured. Casings read with one probe, or "
+        f"naming none, within {SAME_ROUND_DAYS} days share {100 * shared:.0f} % of the variance of its systematic "
+        "error. "
+        "With none "
+        f"shared it is {any_passed(judged, 0).text}."
+    ) * bool(judged)
+    return WholeWall(chance, text, assumptions, *_in_order(read))
+
+
+def _in_order(read: list[tuple[Status, Part]]) -> tuple[tuple[Placed, ...], bool]:
+    """From the casing furthest from the middle, to the nearest one each time."""
+    read = sorted(read, key=lambda pair: [part.zfill(12) for part in pair[0].entry.key.split()])
+    places = np.array([(status.entry.settings.x_m, status.entry.settings.y_m) for status, _ in read], float)
+    order, along = list(range(len(read))), np.arange(len(read), dtype=float)
+    if positioned := bool(np.isfinite(places).all()) and len(np.unique(places, axis=0)) == len(read):
+        left, order = order, [int(np.linalg.norm(places - places.mean(axis=0), axis=1).round(6).argmax())]
+        while left := [i for i in left if i != order[-1]]:
+            order.append(left[int(np.linalg.norm(places[left] - places[order[-1]], axis=1).round(6).argmin())])
+        along = np.append(0, np.linalg.norm(np.diff(places[order], axis=0), axis=1).cumsum())
+    tops = [status.entry.settings.top_elevation_m for status, _ in read]
+    placed = (
+        Placed(read[i][0].entry.name, float(at), None if None in tops else tops[i], read[i][1])
+        for i, at in zip(order, along, strict=True)
+    )
+    return tuple(placed), positioned
