@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from georel_core.base.text import for_chart
 from georel_core.charts.style import INK, LIMIT, MUTED, figure
-from georel_core.site.settings import Drawing
+from georel_core.site.settings import Analysis, Drawing
 from georel_core.site.status import Status
 
 
@@ -25,6 +25,7 @@ _LOOKS = {
     "level": Look("Level reached", "#a85400", "triangle-up", "▲"),
     "pending": Look("Level unconfirmed", "#a85400", "triangle-up-open", "△"),
     "unreadable": Look("Unreadable", "#7a3e8c", "x", "✕"),
+    "awaiting": Look("Awaiting checking", MUTED, "diamond-open", "◇"),
     "overdue": Look("Overdue", "#7a3e8c", "diamond", "◆"),
     "no levels": Look("No levels", MUTED, "circle-open", "○"),
     "ok": Look("Within levels", "#17703f", "circle", "●"),
@@ -36,13 +37,13 @@ def look_of(status: Status) -> Look:
     return _LOOKS["top" if top else status.state]
 
 
-def analysis_look(over_limit: bool) -> Look:
-    """A kept analysis is a snapshot, so it is never green."""
-    return (
-        _LOOKS["top"]._replace(legend="Over its limit")
-        if over_limit
-        else _LOOKS["no levels"]._replace(legend="Analysis")
-    )
+def analysis_look(analysis: Analysis) -> Look:
+    """An analysis rests on a model, so it is never green."""
+    if analysis.result.get("unsupported"):
+        return _LOOKS["unreadable"]._replace(legend="Not supported")
+    if analysis.over_limit:
+        return _LOOKS["top"]._replace(legend="Over its limit")
+    return _LOOKS["no levels"]._replace(legend="Analysis")
 
 
 def placed(statuses: Sequence[Status]) -> list[Status]:

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from georel_core.base.records import Array, Casing, Times
 from georel_core.base.text import for_chart
+from georel_core.charts.series import MOST_POINTS, series_line
 from georel_core.charts.style import GRID, INK, LIMIT, MUTED, figure, line
 from georel_core.models.wall.profile import Profile
 from georel_core.site.design import Design
@@ -17,8 +18,6 @@ from georel_core.site.records import StoredSeries
 from georel_core.site.settings import Stage
 from georel_core.site.setup import Entry, Setup
 
-_MOST_POINTS = 3000
-_GAP = 5  # times the usual interval
 _SMALL = {"size": 12, "color": INK}
 _TITLES = {
     "inclinometer": "Wall",
@@ -103,25 +102,6 @@ def against_time(entry: Entry, readings: Casing | StoredSeries) -> tuple[Times, 
     return np.array([survey.time for survey in readings.surveys], "datetime64[s]"), np.array(peaks)
 
 
-def series_line(times: Times, values: Array, name: str, order: int = 0, **extra: Any) -> go.Scatter:
-    """The line breaks at a gap. A long record keeps the lowest and highest of each stretch, so no peak is lost."""
-    steps = np.diff(times).astype(float)
-    usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else np.inf
-    breaks = np.flatnonzero(steps > _GAP * usual) + 1
-    times, values = np.insert(times, breaks, times[breaks]), np.insert(values, breaks, np.nan)
-    if values.size > _MOST_POINTS:
-        kept = {0, values.size - 1}
-        for rows in np.array_split(np.arange(values.size), _MOST_POINTS // 3):
-            filled = np.isfinite(values[rows])
-            kept |= {
-                *rows[~filled][:1],
-                *(rows[filled][pick(values[rows][filled])] for pick in (np.argmin, np.argmax) if filled.any()),
-            }
-        times, values = times[sorted(kept)], values[sorted(kept)]
-    trace = line(times.tolist(), values, name, order, mode="lines+markers", **extra)
-    return trace.update(marker_size=6 if values.size <= 60 else 3, line_width=2)
-
-
 def history(setup: Setup, entry: Entry, times: Times, values: Array) -> go.Figure:
     """One instrument against time, with its levels and stages."""
     title = "Largest movement" if entry.kind == "inclinometer" else "Readings"
@@ -169,7 +149,7 @@ def rate_history(setup: Setup, entry: Entry, times: Times, rates: Array) -> go.F
 
 def with_marks(chart: go.Figure, name: str, symbol: str, times: Times, values: Array) -> None:
     if times.size:
-        every = 1 + times.size // _MOST_POINTS
+        every = 1 + times.size // MOST_POINTS
         marker = {"symbol": symbol, "size": 10, "color": MUTED}
         chart.add_trace(line(times[::every].tolist(), values[::every], name, mode="markers", marker=marker))
 

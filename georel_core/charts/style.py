@@ -1,5 +1,6 @@
 """One look for every chart. Lines differ in dash or marker as well as colour, for projectors and print."""
 
+import json
 from typing import Any
 
 import plotly.graph_objects as go
@@ -63,3 +64,18 @@ def band(along: Any, low: Any, high: Any, name: str, vertical: bool) -> go.Scatt
     return go.Scatter(
         x=x, y=y, name=name, mode="none", fill="toself", fillcolor=BAND, hoverinfo="skip", legendrank=1500
     )
+
+
+def to_scale(chart: go.Figure) -> go.Figure:
+    return chart.update_layout(yaxis={"scaleanchor": "x", "constrain": "domain"}, xaxis_constrain="domain")
+
+
+def colour_bar(title: str, **extra: Any) -> dict[str, Any]:
+    return {"title": {"text": for_chart(title), "side": "right"}, "thickness": 14, **extra}
+
+
+def as_fields(chart: go.Figure) -> dict[str, Any]:
+    """As plain lists and numbers, to keep with a result."""
+    traces = [trace.to_plotly_json() for trace in chart.data]
+    text = json.dumps({"data": traces, "layout": chart.layout.to_plotly_json()}, default=lambda one: one.tolist())
+    return dict(json.loads(text, parse_constant=lambda _: None, parse_float=lambda one: float(f"{float(one):.6g}")))

@@ -5,16 +5,24 @@ import runpy
 import socket
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
 from georel_core import __version__
 from georel_core.base.errors import InputError
 from georel_core.base.paths import app_folder
+from georel_core.cli.back_analysis import back_analysis
+from georel_core.cli.buildings import buildings, compare
+from georel_core.cli.cases import example
+from georel_core.cli.curves import curve, plan
+from georel_core.cli.excavation import excavation
 from georel_core.cli.read import read
 from georel_core.cli.site import site
-from georel_core.cli.tunnel import example, soi, tunnel
+from georel_core.cli.slope import slope
+from georel_core.cli.tunnel import soi, tunnel
 from georel_core.cli.wall import wall
+from georel_core.jobs.executors import CLUSTER_VARIABLE
 
 
 @click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
@@ -23,19 +31,35 @@ from georel_core.cli.wall import wall
 )
 @click.option("--site", "folder", type=click.Path(file_okay=False, path_type=Path), help="The site to open or start.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.option("--cluster", metavar="ADDRESS", help="A Dask scheduler for the dashboard's long runs.")
+@click.option("--host", "hosts", multiple=True, metavar="NAME", help="The name that a proxy serves it under.")
+@click.option("--demonstration", is_flag=True, help="Give each visitor a throwaway synthetic site, and no stored one.")
 @click.version_option(__version__, prog_name="georel")
 @click.pass_context
-def main(context: click.Context, folder: Path | None, port: int | None, no_browser: bool) -> None:
+def main(context: click.Context, **flags: Any) -> None:
     """Open the GeoRel dashboard, or run one of its analyses as a command."""
     if context.invoked_subcommand is None:
-        _open_dashboard(folder, port, no_browser)
-    elif folder or port or no_browser:
-        raise click.UsageError(
-            "--site, --port and --no-browser are for the dashboard, and have no effect on a command."
-        )
+        _open_dashboard(**flags)
+    elif any(flags.values()):
+        raise click.UsageError("flags before a command's name are for the dashboard, and have no effect on a command.")
 
 
-def _open_dashboard(folder: Path | None, port: int | None, no_browser: bool) -> None:
+def _open_dashboard(
+    folder: Path | None,
+    port: int | None,
+    no_browser: bool,
+    cluster: str | None,
+    hosts: tuple[str, ...],
+    demonstration: bool,
+) -> None:
+    if demonstration and folder is not None:
+        raise click.UsageError("--site has no effect with --demonstration, which reaches no stored site.")
+    if demonstration:
+        from georel_core.site.visitors import DEMONSTRATION_VARIABLE
+
+        os.environ[DEMONSTRATION_VARIABLE] = "1"
+    if cluster:
+        os.environ[CLUSTER_VARIABLE] = cluster
     if folder is not None:
         from georel_core.site.database import Site
         from georel_core.site.home import SITE_VARIABLE
@@ -45,6 +69,8 @@ def _open_dashboard(folder: Path | None, port: int | None, no_browser: bool) -> 
         except InputError as error:
             raise click.UsageError(str(error)) from None
     sys.argv = ["streamlit", "run", str(app_folder() / "app.py")]
+    for host in (*hosts, "localhost", "127.0.0.1") if hosts else ():
+        sys.argv += ["--server.allowedHosts", host]
     if no_browser:
         sys.argv += ["--server.headless", "true"]
     if port is not None:
@@ -55,5 +81,19 @@ def _open_dashboard(folder: Path | None, port: int | None, no_browser: bool) -> 
     runpy.run_module("streamlit", run_name="__main__")  # in this process, so that one signal stops it
 
 
-for command in (read, wall, site, tunnel, soi, example):
+for command in (
+    read,
+    wall,
+    site,
+    tunnel,
+    soi,
+    slope,
+    curve,
+    plan,
+    buildings,
+    compare,
+    excavation,
+    back_analysis,
+    example,
+):
     main.add_command(command)

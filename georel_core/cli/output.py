@@ -5,14 +5,16 @@ import io
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import click
 
 from georel_core.base.errors import InputError, Question
+from georel_core.base.paths import replacing
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,10 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
+def table_of(rows: Sequence[Mapping[str, str]]) -> list[str]:
+    return table([list(rows[0]), *(list(row.values()) for row in rows)]) if rows else []
+
+
 def progress_of(label: str) -> Callable[[float], None] | None:
     """A running percentage on standard error, if someone is watching."""
     if not sys.stderr.isatty():
@@ -84,3 +90,11 @@ def _plain(value: Any) -> Any:
 def _printable(text: str) -> str:
     """A name from a file must not steer the terminal."""
     return "".join(c if c.isprintable() else " " for c in text)
+
+
+def write_file(path: str | Path, data: bytes) -> None:
+    try:
+        with replacing(Path(path)) as partial:
+            partial.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"it cannot be written: {error.strerror or error}.", str(path)) from None

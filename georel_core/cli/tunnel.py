@@ -1,4 +1,4 @@
-"""``georel tunnel``, ``georel soi`` and ``georel example``."""
+"""``georel tunnel`` and ``georel soi``."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from georel_core.base.errors import InputError
-from georel_core.base.paths import app_folder
+from georel_core.cli.cases import CASE, SEED, load_case
 from georel_core.cli.output import Output, numbers, progress_of, reports, table
 from georel_core.cli.reader_flags import reader_flags
 
@@ -16,21 +16,10 @@ if TYPE_CHECKING:
     from georel_core.models.tunnel.case import TunnelCase
     from georel_core.readers import ReadOptions
 
-_CASE = click.argument("file", metavar="CASE")
 _READINGS = click.option("--readings", metavar="FILE", help="A table of x_m, y_m, face_m and settlement_mm.")
 _SIGN = click.option(
     "--sign", type=click.Choice(["positive", "negative"]), help="Of settlement [default: as most are]."
 )
-_SEED = click.option("--seed", default=0, show_default=True, type=click.IntRange(0))
-
-
-@click.command()
-@click.argument("name", type=click.Choice(["tunnel"]))
-@reports
-def example(name: str) -> Output:
-    """Print a commented case to start from."""
-    text = (app_folder() / "data" / f"{name}.toml").read_text(encoding="utf-8")
-    return Output(lambda: {"name": name, "toml": text}, text.splitlines)
 
 
 def _inputs(
@@ -39,11 +28,10 @@ def _inputs(
     from georel_core.models.tunnel.belief import NO_READINGS
     from georel_core.models.tunnel.case import TunnelCase
     from georel_core.models.tunnel.wording import downward
-    from georel_core.readers.cases import read_case
     from georel_core.readers.files import load
     from georel_core.readers.tunnel_tables import read_settlements
 
-    case = read_case(TunnelCase, file, load(Path(file)))
+    case = load_case(TunnelCase, file)
     if readings is None:
         if sign:
             raise InputError("--sign has no effect without --readings.")
@@ -54,11 +42,11 @@ def _inputs(
 
 
 @click.command()
-@_CASE
+@CASE
 @_READINGS
 @_SIGN
 @click.option("--passage/--no-passage", default=True, help="Also find the worst state as the face passes.")
-@_SEED
+@SEED
 @reports
 @reader_flags
 def tunnel(
@@ -112,7 +100,7 @@ def tunnel(
 
 
 @click.command()
-@_CASE
+@CASE
 @click.option("--at", type=(float, float), multiple=True, metavar="X Y", help="A point to value.")
 @click.option("--region", type=(float, float, float, float), metavar="X0 X1 Y0 Y1", help="An area to map and search.")
 @click.option("--method", type=click.Choice(["exact", "kriging"]), default="exact", show_default=True)
@@ -120,7 +108,7 @@ def tunnel(
 @click.option("--layout", type=int, metavar="N", help="Propose this many points.")
 @_READINGS
 @_SIGN
-@_SEED
+@SEED
 @reports
 @reader_flags
 def soi(

@@ -9,10 +9,13 @@ import plotly.graph_objects as go
 
 from georel_core.base.records import Array, Casing, Times
 from georel_core.base.text import count, when
+from georel_core.charts import meeting
 from georel_core.charts import site as site_charts
 from georel_core.charts.plan import look_of
 from georel_core.charts.wall import cumulative
+from georel_core.models.forecast.outlook import ASSUMPTIONS as FORECAST_ASSUMPTIONS
 from georel_core.models.wall.assess import fit_survey
+from georel_core.models.wall.bending import curvature
 from georel_core.models.wall.detail import credible_band
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.wording import assumptions
@@ -47,11 +50,31 @@ def instrument_sections(snapshot: Snapshot) -> Iterator[Block]:
         yield Paragraph(" ".join([*status.reasons, *_findings(snapshot, status)]))
         if entry.key in histories:
             yield _figures(snapshot, entry, histories[entry.key], scales[_family(entry)], (first, last))
+            yield from _meeting(snapshot, status, histories[entry.key])
         if (levels := snapshot.setup.levels_at(entry, status.summary.time)) and levels.levels:
             yield Table(level_rows(levels, entry.unit), ["Action"])
             yield Paragraph(f"Rules: {rules_text(levels)}.", small=True)
         yield from (Paragraph(text, small=True) for text in _checks_and_corrections(snapshot, status))
         yield from comments(snapshot, entry.key)
+
+
+def _meeting(snapshot: Snapshot, status: Status, history: tuple[Times, Array]) -> Iterator[Block]:
+    """The forecast is drawn for an exception, or for a level that it may well pass; the others get its sentence."""
+    entry, outlook, readings, drawn = status.entry, status.summary.outlook, snapshot.readings[status.entry.key], []
+    if outlook:
+        yield Paragraph(f"{outlook.text(entry.unit)} {FORECAST_ASSUMPTIONS * bool(outlook.days)}")
+        likely = outlook.next_level and any(chance and chance.value >= 0.05 for chance in outlook.next_level.within)
+        if outlook.days and (status.is_exception or likely):
+            drawn.append(meeting.forecast(snapshot.setup, entry, *history, outlook))
+        if outlook.speeding:
+            drawn.append(meeting.inverse_velocity(outlook, entry.unit))
+    if status.summary.stress and isinstance(readings, Casing):
+        yield Paragraph(status.summary.stress.text)
+        case, section = entry.settings.wall, snapshot.setup.beams[entry.key].section
+        fit = fit_survey(entry.name, readings.surveys[-1], None, case if readings.has_b else case.but(axis="a"), ())
+        if bent := curvature(fit.conditioned, case.seed, section.toe_m):
+            drawn.append(meeting.moments(bent, section))
+    yield from (Figures(drawn[start : start + 2]) for start in range(0, len(drawn), 2))
 
 
 def comments(snapshot: Snapshot, key: str) -> Iterator[Block]:

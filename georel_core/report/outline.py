@@ -5,11 +5,14 @@ from importlib.metadata import version
 
 from georel_core import __version__
 from georel_core.base.text import count, when
-from georel_core.charts.plan import analysis_look, look_of, placed, plan
+from georel_core.charts.meeting import elevation
+from georel_core.charts.plan import look_of, placed, plan
+from georel_core.report.analyses import analysis_sections
 from georel_core.report.document import Block, Document, Figures, Heading, Paragraph, Table
 from georel_core.report.instruments import comments, instrument_sections
 from georel_core.report.snapshot import Snapshot
 from georel_core.site.status import Status
+from georel_core.site.whole_wall import whole_wall
 from georel_core.site.wording import figures, overall, signed
 
 _MOST_HASHES = 400
@@ -22,7 +25,7 @@ def outline(snapshot: Snapshot, standing: str) -> Document:
         *_exceptions(snapshot),
         *_whole_site(snapshot),
         *instrument_sections(snapshot),
-        *_analyses(snapshot),
+        *analysis_sections(snapshot),
         *_basis(snapshot),
     ]
     return Document(f"{details.name}: monitoring report to {when(snapshot.at)}", standing, snapshot.logo, blocks)
@@ -76,16 +79,9 @@ def _whole_site(snapshot: Snapshot) -> Iterator[Block]:
         if placed(snapshot.statuses):
             yield Figures([plan(snapshot.statuses, snapshot.setup.details.drawing, snapshot.drawing)])
         yield _status_table(snapshot, snapshot.statuses, with_action=False)
-
-
-def _analyses(snapshot: Snapshot) -> Iterator[Block]:
-    for analysis in snapshot.analyses:
-        look, chance = analysis_look(analysis.over_limit), analysis.probability
-        yield Heading(f"{analysis.name}: {analysis.method}", 1)
-        row = {"State": f"{look.sign} {look.legend}", "Result": analysis.summary, "Made": when(analysis.time)}
-        row["Probability (numerical error)"] = chance.with_interval if chance else ""
-        yield Table([row], ["Result"], [look.colour])
-        yield Paragraph(analysis.assumptions, small=True)
+    if wall := whole_wall(snapshot.statuses):
+        yield from (Heading("The wall as a whole"), Paragraph(wall.text), Figures([elevation(wall)]))
+        yield Paragraph(wall.assumptions, small=True)
 
 
 def _basis(snapshot: Snapshot) -> Iterator[Block]:

@@ -1,6 +1,6 @@
 """Redraw a Plotly figure with Matplotlib, so that the PDF shows the page's own charts without a browser.
 
-It knows what the report's charts use: lines, markers, filled bands, shapes, labels and a background image.
+It knows what the report's charts use: lines, markers, filled bands, contours, shapes, labels and a background image.
 """
 
 import base64
@@ -100,6 +100,12 @@ def _ranges(axes: Axes, layout: dict[str, Any], timed: bool) -> None:
         axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=9))
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     x, y = layout["xaxis"], layout["yaxis"]
+    if "ticktext" in x:
+        axes.set_xticks(x["tickvals"], [_plain(text.replace("<br>", ", ")) for text in x["ticktext"]])
+    if y.get("type") == "log":
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:.10f}".rstrip("0").rstrip("."))
+        y = {**y, "range": [10.0**end for end in y["range"]]} if "range" in y else y
     axes.set_xlim(*(_numbers(x["range"]) if "range" in x else axes.get_xlim()))
     axes.set_ylim(*(_numbers(y["range"]) if "range" in y else axes.get_ylim()))
     if y.get("autorange") == "reversed":
@@ -114,6 +120,10 @@ def _line_style(line: dict[str, Any]) -> dict[str, Any]:
 
 
 def _trace(axes: Axes, trace: dict[str, Any]) -> Any:
+    if trace["type"] == "contour":
+        z = np.array(trace["z"], float)
+        drawn = axes.contourf(_numbers(trace["x"]), _numbers(trace["y"]), np.ma.masked_invalid(z), 10, cmap="YlOrRd")
+        return axes.figure.colorbar(drawn, ax=axes, label=_plain(trace["colorbar"]["title"]["text"]), pad=0.02)
     if trace["type"] != "scatter":
         raise NotImplementedError(f"a {trace['type']} trace cannot be redrawn")
     x, y, mode = _numbers(trace["x"]), _numbers(trace["y"]), trace["mode"]

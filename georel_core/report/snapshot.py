@@ -6,6 +6,7 @@ from datetime import datetime
 from georel_core.base.records import Casing
 from georel_core.site import changes
 from georel_core.site.alarms import Alarm, read_alarms
+from georel_core.site.analyses import up_to_date
 from georel_core.site.changes import Change
 from georel_core.site.contents import readings_of
 from georel_core.site.database import Site, now
@@ -21,6 +22,8 @@ from georel_core.site.uploads import Upload, read_uploads, unresolved
 class Snapshot:
     """``alarms`` are those that are open, or new since the ``previous`` issued report."""
 
+    site: Site
+    until: datetime | None
     at: datetime
     setup: Setup
     statuses: list[Status]
@@ -63,11 +66,13 @@ def take_snapshot(site: Site, until: datetime | None) -> Snapshot:
         ]
     details = setup.details
     return Snapshot(
+        site,
+        until,
         at,
         setup,
         found,
         {status.entry.key: readings_of(site, status.entry, until) for status in found},
-        [analysis for analysis in setup.analyses.values() if analysis.time <= end],
+        [analysis for analysis in up_to_date(site, setup, until) if analysis.time <= end],
         previous,
         alarms,
         changes.history(site)[::-1],

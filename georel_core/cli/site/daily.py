@@ -91,18 +91,22 @@ def notify() -> Output:
 def status(at: datetime | None) -> Output:
     """Every instrument against its levels, worst first."""
     from georel_core.site.status import statuses
+    from georel_core.site.whole_wall import whole_wall
     from georel_core.site.wording import figures, overall
 
     setup, found = statuses(opened(), at)
+    wall = whole_wall(found)
 
     def lines() -> Iterator[str]:
         yield "Synthetic data. " * setup.details.synthetic + overall(found)
         rows = [{"Instrument": s.entry.name, "State": s.label, **figures(s), "Age": s.age} for s in found]
         yield from table([list(rows[0]), *(list(row.values()) for row in rows)]) if rows else ()
         yield from (f"{s.entry.name}: {' '.join(s.reasons)}" for s in found if s.reasons)
+        yield from [wall.text] if wall else ()
         yield "The probability is that the true value is past the limit; --json gives its interval."
 
-    return Output(lambda: {"instruments": list(map(_status_document, found))}, lines)
+    whole = wall and {"any_passed": wall.probability, "assumptions": wall.assumptions}
+    return Output(lambda: {"instruments": list(map(_status_document, found)), "whole_wall": whole}, lines)
 
 
 def _status_document(status: "Status") -> dict[str, Any]:
@@ -120,4 +124,6 @@ def _status_document(status: "Status") -> dict[str, Any]:
         "exceedance": summary.probability,
         "open_alarms": status.open_alarms,
         "reasons": status.reasons,
+        "forecast": summary.outlook,
+        "stress": summary.stress,
     }

@@ -6,8 +6,7 @@ from pathlib import Path
 import click
 
 from georel_core.base.errors import InputError
-from georel_core.base.paths import replacing
-from georel_core.cli.output import Output, reports
+from georel_core.cli.output import Output, reports, write_file
 from georel_core.cli.reader_flags import Time
 from georel_core.cli.site.shared import done, opened
 
@@ -43,7 +42,7 @@ def report(outs: tuple[Path, ...], at: datetime | None, issuing: bool, by: str |
     wanted = tuple(kinds.values())
     made = {kind: issued_file(site, number, kind) for kind in wanted} if number else make.draft(site, wanted, at)
     for out, kind in kinds.items():
-        _write(out, made[kind])
+        write_file(out, made[kind])
     names = [str(out) for out in outs]
     return done(
         f"Wrote {f'report {number}' if number else 'a draft'} to {', '.join(names)}.", files=names, number=number
@@ -60,7 +59,7 @@ def export(file: Path, at: datetime | None) -> Output:
 
     if file.suffix.lower() != ".ags":
         raise InputError("the file's name must end in .ags.", str(file))
-    _write(file, to_ags(opened(), at))
+    write_file(file, to_ags(opened(), at))
     return done(f"Wrote {file}.", file=str(file))
 
 
@@ -87,10 +86,3 @@ def restore(folder: Path, file: Path, replace: bool) -> Output:
     saved = backups.restore(file, folder, replace)
     kept = f" The site that was there is in {saved}." if saved else ""
     return done(f"Restored {file} to {folder}.{kept}", replaced=saved and str(saved))
-
-
-def _write(file: Path, data: bytes) -> None:
-    from georel_core.site.database import explained
-
-    with explained(file), replacing(file) as partial:
-        partial.write_bytes(data)
