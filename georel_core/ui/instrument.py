@@ -18,7 +18,7 @@ from georel_core.site.wording import level_rows, rules_text
 from georel_core.ui import sites
 from georel_core.ui.alarms import alarm_form
 from georel_core.ui.levels import levels_form
-from georel_core.ui.widgets import attempt, text_table
+from georel_core.ui.widgets import attempt, bullets, text_table
 
 _REVIEWS: dict[Review, str] = {"accepted": "Accept", "rejected": "Reject", "unchecked": "Mark unchecked"}
 
@@ -27,11 +27,14 @@ def banner(status: Status) -> None:
     trigger = status.summary.trigger
     action = [f"Required action: {trigger.action}"] if trigger and trigger.action else []
     text = f"**{look_of(status).sign} {for_markdown(status.label)}.** {for_markdown(' '.join(status.reasons + action))}"
-    {"level": st.error, "ok": st.success}.get(status.state, st.warning)(text)
+    (st.error if status.state == "level" else st.warning if status.is_exception else st.success)(text)
 
 
 def manage(site: Site, setup: Setup, status: Status) -> None:
     entry = status.entry
+    if site.role != "editor":
+        _for_a_client(site, setup, status)
+        return
     for alarm in alarms_of(site):
         if alarm.instrument == entry.key and not alarm.closed:
             with st.container(border=True):
@@ -51,6 +54,16 @@ def manage(site: Site, setup: Setup, status: Status) -> None:
             _events(site, entry)
     with st.expander("Comments", icon=":material/comment:"):
         comments(site, setup, entry)
+
+
+def _for_a_client(site: Site, setup: Setup, status: Status) -> None:
+    entry = status.entry
+    st.markdown(
+        bullets(f"{a.text} {a.handling}" for a in alarms_of(site) if a.instrument == entry.key and not a.closed)
+    )
+    if (levels := setup.levels_at(entry, status.summary.time)) and levels.levels:
+        text_table(level_rows(levels, entry.unit))
+    comments(site, setup, entry)
 
 
 def _review(site: Site, status: Status) -> None:
@@ -110,6 +123,8 @@ def comments(site: Site, setup: Setup, entry: Entry | None) -> None:
     notes = sorted((note for note in setup.notes.values() if note.instrument == key), key=lambda note: note.time)
     for note in notes:
         st.markdown(f"**{for_markdown(f'{note.who}, {when(note.time)}')}** {for_markdown(note.text)}")
+    if site.role != "editor":
+        return
     with st.form(f"note_{key}_{len(notes)}", border=False):
         text = st.text_area("A comment for the report")
         author = sites.author_inputs(f"note_{key}", reason=None)

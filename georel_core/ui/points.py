@@ -10,10 +10,10 @@ from georel_core.readers.series.doubts import doubts
 from georel_core.site import edits
 from georel_core.site.contents import load_series
 from georel_core.site.database import Site
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Setup
 from georel_core.site.status import Status, statuses
 from georel_core.site.wording import figures, probability_sentence
-from georel_core.ui import instrument, sites
+from georel_core.ui import instrument, meeting, sites
 from georel_core.ui.widgets import attempt, chart, csv_button, figure_card, page_file
 
 
@@ -24,7 +24,8 @@ def render() -> None:
     if not by_name:
         sites.title(setup, "Points")
         st.info("This site has no piezometers, settlement points, prisms or struts yet.")
-        st.page_link(page_file("upload"), label="Upload their files", icon=":material/upload:")
+        if site.role == "editor":
+            st.page_link(page_file("upload"), label="Upload their files", icon=":material/upload:")
         return
     names = [entry.name for entry in setup.instruments.values() if entry.name in by_name]
     status = by_name[sites.pick_instrument(st.container(width=420), "Point", names, next(iter(by_name)), setup)]
@@ -39,13 +40,14 @@ def render() -> None:
     figure_card(cards[1], "Rate", shown["Rate"] or "None yet", f"Since the latest reading at least {window:g} d older.")
     chance = status.summary.probability
     figure_card(cards[2], "Probability of exceedance", chance.text if chance else "None", probability_sentence(status))
-    _charts(site, setup, status.entry, window)
+    _charts(site, setup, status, window)
     instrument.manage(site, setup, status)
-    _reading_error(site, status)
+    if site.role == "editor":
+        _reading_error(site, status)
 
 
-def _charts(site: Site, setup: Setup, entry: Entry, window: float) -> None:
-    series = load_series(site, entry)
+def _charts(site: Site, setup: Setup, status: Status, window: float) -> None:
+    series = load_series(site, entry := status.entry)
     kept, rejected = series.where(series.review != "rejected"), series.where(series.review == "rejected")
     read = kept.where(np.isfinite(kept.value))
     if read.time.size:
@@ -54,6 +56,7 @@ def _charts(site: Site, setup: Setup, entry: Entry, window: float) -> None:
         charts.with_marks(figure, "Rejected", "x", rejected.time, rejected.value)
         charts.with_marks(figure, "Out of its well?", "circle-open", read.time[[*doubtful]], read.value[[*doubtful]])
         chart(figure, "readings")
+        meeting.forecast(setup, status, kept.time, kept.value)
         chart(charts.rate_history(setup, entry, read.time, rate_per_day(read.time, read.value, window)), "rates")
         for reason in list(dict.fromkeys(doubtful.values()))[:3]:
             st.warning(for_markdown(f"At the circled readings {reason} If so, reject them under Review."))

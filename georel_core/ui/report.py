@@ -10,6 +10,7 @@ from georel_core.report import make
 from georel_core.report.ags import to_ags
 from georel_core.site import reports
 from georel_core.site.database import Site, now
+from georel_core.site.setup import setup_of
 from georel_core.site.status import statuses
 from georel_core.site.wording import overall
 from georel_core.ui import instrument, sites
@@ -21,6 +22,10 @@ _FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel"}
 
 def render() -> None:
     site, heading = sites.current(), st.container()
+    if site.role != "editor":
+        sites.title(setup := setup_of(site), "Issued reports")
+        _issued(site, setup.details.name)
+        return
     day = st.date_input(
         "Readings up to the end of", min_value="1950-01-01", max_value="today", format="YYYY-MM-DD", width=260
     )
@@ -54,6 +59,12 @@ def render() -> None:
         if st.form_submit_button(f"Issue report {len(issued) + 1}"):
             with st.spinner("Making the report…"):
                 attempt(lambda: make.issue(site, author(), until), "The report is issued.")
+    _issued(site, setup.details.name)
+
+
+def _issued(site: Site, title: str) -> None:
+    if not (issued := reports.issued_reports(site)):
+        st.caption("No report has been issued yet.")
     for one in issued:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
@@ -61,10 +72,11 @@ def render() -> None:
                 + for_markdown(f", to {when(one.at)}, issued {when(one.issued)} by {one.who}")
             )
             for kind, label in _FORMATS.items():
-                name = for_file_name(f"{setup.details.name} report {one.number}") + f".{kind}"
+                name = for_file_name(f"{title} report {one.number}") + f".{kind}"
                 data = partial(reports.issued_file, site, one.number, kind)
                 st.download_button(label, data, name, key=f"issued_{one.number}_{kind}", on_click="ignore")
 
 
 def _draft(site: Site, kind: str, until: datetime | None) -> bytes:
+    site.require_editor()
     return make.draft(site, (kind,), until)[kind]

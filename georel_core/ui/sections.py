@@ -23,7 +23,7 @@ def render() -> None:
         "Section", [*setup.labels("section"), ""], format_func=lambda s: s or "The whole site", width=420
     )
     found = [status for status in found if name_key(name) in ("", name_key(status.entry.settings.section))]
-    if not setup.labels("section"):
+    if not setup.labels("section") and site.role == "editor":
         st.page_link(page_file("site"), label="Put instruments into sections under Site", icon=":material/settings:")
     members = [
         (status.entry, *charts.against_time(status.entry, readings))

@@ -4,14 +4,26 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 import streamlit as st
+from streamlit.navigation.page import StreamlitPage
 
 from georel_core.base.errors import InputError
 from georel_core.base.paths import app_folder
 from georel_core.base.text import for_markdown
+from georel_core.jobs.store import resume_all
+from georel_core.site.access import Role
+from georel_core.site.visitors import is_demonstration_mode
+from georel_core.ui.visitor import turn_away, visitor
 from georel_core.ui.widgets import page_file, show_error
 
 _inside = ContextVar("inside_the_shell", default=False)
-_PAGES = ("overview", "upload", "wall", "tunnel", "points", "sections", "alarms", "report", "site")
+_DAILY = "overview upload wall tunnel slope excavation points sections alarms report site".split()  # noqa: SIM905
+_FOR_CLIENTS = "overview", "wall", "points", "sections", "report"
+_METHODS = {
+    "buildings": "Buildings beside an excavation",
+    "back-analysis": "Tunnel back-analysis",
+    "curves": "Curves from your own model",
+    "comparison": "Comparison of sampling methods",
+}
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem 2.2rem 4rem; max-width: 1700px; }
 [data-testid="stMetricValue"] { font-size: clamp(1.35rem, 2.7vw, 2.5rem); font-weight: 600; }
@@ -24,7 +36,9 @@ div:has(> .st-key-face) { position: sticky; top: 3.7rem; z-index: 99; background
 .statuses th { position: sticky; top: 0; background: #f1f4f7; text-align: left; }
 .statuses th, .statuses td { padding: 0.4rem 0.6rem; border-bottom: 1px solid #e3e8ed; vertical-align: top; }
 .statuses a { font-weight: 600; color: #0b5c8a; }
-.statuses .figure { white-space: nowrap; }
+.statuses .figure, .statuses td:first-child { white-space: nowrap; }
+.statuses summary { cursor: pointer; font-size: 0.85em; color: #55616c; }
+.statuses .warned { color: #b3261e; font-weight: 600; }
 .statuses small { display: block; color: #55616c; }
 @media (max-width: 1000px) {
   [class*="st-key-charts"] [data-testid="stColumn"] { min-width: 100%; }
@@ -35,13 +49,45 @@ div:has(> .st-key-face) { position: sticky; top: 3.7rem; z-index: 99; background
 </style>"""
 
 
+@st.cache_resource(show_spinner=False)
+def _resume_runs() -> None:
+    """Once for each start of the server."""
+    if not is_demonstration_mode():
+        resume_all()
+
+
+def _role() -> Role | None:
+    try:
+        return visitor().role()
+    except InputError as error:
+        show_error(error)
+        return None
+
+
+def _shut() -> list[StreamlitPage]:
+    """Every page's address leads to the same door."""
+    return [st.Page(turn_away, title="GeoRel", url_path=name) for name in (*_DAILY[1:], *_METHODS, "presentation")]
+
+
 def run() -> None:
     folder = app_folder()
     st.set_page_config(page_title="GeoRel", page_icon=str(folder / "data" / "icon.svg"), layout="wide")
     st.html(_STYLE)
     st.logo(str(folder / "data" / "logo.svg"), size="large")
-    pages = [st.Page(page_file(name), title=name.capitalize(), default=name == _PAGES[0]) for name in _PAGES]
-    chosen = st.navigation(pages, position="top")
+    _resume_runs()
+    if (role := _role()) is None:
+        st.navigation([st.Page(turn_away, title="GeoRel", default=True), *_shut()], position="hidden").run()
+        return
+    names = _DAILY if role == "editor" else _FOR_CLIENTS
+    menu = {"": [st.Page(page_file(name), title=name.capitalize(), default=name == _DAILY[0]) for name in names]}
+    menu[""].append(st.Page(page_file("presentation"), title="Presentation", visibility="hidden"))
+    if role == "editor":
+        menu["Methods"] = [
+            st.Page(page_file(name.replace("-", "_")), title=title, url_path=name) for name, title in _METHODS.items()
+        ]
+    if visitor().name:
+        menu[""].append(st.Page(st.logout, title="Sign out", url_path="sign-out"))
+    chosen = st.navigation(menu, position="top")
     if message := st.session_state.pop("flash", None):
         st.toast(for_markdown(message), icon=":material/check:")
     token = _inside.set(True)

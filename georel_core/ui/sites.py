@@ -1,6 +1,8 @@
 """Which site a browser is looking at, and who is making its changes."""
 
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from urllib.parse import urlencode
 
 import streamlit as st
@@ -8,42 +10,71 @@ from streamlit.delta_generator import DeltaGenerator
 
 from georel_core.base.errors import InputError
 from georel_core.base.text import for_markdown
-from georel_core.site import edits, home
+from georel_core.site import edits, home, visitors
 from georel_core.site.changes import Author
-from georel_core.site.database import Site, login_name
+from georel_core.site.database import NotAllowed, Site, login_name
 from georel_core.site.demonstration import demonstration
 from georel_core.site.setup import Entry, Setup
+from georel_core.ui.visitor import is_editor, visitor
 from georel_core.ui.widgets import attempt, page_file
+
+
+def folders() -> dict[str, Path]:
+    """The stored sites that this visitor may open."""
+    who = visitor()
+    return (
+        {} if visitors.is_demonstration_mode() else {n: f for n, f in home.site_folders().items() if who.role(f.name)}
+    )
 
 
 def chosen() -> str:
     """The site in the page's address, else the one that this browser has open."""
     asked = st.query_params.get("site")
-    if asked is not None:
-        if asked != home.DEMONSTRATION and asked not in home.site_folders():
-            raise InputError(f"this address is for a site, '{asked[:80]}', that is not on this machine.")
+    if visitors.is_demonstration_mode():
+        own = (name for name in (st.session_state.get("site"), asked) if name and visitors.copy_named(name))
+        st.session_state["site"] = next(own, None) or visitors.new_copy()
+    elif asked is not None:
+        if asked != home.DEMONSTRATION and asked not in folders():
+            raise InputError(
+                f"this address is for a site, '{asked[:80]}', that is not on this machine or not open to you."
+            )
         st.session_state["site"] = asked
-    return str(st.session_state.setdefault("site", home.first_site()))
+    elif "site" not in st.session_state:
+        first, allowed = home.first_site(), folders()
+        st.session_state["site"] = first if first in allowed else next(iter(allowed), home.DEMONSTRATION)
+    return str(st.session_state["site"])
 
 
 def in_demonstration() -> bool:
+    """In the demonstration site that everyone here shares, and that cannot take their own readings."""
     return chosen() == home.DEMONSTRATION
 
 
 def current() -> Site:
-    if in_demonstration():
+    """Guarded by this visitor's role, so every way in to it is checked."""
+    if (who := visitor()).role() is None:
+        raise NotAllowed("you have no role here.")
+    name = chosen()
+    if name == home.DEMONSTRATION:
         with st.spinner("Making the demonstration site…"):
-            return demonstration()
-    folder = home.site_folders().get(chosen())
-    if folder is None:
+            return Site(demonstration().folder, guard=who.role)
+    if visitors.is_demonstration_mode() and (copy := visitors.copy_named(name)):
+        return Site(copy, guard=who.role)
+    if (folder := folders().get(name)) is None:
         del st.session_state["site"]
-        raise InputError("the site that was open is no longer there. Reload the page.")
-    return Site(folder, create=chosen() == home.OPENED)
+        raise InputError("the site that was open is no longer there, or no longer open to you. Reload the page.")
+    return Site(folder, name == home.OPENED, partial(who.role, folder.name))
+
+
+def may_add_sites() -> None:
+    if visitors.is_demonstration_mode() or not is_editor():
+        raise NotAllowed("only an editor can add a site, and not in a demonstration.")
 
 
 def switch(name: str, page: str = "overview") -> None:
     st.session_state["site"] = name
-    home.note_use(name)
+    if is_editor():
+        home.note_use(name)
     st.switch_page(page_file(page))
 
 
@@ -81,6 +112,7 @@ def start_own(key: str) -> None:
     if pressed:
 
         def start() -> None:
+            may_add_sites()
             site = Site(home.new_folder(name), create=True)
             edits.set_details(site, Author(who()), name=name)
             switch(site.folder.name, "upload")
@@ -95,18 +127,21 @@ def _last_name() -> dict[str, str]:
 
 
 def who() -> str:
-    return _last_name()["who"]
+    """The signed-in name, which cannot be typed over."""
+    return visitor().name or ("Visitor" if visitors.is_demonstration_mode() else _last_name()["who"])
 
 
 def author_inputs(key: str, reason: str | None = "Reason") -> Callable[[], Author]:
     """Ask who and why. The returned function checks them, so call it once the button is pressed."""
     left, right = st.columns([1, 3])
-    name = left.text_input("Your name", who(), key=f"who_{key}", max_chars=200)
+    fixed = bool(visitor().name) or visitors.is_demonstration_mode()
+    name = left.text_input("Your name", who(), key=f"who_{key}", max_chars=200, disabled=fixed)
     why = right.text_input(reason, key=f"why_{key}", max_chars=2000) if reason else ""
 
     def author() -> Author:
-        checked = Author(name, why)
-        _last_name()["who"] = name
+        checked = Author(who() if fixed else name, why)
+        if not fixed:
+            _last_name()["who"] = name
         return checked
 
     return author

@@ -12,7 +12,18 @@ from georel_core.site.status import Status
 from georel_core.site.wording import figures, probability_sentence
 from georel_core.ui import sites
 
-_HEADINGS = ("Status", "Instrument", "Latest", "Change", "Rate", "Limit", "Probability past limit", "Age", "Alarms")
+_HEADINGS = (
+    "Status",
+    "Instrument",
+    "Latest",
+    "Change",
+    "Rate",
+    "Limit",
+    "Probability past limit",
+    "Forecast",
+    "Age",
+    "Alarms",
+)
 
 
 def status_table(statuses: Sequence[Status], analyses: Sequence[Analysis] = ()) -> None:
@@ -40,6 +51,7 @@ def _instrument(status: Status) -> str:
         ("overdue", status.overdue and status.state != "overdue"),
         ("data flagged", summary.checks),
         (f"{summary.unchecked:,} unchecked", summary.unchecked),
+        (f"{status.awaiting:,} newer awaiting checking", status.awaiting and status.state != "awaiting"),
     )
     chance, interval = cells.pop("Probability"), summary.probability
     spread = f"<small>{interval.interval_text}</small>" if interval and 0.001 < interval.high > interval.low else ""
@@ -49,18 +61,37 @@ def _instrument(status: Status) -> str:
         + f'<td><a href="{escape(sites.link(entry))}" target="_self">{escape(entry.name)}</a>'
         + f"<small>{entry.type}</small></td>"
         + "".join(f'<td class="{"figure" * (name != "Limit")}">{escape(text)}</td>' for name, text in cells.items())
-        + f'<td title="{escape(probability_sentence(status))}">{chance}{spread}</td>'
+        + f'<td title="{escape(probability_sentence(status))}">{chance}{spread}{_stress(status)}</td>'
+        + _forecast(status)
         + f'<td class="figure" title="{when(summary.time)}">{status.age}</td>'
         + f"<td>{f'{status.open_alarms} open' if status.open_alarms else ''}</td></tr>"
     )
 
 
+def _stress(status: Status) -> str:
+    if (stress := status.summary.stress) is None:
+        return ""
+    cracked, uncracked = (one.over_capacity.text.replace(" %", "\u00a0%") for one in (stress.cracked, stress.uncracked))
+    chances = cracked if cracked == uncracked else f"{cracked} if cracked, {uncracked} if not"
+    return (
+        f'<small class="{"warned" * status.overstressed}" title="{escape(stress.text)}">Overstress: {chances}</small>'
+    )
+
+
+def _forecast(status: Status) -> str:
+    if (outlook := status.summary.outlook) is None:
+        return "<td></td>"
+    warning = '<small class="warned">Accelerating</small>' * status.accelerating
+    return f'<td title="{escape(outlook.text(status.entry.unit))}"><small>{escape(outlook.brief)}</small>{warning}</td>'
+
+
 def _analysis(analysis: Analysis) -> str:
-    look, chance = analysis_look(analysis.over_limit), analysis.probability
+    look, chance = analysis_look(analysis), analysis.probability
     return (
         f"<tr>{_state(look, look.legend, analysis.assumptions)}"
         f"<td><b>{escape(analysis.name)}</b><small>{escape(analysis.method)}</small></td>"
-        f'<td colspan="4">{escape(analysis.summary)}<small>{escape(analysis.assumptions)}</small></td>'
-        f"<td>{f'{chance.text}<small>{chance.interval_text}</small>' if chance else ''}</td>"
-        f'<td colspan="2">Made {when(analysis.time)}</td></tr>'
+        f'<td colspan="4">{escape(analysis.summary)}'
+        f"<details><summary>Assumptions</summary><small>{escape(analysis.assumptions)}</small></details></td>"
+        f"<td>{f'{chance.fine_text}<small>{chance.fine_interval_text}</small>' if chance else ''}</td>"
+        f'<td colspan="3">Made {when(analysis.time)}</td></tr>'
     )

@@ -70,3 +70,26 @@ def figure_card(place: DeltaGenerator, label: str, value: str, detail: str) -> N
     with place.container(border=True, height="stretch", gap=None):
         st.metric(for_markdown(label), for_markdown(value))
         st.caption(for_markdown(detail))
+
+
+def headline(text: str) -> None:
+    st.container(key="headline").markdown(f"**{for_markdown(text)}**")
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        st.warning(for_markdown(warning), icon=":material/warning:")
+
+
+def charts_abreast(key: str, *figures: go.Figure) -> None:
+    for number, (place, figure) in enumerate(zip(chart_columns(key, len(figures)), figures, strict=True)):
+        with place:
+            chart(figure, f"{key}_{number}")
+
+
+def lazy_tabs(key: str, tabs: Mapping[str, Callable[[], object]]) -> None:
+    """Only the open tab is built."""
+    for tab, show in zip(st.tabs(list(tabs), key=key, on_change="rerun"), tabs.values(), strict=True):
+        if tab.open:
+            with tab:
+                show()

@@ -95,9 +95,7 @@ def sites_and_backups(site: Site, setup: Setup) -> None:
         "Back up the site as one file", partial(_backup, site), name, on_click="ignore", icon=":material/download:"
     )
     st.subheader("Other sites", anchor=False)
-    others = {key: folder.name for key, folder in home.site_folders().items()} | {
-        home.DEMONSTRATION: "the demonstration"
-    }
+    others = {key: folder.name for key, folder in sites.folders().items()} | {home.DEMONSTRATION: "the demonstration"}
     with st.container(horizontal=True):
         pressed = [
             key
@@ -121,6 +119,7 @@ def _backup(site: Site) -> bytes:
 
 
 def _restore(name: str, data: bytes, label: str) -> None:
+    sites.may_add_sites()
     target = home.new_folder(label)
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder) / for_file_name(name)).write_bytes(data)

@@ -10,12 +10,13 @@ from georel_core.base.text import for_markdown, when
 from georel_core.site import changes, edits
 from georel_core.site.database import Site
 from georel_core.site.setup import Setup, setup_of
+from georel_core.site.visitors import is_demonstration_mode
 from georel_core.site.wording import levels_text
 from georel_core.ui import sites
 from georel_core.ui.grids import Kind, edit_rows
 from georel_core.ui.levels import levels_form
 from georel_core.ui.site import design, keeping
-from georel_core.ui.widgets import attempt, csv_button, text_table
+from georel_core.ui.widgets import attempt, csv_button, lazy_tabs, text_table
 
 _CHANGES_SHOWN = 100
 _SHARED: dict[str, tuple[str, Kind]] = {
@@ -49,12 +50,9 @@ def render() -> None:
         "Predictions": design.predictions,
         "Record of changes": _record,
         "Details and mail": keeping.details,
-        "Sites and backups": keeping.sites_and_backups,
     }
-    for tab, show in zip(st.tabs(list(tabs), key="site_tab", on_change="rerun"), tabs.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(site, setup)
+    tabs |= {} if is_demonstration_mode() else {"Sites and backups": keeping.sites_and_backups}
+    lazy_tabs("site_tab", {name: partial(show, site, setup) for name, show in tabs.items()})
 
 
 def _instruments(site: Site, setup: Setup) -> None:

@@ -7,11 +7,10 @@ from typing import Any, get_args
 import streamlit as st
 
 from georel_core.base.errors import InputError, Question
-from georel_core.base.paths import app_folder
 from georel_core.base.random_input import Distribution
 from georel_core.base.records import Array
 from georel_core.models.tunnel.case import Area, Building, TunnelCase
-from georel_core.readers.cases import read_case, write_case
+from georel_core.readers.cases import example_case, read_case, write_case
 from georel_core.readers.tunnel_tables import read_walls
 from georel_core.site.setup import Setup
 from georel_core.site.tunnels import kept_cases
@@ -58,7 +57,7 @@ _NUMBERS = {
 
 @st.cache_resource
 def example() -> TunnelCase:
-    return read_case(TunnelCase, "tunnel.toml", (app_folder() / "data" / "tunnel.toml").read_bytes())
+    return example_case(TunnelCase, "tunnel")
 
 
 def current() -> TunnelCase:

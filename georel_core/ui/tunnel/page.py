@@ -1,6 +1,7 @@
 """The tunnel page: each building's probability of damage as the face advances."""
 
 import math
+from functools import partial
 
 import streamlit as st
 
@@ -11,14 +12,23 @@ from georel_core.models.tunnel.beam import diagram
 from georel_core.models.tunnel.belief import NO_READINGS
 from georel_core.models.tunnel.wording import assumptions
 from georel_core.report.tables import probability_cells
-from georel_core.site import edits
-from georel_core.site.database import Site
+from georel_core.site.settings import Analysis
 from georel_core.site.setup import setup_of
 from georel_core.site.tunnels import analyses
 from georel_core.ui import sites
+from georel_core.ui.keeping import keep_form
 from georel_core.ui.tunnel import case_form, monitoring, readings, runs
 from georel_core.ui.tunnel.runs import Given
-from georel_core.ui.widgets import attempt, chart, chart_columns, csv_button, figure_card, text_table
+from georel_core.ui.widgets import (
+    chart,
+    charts_abreast,
+    csv_button,
+    figure_card,
+    headline,
+    lazy_tabs,
+    show_warnings,
+    text_table,
+)
 
 
 def render() -> None:
@@ -46,16 +56,14 @@ def render() -> None:
             st.caption(
                 "Example: the tunnel of the sensitivity-of-information method, beside a wall whose position is assumed."
             )
-    shown = st.tabs(
-        ["Where to monitor", "As the face passes", "Strain along a wall", "By sampling"],
-        key="tunnel_tab",
-        on_change="rerun",
-    )
-    for tab, show in zip(shown, (monitoring.live_map, _passing, _strain, monitoring.paper_route), strict=True):
-        if tab.open:
-            with tab:
-                show(given)
-    _keep(site, given, found)
+    tabs = {
+        "Where to monitor": monitoring.live_map,
+        "As the face passes": _passing,
+        "Strain along a wall": _strain,
+        "By sampling": monitoring.paper_route,
+    }
+    lazy_tabs("tunnel_tab", {name: partial(show, given) for name, show in tabs.items()})
+    _keep(given, found)
 
 
 def _summary(given: Given, found: State, sign: str) -> None:
@@ -70,9 +78,8 @@ def _summary(given: Given, found: State, sign: str) -> None:
     basis = f"Given {count(len(given.readings), 'reading')}" if len(given.readings) else "Before any readings"
     basis += f", with the face at {case.tunnel.face_m:g} m"
     text = f"{basis}, the probability that {subject} is {found.any.damage.text}."
-    st.container(key="headline").markdown(f"**{for_markdown(text)}**")
-    for warning in known.warnings:
-        st.warning(for_markdown(warning), icon=":material/warning:")
+    headline(text)
+    show_warnings(known.warnings)
     cards, name = st.columns(3), max(worst, key=lambda building: worst[building].worst.value)
     before = f" It was {prior.any.damage.text} before the readings. {sign}" * bool(len(given.readings))
     figure_card(cards[0], "Damage now", found.any.damage.text, f"{found.any.damage.interval_text}.{before}")
@@ -140,31 +147,14 @@ def _strain(given: Given) -> None:
     (building,) = case.only(st.selectbox("Building", list(found.buildings), width=420))
     k, loss = known.moments(known.k_nodes)[0], known.moments(known.loss)[0]
     drawn = diagram(case, building, k, loss)
-    for place, figure in zip(
-        chart_columns("strain"), charts.strains(drawn, building.strain_limit_percent), strict=True
-    ):
-        with place:
-            chart(figure, figure.layout.title.text)
+    charts_abreast("strain", *charts.strains(drawn, building.strain_limit_percent))
     st.caption(f"For the mean trough (K {k:.3f}, volume loss {loss:.3f} %), without the beam model's error.")
     if drawn.zones:
         csv_button("Zones", building.name, lambda: map(vars, drawn.zones))
 
 
-def _keep(site: Site, given: Given, found: State) -> None:
-    with (
-        st.expander("Keep in the site, for the overview and the report", icon=":material/bookmark:"),
-        st.form("keep_tunnel", border=False),
-    ):
-        if sites.in_demonstration():
-            st.info("The demonstration site is made afresh each day. Start your own on the overview to keep a case.")
-        left, right = st.columns([3, 1])
-        name = left.text_input("Name of the case", "Tunnel", max_chars=100).strip() or "Tunnel"
-        acceptable = right.number_input("Probability that is accepted (%)", 0.0, 100.0, 5.0, 1.0, "%g") / 100
-        author = sites.author_inputs("keep_tunnel", reason=None)
-        if st.form_submit_button("Keep the case"):
+def _keep(given: Given, found: State) -> None:
+    def rows(name: str, acceptable: float) -> list[Analysis]:
+        return analyses(name, given.case, given.readings, found, runs.passages(given), acceptable)
 
-            def keep() -> None:
-                rows = analyses(name, given.case, given.readings, found, runs.passages(given), acceptable)
-                edits.keep_analyses(site, f"{name}: ", rows, author())
-
-            attempt(keep, "The buildings are in the overview.")
+    keep_form("Tunnel", rows, "The buildings are in the overview.")

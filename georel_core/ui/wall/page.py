@@ -12,6 +12,7 @@ from georel_core.models.wall import Limit, WallCase
 from georel_core.models.wall.history import thinned
 from georel_core.site.status import statuses
 from georel_core.ui import instrument, reading, sites
+from georel_core.ui.visitor import is_editor
 from georel_core.ui.wall import results, settings
 from georel_core.ui.wall.source import example, from_uploads, how_it_was_read
 from georel_core.ui.wall.subject import Loose, Stored
@@ -25,7 +26,7 @@ _AXES: dict[Axis, str] = {"a": "A", "b": "B", "resultant": "Resultant"}
 
 
 def render() -> None:
-    files = st.file_uploader(
+    files = is_editor() and st.file_uploader(
         "Inclinometer files, as the instrument wrote them: CSV, text, Excel, RST, .dux, .gkn, Sisgeo XML or a logger's",
         accept_multiple_files=True,
         key="wall_files",
@@ -50,13 +51,13 @@ def _from_site(place: DeltaGenerator) -> Loose | Stored | None:
     setup, found = statuses(site)
     by_name = {status.entry.name: status for status in found if status.entry.kind == "inclinometer"}
     names = [*(entry.name for entry in setup.instruments.values() if entry.name in by_name), _EXAMPLE]
-    default = _EXAMPLE if sites.in_demonstration() else next(iter(by_name), _EXAMPLE)
+    default = _EXAMPLE if sites.in_demonstration() and is_editor() else next(iter(by_name), _EXAMPLE)
     status = by_name.get(sites.pick_instrument(place, "Casing", names, default, setup))
     sites.keep_in_address(status.entry if status else None)
     if status is None:
         return Loose(example(), example().casings[0])
     try:
-        stored = Stored(site, setup, status)
+        stored = Stored(site, setup, status, found)
         if stored.casing.surveys:
             return stored
     except InputError as error:
@@ -77,7 +78,8 @@ def _assess(subject: Loose | Stored, controls: list[DeltaGenerator]) -> None:
         fields, change_mm = settings.errors_and_fit(subject.case, key)
         by_depth = settings.limit_by_depth(key)
         case = WallCase.checked(**fields, axis=axis, corrections=subject.to_apply)
-        settings.corrections(subject.casing, subject.corrections, subject.key, subject.saver(case))
+        if is_editor():
+            settings.corrections(subject.casing, subject.corrections, subject.key, subject.saver(case))
     limit_mm = controls[1].number_input(
         "Limit (mm)", 0.001, 1e6, start.points[0][1], 1.0, "%g", f"limit_{key}", disabled=by_depth is not None
     )
@@ -94,7 +96,7 @@ def _assess(subject: Loose | Stored, controls: list[DeltaGenerator]) -> None:
             st.warning("The limit is still the example's. Enter your wall's limit above.", icon=":material/edit:")
         results.summary(view)
         subject.after(view)
-    results.details(view, partial(subject.decorate, view))
+    results.details(view, partial(subject.decorate, view), subject.more_tabs(view))
     subject.manage(view)
 
 

@@ -1,7 +1,8 @@
 """The wall page's results: one sentence and three figures, then the charts and checks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 import plotly.graph_objects as go
@@ -15,7 +16,8 @@ from georel_core.models.wall.wording import assumptions, headline
 from georel_core.report import wall_tables
 from georel_core.ui.wall import method
 from georel_core.ui.wall.view import View
-from georel_core.ui.widgets import bullets, chart, chart_columns, csv_button, figure_card, text_table
+from georel_core.ui.widgets import bullets, chart, chart_columns, csv_button, figure_card, lazy_tabs, text_table
+from georel_core.ui.widgets import headline as show_headline
 
 Decorate = Callable[[str, go.Figure], go.Figure]  # adds what a site knows to a "profile" or "time" chart
 _CHECKS_SHOWN = 40
@@ -23,7 +25,7 @@ _CHECKS_SHOWN = 40
 
 def summary(view: View) -> None:
     survey, limit = view.survey, view.result.limit
-    st.container(key="headline").markdown(f"**{for_markdown(headline(view.result.name, survey, limit))}**")
+    show_headline(headline(view.result.name, survey, limit))
     if survey.is_baseline:
         return
     low, high = survey.max_interval_mm
@@ -59,18 +61,10 @@ def summary(view: View) -> None:
     st.caption(for_markdown(assumptions(view.result.case)))
 
 
-def details(view: View, decorate: Decorate = lambda _, figure: figure) -> None:
-    tabs = st.tabs(["Profiles", "History", "Reliability", "Data checks", "Method"])
-    with tabs[0]:
-        _profiles(view, decorate)
-    with tabs[1]:
-        _history(view, decorate)
-    with tabs[2]:
-        _reliability(view)
-    with tabs[3]:
-        _checks(view)
-    with tabs[4]:
-        method.render(view)
+def details(view: View, decorate: Decorate, more: Mapping[str, Callable[[], None]]) -> None:
+    first = {"Profiles": partial(_profiles, view, decorate), "History": partial(_history, view, decorate)}
+    last = {"Reliability": _reliability, "Data checks": _checks, "Method": method.render}
+    lazy_tabs("wall_tab", {**first, **more, **{name: partial(show, view) for name, show in last.items()}})
 
 
 def _profiles(view: View, decorate: Decorate) -> None:

@@ -3,14 +3,16 @@
 import dataclasses
 import hashlib
 from collections.abc import Callable
+from functools import partial
 
 import plotly.graph_objects as go
 import streamlit as st
 
 from georel_core.base.records import Casing
 from georel_core.base.text import for_markdown
-from georel_core.charts.site import with_design, with_stages
+from georel_core.charts.site import against_time, with_design, with_stages
 from georel_core.models.wall import Correction, Limit, WallCase
+from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.corrections import corrected
 from georel_core.models.wall.wording import assumptions, headline
 from georel_core.site import edits
@@ -21,7 +23,8 @@ from georel_core.site.judge import wall_limit
 from georel_core.site.settings import Analysis
 from georel_core.site.setup import Entry, Setup
 from georel_core.site.status import Status
-from georel_core.ui import instrument, sites
+from georel_core.ui import instrument, meeting, sites
+from georel_core.ui.wall import bending
 from georel_core.ui.wall.source import EXAMPLE_CREDIT, Source
 from georel_core.ui.wall.view import View
 from georel_core.ui.widgets import attempt, page_file
@@ -60,6 +63,9 @@ class Loose:
     def decorate(self, view: View, kind: str, figure: go.Figure) -> go.Figure:
         return figure
 
+    def more_tabs(self, view: View) -> dict[str, Callable[[], None]]:
+        return {"Bending": partial(bending.render, view, None)}
+
     def manage(self, view: View) -> None:
         if self.source.files and not sites.in_demonstration():
             _keep_assessment(sites.current(), view)
@@ -72,6 +78,7 @@ class Stored:
     site: Site
     setup: Setup
     status: Status
+    others: list[Status]
     to_apply: tuple[Correction, ...] = ()
 
     def __post_init__(self) -> None:
@@ -116,9 +123,27 @@ class Stored:
         first, last = (view.result.surveys[i].time or now() for i in (0, -1))
         return with_stages(figure, self.setup.stages.of(self.entry.settings.section), first, last)
 
+    def more_tabs(self, view: View) -> dict[str, Callable[[], None]]:
+        beam, editing = self.setup.beams.get(self.entry.key), self.site.role == "editor"
+        return {
+            "Forecast": lambda: meeting.forecast(self.setup, self.status, *against_time(self.entry, self.casing)),
+            "Bending": partial(
+                bending.render, view, beam.section if beam else None, self._keep_section if editing else None
+            ),
+            "Whole wall": partial(meeting.whole, self.others),
+        }
+
+    def _keep_section(self, section: WallSection | None) -> None:
+        beam = self.setup.beams.get(self.entry.key)
+        if section != (beam.section if beam else None):
+            author = sites.author_inputs(f"beam_{self.entry.key}")
+            if st.button("Keep these for the overview and the report" if section else "Remove the wall's section"):
+                attempt(lambda: edits.set_beam(self.site, self.entry.name, section, author()), "Saved.")
+
     def manage(self, view: View) -> None:
         instrument.manage(self.site, self.setup, self.status)
-        _keep_assessment(self.site, view)
+        if self.site.role == "editor":
+            _keep_assessment(self.site, view)
 
 
 @st.cache_resource(max_entries=30, ttl="6h", show_spinner=False)
