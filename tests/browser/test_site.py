@@ -101,7 +101,7 @@ def test_a_first_visit_sees_the_demonstration_and_starts_a_site(page, server):
     page.goto(server.url)
     expect(page.get_by_text("Synthetic data")).to_be_visible()
     expect(row(page, "SP-3")).to_contain_text("Overdue")
-    marker = page.locator(".scatterlayer .trace").last.locator(".point").first
+    marker = page.locator(".scatterlayer .trace:has(.point)").last.locator(".point").first
     expect(marker).to_be_visible()
     settle(page)
     marker.scroll_into_view_if_needed()

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from georel_core import __version__
 from georel_core.base import InputError, Question
-from georel_core.charts.site import series_line
+from georel_core.charts.series import series_line
 from georel_core.readers import ReadOptions, read_files
 from georel_core.readers.predictions import read_prediction
 from georel_core.site import edits

@@ -63,7 +63,7 @@ def test_a_process_killed_before_it_raised_the_alarm(site):
 
 def test_a_full_disk(site, monkeypatch):
     site.add(wall_file({0: BULGE}))
-    big, connect = site.file(wall_file(dict.fromkeys(range(1, 200), BULGE)), "big.csv"), Site.connect
+    big, connect = site.file(wall_file(dict.fromkeys(range(1, 200), BULGE)), "big.csv"), Site._connect
 
     def cramped(self):
         db = connect(self)
@@ -71,7 +71,7 @@ def test_a_full_disk(site, monkeypatch):
         return db
 
     with monkeypatch.context() as patch:
-        patch.setattr(Site, "connect", cramped)
+        patch.setattr(Site, "_connect", cramped)
         assert "disk is full" in site("import", big, code=2)["failed"][0]["message"]
         assert site.status()["readings"] == 1 and intact(site)
     assert site("import", big)["added"] == 199

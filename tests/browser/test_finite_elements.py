@@ -1,0 +1,15 @@
+from playwright.sync_api import expect
+
+from tests.browser.conftest import settle
+
+
+def test_both_pages_open_on_their_stored_runs_and_draw_every_tab(page, server):
+    for path in ("excavation", "back-analysis"):
+        page.goto(f"{server.url}/{path}")
+        expect(page.locator(".st-key-headline")).to_contain_text("mm")
+        settle(page)
+        for tab in page.get_by_role("tab").locator("visible=true").all():
+            tab.click()
+            settle(page)
+            expect(tab).to_have_attribute("aria-selected", "true")
+            assert page.get_by_test_id("stException").count() == 0

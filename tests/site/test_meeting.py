@@ -1,0 +1,58 @@
+"""The meeting's answers in a site, and what a client may see of it."""
+
+import pytest
+
+from georel_core.models.wall.bending import WallSection
+from georel_core.report import make
+from georel_core.site import edits, visitors
+from georel_core.site.access import Roles
+from georel_core.site.database import NotAllowed, Site
+from georel_core.site.status import statuses
+from tests.helpers import day
+from tests.site.conftest import AUTHOR, BULGE, point_file, wall_file
+
+
+def test_the_answers_reach_the_status_and_the_report(site):
+    for name in ("W1", "W2"):
+        site.add(wall_file({n: BULGE * (0.3 + 0.1 * n) for n in range(8)}, name))
+        site("levels", name, "--value", 31.5)
+    edits.set_beam(site.store, "W1", WallSection(uncracked_mn_m2=2000, cracked_mn_m2=1000, capacity_knm=900), AUTHOR)
+    found = site("status", "--at", day(7))
+    first, second = found["instruments"]
+    alone = first["exceedance"]["value"]
+    assert 0.1 < alone < found["whole_wall"]["any_passed"]["value"] < 1 - (1 - alone) ** 2
+    assert first["forecast"]["levels"][0]["within"][0]["value"] > 0.9
+    assert first["stress"]["cracked"]["largest_knm"][1] == pytest.approx(1000 * 2 * 30 / 25, rel=0.1)
+    assert second["stress"] is None
+    made = make.draft(site.store, ("html", "pdf"), day(7))
+    assert all(text in made["html"].decode() for text in ("any of 2 casings", "the forecast is", "bending moment"))
+    assert made["pdf"].startswith(b"%PDF")
+
+
+def test_a_client_sees_accepted_readings_and_can_change_nothing(site):
+    site.add(point_file([1, 2]))
+    site("levels", "P1", "--value", 10)
+    edits.review(site.store, "P1", "accepted", AUTHOR)
+    site.add(point_file({2: 50}), name="new.csv")
+    role = ["client"]
+    seen = Site(site.folder, guard=lambda: role[0])
+    (status,) = statuses(seen)[1]
+    assert (status.summary.value, status.awaiting, status.open_alarms, status.state) == (2, 1, 0, "awaiting")
+    assert site.status()["value"] == 50
+    for change in (lambda: edits.add_note(seen, "text", "Client"), seen.connect):
+        with pytest.raises(NotAllowed):
+            change()
+    role[0] = None
+    with pytest.raises(NotAllowed):
+        statuses(seen)
+
+
+def test_roles_go_by_address_and_by_site():
+    roles = Roles(editors=("Editor@example.org",), sites={"north": ("client@example.org",)})
+    assert roles.of("editor@EXAMPLE.org", "south") == "editor"
+    assert [roles.of("client@example.org", name) for name in ("north", "south", None)] == ["client", None, "client"]
+    assert roles.of("stranger@example.org") is None and roles.of("") is None
+
+
+def test_a_visitor_can_name_only_a_copy():
+    assert all(visitors.copy_named(name) is None for name in ("template", "..", "visit-" + "0" * 32))
