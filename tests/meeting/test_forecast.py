@@ -44,3 +44,17 @@ def test_inverse_velocity_finds_the_time_of_a_creep_failure():
 def test_noise_on_a_steady_rate_is_not_acceleration():
     rng = np.random.default_rng(2)
     assert not any(ahead(0.3 * np.arange(40) + rng.normal(0, 0.5, 40)).speeding for _ in range(40))
+
+
+def test_reading_more_often_does_not_end_the_warning():
+    days = np.append(np.arange(0, 120, 7), np.arange(120, 132))
+    times = np.array([day(int(n)) for n in days], "datetime64[s]")
+    for seed in range(10):
+        values = 20 * np.exp(days / 70) + np.random.default_rng(seed).normal(0, 0.5, days.size)
+        assert outlook(times, values, []).speeding
+
+
+def test_a_cell_gives_the_next_levels_chances_or_else_the_value():
+    assert ahead(np.arange(60), 73).brief("mm") == ["Passing Alert:", "under 1 % in 7 d", "over 99 % in 28 d"]
+    value, _ = ahead(np.arange(60), 10).brief("mm")
+    assert value.endswith("mm in 28 d") and float(value.split()[0]) == pytest.approx(87, abs=1)

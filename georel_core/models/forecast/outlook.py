@@ -13,6 +13,7 @@ from georel_core.models.forecast.acceleration import Speeding, speeding
 from georel_core.models.forecast.trend import FEWEST_READINGS, PATHS, daily, forecast_paths
 
 HORIZONS = (7, 28)
+_TOO_FEW = f"it needs readings on {FEWEST_READINGS} days"
 ASSUMPTIONS = (
     "It carries on the instrument's own recent behaviour from its last reading, with seed 0, and knows nothing of the "
     "weather or the works. Intervals are 95 % sampling error."
@@ -26,6 +27,15 @@ class Reaching(Case):
     reached: bool
     within: tuple[Probability | None, ...]
     likely_days: float | None = None  # by which half of the futures have passed it
+
+    @property
+    def chances(self) -> list[tuple[int, str, Probability]]:
+        """Each horizon that the forecast reaches, with its words. No backtest supports tails finer than 1 %."""
+        return [
+            (days, "under 1 %" if p.value < 0.01 else "over 99 %" if p.value > 0.99 else f"{100 * p.value:.0f} %", p)
+            for days, p in zip(HORIZONS, self.within, strict=True)
+            if p
+        ]
 
 
 class Outlook(Case):
@@ -42,34 +52,26 @@ class Outlook(Case):
     def next_level(self) -> Reaching | None:
         return next((one for one in self.levels if not one.reached), None)
 
-    @property
-    def brief(self) -> str:
-        """For a table's cell."""
-        known = (
-            [(days, p) for days, p in zip(HORIZONS, self.next_level.within, strict=True) if p]
-            if self.next_level
-            else []
-        )
-        return (
-            f"Passing {self.next_level.name}: " + ", ".join(f"{p.text} in {days} d" for days, p in known)
-            if known and self.next_level
-            else ""
-        )
+    def brief(self, unit: str) -> list[str]:
+        """The lines of a table's cell: the next level's chances, else where the readings are heading."""
+        if not self.days:
+            return ["None: it is too soon" if self.stop == _TOO_FEW else "None past the next stage"]
+        if (level := self.next_level) and level.chances:
+            return [f"Passing {level.name}:", *(f"{words} in {days} d" for days, words, _ in level.chances)]
+        low, middle, high = (amount(line[-1]) for line in self.band)
+        return [f"{middle} {unit} in {self.days[-1]:g} d", f"({low} to {high})"]
 
     def text(self, unit: str) -> str:
         if not self.days:
             return f"There is no forecast: {self.stop}."
         low, middle, high = (amount(line[-1]) for line in self.band)
-        parts = [
-            f"By {when(self.start + timedelta(days=self.days[-1]))} the forecast is {middle} {unit} ({low} to "
-            f"{high}, 90 %)."
-        ]
-        for level in (one for one in self.levels if not one.reached):
-            known = [
-                f"{p.with_interval} within {days} days" for days, p in zip(HORIZONS, level.within, strict=True) if p
-            ]
-            likely = f" It is as likely as not within {level.likely_days:g} days." if level.likely_days else ""
-            parts += [f"Passing {level.name}: {' and '.join(known)}.{likely}"] * bool(known)
+        end = when(self.start + timedelta(days=self.days[-1]))
+        parts = [f"By {end} the forecast is {middle} {unit} ({low} to {high}, 90 %)."]
+        for level in self.levels:
+            if not level.reached and level.chances:
+                known = (f"{words} ({p.interval_text}) within {days} days" for days, words, p in level.chances)
+                likely = f" It is as likely as not within {level.likely_days:g} days." if level.likely_days else ""
+                parts.append(f"Passing {level.name}: {' and '.join(known)}.{likely}")
         return " ".join([*parts, *[f"It stops there: {self.stop}."] * bool(self.stop)])
 
     def warning(self, unit: str) -> str:
@@ -91,15 +93,11 @@ def outlook(
     """Each level is its name and the values below and above which it is passed. Only what ``moves`` can accelerate."""
     (days, read), start = daily(times, values), times[-1].item()
     if days.size < FEWEST_READINGS:
-        return Outlook(start=start, stop=f"it needs readings on {FEWEST_READINGS} days")
+        return Outlook(start=start, stop=_TOO_FEW)
     ends = [(float(HORIZONS[-1]), ""), (-float(days[0]), "it reaches no further ahead than the record does back")]
     if next_stage:
-        ends.append(
-            (
-                (next_stage[1] - start) / timedelta(days=1),
-                f"it cannot foresee {next_stage[0]}, from {when(next_stage[1])}",
-            )
-        )
+        stage, begins = next_stage
+        ends.append(((begins - start) / timedelta(days=1), f"it cannot foresee {stage}, from {when(begins)}"))
     (reach, stop), rising = min(ends), speeding(days, read) if moves else None
     if not (ahead := np.arange(1.0, reach + 1e-9)).size:
         return Outlook(start=start, stop=stop, speeding=rising)
