@@ -22,18 +22,19 @@ _SPELLINGS = {"lhs": "latin", "latin-hypercube": "latin", "multi-fidelity": "mul
 @reports
 def buildings(file: str, samples: int, workers: int | None, cluster: str | None, seed: int) -> Output:
     """Give the probability of damage to each building beside an excavation."""
+    from georel_core.jobs.stored import LABEL
     from georel_core.models.buildings.assess import assumptions
     from georel_core.models.buildings.case import BuildingsCase
     from georel_core.report.comparison_tables import damage_rows
 
     case = load_case(BuildingsCase, file)
-    found = long_runs.run("buildings", case, workers, cluster, samples=samples, seed=seed)
+    found, stored = long_runs.run_or_stored("buildings", case, workers, cluster, samples=samples, seed=seed)
     each = [{"name": one.name, "probability": one.probability, "categories": one.categories} for one in found.buildings]
     about = {**vars(found.tally), "dimension": found.dimension, "seed": seed, "warnings": found.warnings}
     warnings = [f"Warning: {text}" for text in found.warnings]
     return Output(
-        lambda: {"buildings": each, **about},
-        lambda: [*table_of(damage_rows(found)), *warnings, assumptions(case, found)],
+        lambda: {"buildings": each, **about, "stored": stored},
+        lambda: [*table_of(damage_rows(found)), *warnings, assumptions(case, found), *[LABEL] * stored],
     )
 
 

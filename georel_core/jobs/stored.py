@@ -40,6 +40,10 @@ def examples(task: str) -> dict[str, Request]:
         from georel_core.models.excavation.case import ExcavationCase
 
         return {"Taipei": Request.of(task, example_case(ExcavationCase, task).mechanics, samples=2000, seed=0)}
+    if task == "buildings":
+        from georel_core.models.buildings.case import BuildingsCase
+
+        return {"Two buildings": Request.of(task, example_case(BuildingsCase, task), samples=2560, seed=0)}
     from georel_core.models.back_analysis.case import BackAnalysisCase
 
     case, found = example_case(BackAnalysisCase, task), {}
@@ -67,5 +71,5 @@ def _write(task: str) -> None:
 
 
 if __name__ == "__main__":
-    for wanted in sys.argv[1:] or ("excavation", "back-analysis"):
+    for wanted in sys.argv[1:] or ("buildings", "excavation", "back-analysis"):
         _write(wanted)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from georel_core.base import InputError
+from georel_core.jobs.stored import examples, stored_result
 from georel_core.models.buildings import kernels
-from georel_core.models.buildings.assess import model_of
+from georel_core.models.buildings.assess import assess_buildings, model_of
 from georel_core.models.buildings.case import BuildingsCase
 from georel_core.models.buildings.cheap import cheap_model
 from georel_core.models.buildings.ground import flexibility, trough
@@ -170,3 +171,11 @@ def test_the_commands(georel, tmp_path):
         "buildings"
     ]
     assert house["probability"]["value"] > house["categories"]["very slight"]["value"]
+
+
+def test_the_stored_runs_are_those_that_the_model_gives():
+    stored, again = stored_result(examples("buildings")["Two buildings"]), assess_buildings(EXAMPLE, 160)
+    for kept, fresh in zip(stored.buildings, again.buildings, strict=True):
+        assert kept.strains_percent.size == 2560
+        assert np.median(fresh.strains_percent) == pytest.approx(np.median(kept.strains_percent), rel=0.05)
+        assert fresh.probability.low < kept.probability.value < fresh.probability.high
