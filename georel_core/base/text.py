@@ -35,6 +35,16 @@ def name_key(name: str) -> str:
     return " ".join(part.lstrip("0") or "0" for part in parts) or name
 
 
+def natural_order(key: str) -> list[str]:
+    """Sorts names' keys so that IN-2 comes before IN-10."""
+    return [part.zfill(12) if part.isdigit() else part for part in key.split()]
+
+
+def without_flags(message: str) -> str:
+    """A reader's message names the flag that answers it, which means nothing on a page."""
+    return re.sub(r" \(--[a-z-]+( [a-z]+)?\)", "", message)
+
+
 def when(time: datetime | None) -> str:
     """A time that reads the same in every country."""
     if time is None:

@@ -61,7 +61,7 @@ def plan(case: BuildingsCase, sample: "Sample") -> go.Figure:
 
 def facades(one: "Facades") -> go.Figure:
     """The four façades, unrolled anticlockwise from the front."""
-    title = f"{one.name} in that sample: 1 % of it is strained past {one.characteristic_percent:.3f} %"
+    title = f"{one.name} in this sample: 1 % of it is strained past {one.characteristic_percent:.3f} %"
     chart = figure(title, "Distance round the building (m)", "Height (m)", 260)
     # Each side has its own grid, but they never overlap, so one heat map can hold them all.
     (x, column), (y, row) = (np.unique(np.round(one.place[:, i], 4), return_inverse=True) for i in (0, 1))

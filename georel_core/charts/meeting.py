@@ -1,6 +1,6 @@
 """What a review meeting asks: where a reading is heading, the wall as a whole, and its bending."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import plotly.graph_objects as go
@@ -9,7 +9,7 @@ from georel_core.base.records import Array, Times
 from georel_core.base.text import for_chart
 from georel_core.charts.series import series_line
 from georel_core.charts.site import with_levels
-from georel_core.charts.style import INK, band, colour_bar, figure, limit_line, line
+from georel_core.charts.style import INK, MAIN, band, colour_bar, figure, limit_line, line
 from georel_core.models.forecast.outlook import Outlook
 from georel_core.models.wall.bending import Curvature, WallSection
 from georel_core.site.setup import Entry, Setup
@@ -19,15 +19,31 @@ _SHOWN_DAYS = 120
 
 
 def forecast(setup: Setup, entry: Entry, times: Times, values: Array, outlook: Outlook | None) -> go.Figure:
-    """The recent readings, with the forecast if there is one."""
+    """An instrument's recent readings and its levels, with the forecast if there is one."""
+    chart, first, last = _ahead(entry.name, entry.unit, times, values, outlook)
+    return with_levels(chart, setup, entry, first, last, values)
+
+
+def forecast_to_limit(name: str, times: Times, values: Array, outlook: Outlook, limit_mm: float | None) -> go.Figure:
+    """For a casing that has a limit in place of a site's levels."""
+    chart, first, last = _ahead(name, "mm", times, values, outlook)
+    if limit_mm is not None:
+        chart.add_trace(limit_line([first, last], [np.copysign(limit_mm, values[-1])] * 2, "Limit"))
+    return chart
+
+
+def _ahead(
+    name: str, unit: str, times: Times, values: Array, outlook: Outlook | None
+) -> tuple[go.Figure, datetime, datetime]:
+    """The chart, and the times at its two ends."""
     recent = times >= min(times[-1] - np.timedelta64(_SHOWN_DAYS, "D"), times[-min(12, times.size)])
-    chart, last = figure("Forecast" if outlook and outlook.days else "Readings", "", entry.unit), times[-1].item()
+    chart, last = figure("Forecast" if outlook and outlook.days else "Readings", "", unit), times[-1].item()
     if outlook and outlook.days:
         dates, (low, middle, high) = [outlook.start + timedelta(days=day) for day in outlook.days], outlook.band
-        chart.add_traces([band(dates, low, high, "90 % band", False), line(dates, middle, "Forecast", 1, False)])
+        median = line(dates, middle, "Forecast", markers=False, line={"color": MAIN, "dash": "dot", "width": 2})
+        chart.add_traces([band(dates, low, high, "90 % band", False), median])
         last = dates[-1]
-    chart.add_trace(series_line(times[recent], values[recent], entry.name))
-    return with_levels(chart, setup, entry, times[recent][0].item(), last, values)
+    return chart.add_trace(series_line(times[recent], values[recent], name)), times[recent][0].item(), last
 
 
 def inverse_velocity(outlook: Outlook, unit: str) -> go.Figure:

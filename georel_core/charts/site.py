@@ -97,7 +97,7 @@ def against_time(entry: Entry, readings: Casing | StoredSeries) -> tuple[Times, 
     """A point's values, or a casing's largest movement in each survey."""
     if isinstance(readings, StoredSeries):
         return readings.time, readings.value
-    axis = entry.settings.wall.axis if readings.has_b else "a"
+    axis = entry.settings.wall_for(readings).axis
     peaks = [Profile.of(survey, axis).peak[0] for survey in readings.surveys]
     return np.array([survey.time for survey in readings.surveys], "datetime64[s]"), np.array(peaks)
 

@@ -98,8 +98,8 @@ def response(
     )
     first.add_trace(line(readings, 100 * probability, "After", markers=False))
     first.add_trace(line(readings[[0, -1]], [100 * before] * 2, "Now", 1, markers=False))
-    second = figure("Relative change of the reliability index, r_up", "Reading (mm)", "", 300)
-    return first, second.add_trace(line(readings, r_up, "r_up", markers=False)).update_layout(showlegend=False)
+    second = figure("Relative change of the reliability index", "Reading (mm)", "", 300)
+    return first, second.add_trace(line(readings, r_up, "Change", markers=False)).update_layout(showlegend=False)
 
 
 def passage(name: str, prior: Passage, updated: Passage | None, face_m: float) -> go.Figure:

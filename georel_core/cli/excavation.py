@@ -80,6 +80,7 @@ def excavation(
     if own:
         table = RunsTable(own, load(Path(own)), options)
         runs = own_runs(table.columns, table.staged, len(depths), seed, own)
+        notes += table.source.notes
     else:
         size = 2000 if samples is None else samples
         runs, stored = long_runs.run_or_stored("excavation", case.mechanics, workers, cluster, samples=size, seed=seed)

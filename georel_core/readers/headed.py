@@ -47,7 +47,7 @@ def headed_table(
                     raise source.error(f"it has {len(wide.cells)} cells under {len(described)} headings.", wide.number)
                 table = Table(described, Titles(), rows)
                 return table, found, Context(source, [table], grid.separator)
-    raise source.error(f"it needs the columns {', '.join(needed)}.")
+    raise source.error(f"it needs the column{'s' * (len(needed) > 1)} {', '.join(needed)}.")
 
 
 def numbers_in(table: Table, column: Column, wanted: str | None, context: Context, required: bool) -> Array:

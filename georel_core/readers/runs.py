@@ -88,8 +88,7 @@ class RunsTable:
         return Runs(values, self._numbers(late, columns[-1], done), Tally.of(status))
 
     def staged(self, results: Sequence[str]) -> tuple[Array, Indices, dict[str, Array]]:
-        """These columns as (runs, stages, columns), how each run ended, and its other numbers as its first stage has
-        them.
+        """These columns as (runs, stages, columns), how each run ended, and the other numbers of its first stage.
 
         A run is NaN from the stage that it did not finish. Stages are in order of their numbers, else of the table.
         """
@@ -114,6 +113,8 @@ class RunsTable:
             found[at[done], number] = np.column_stack([self._numbers(rows, column, done) for column in columns])
         others = (column for column in map(self._column, self.columns) if column not in columns)
         given = {c.title: self._context.values(Table(self._table.columns, Titles(), first), c) for c in others}
+        if gaps := [name for name, values in given.items() if np.isnan(values).any()]:
+            self.source.note(f"{some(gaps)} lacks a value for some runs, so it is not taken as an input.")
         return found, ended, {name: values for name, values in given.items() if np.ptp(values) > 0}
 
     def _headed(self, words: str) -> Column | None:

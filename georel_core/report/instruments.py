@@ -29,6 +29,7 @@ from georel_core.site.wording import figures, level_rows, probability_sentence, 
 
 Scale = tuple[float, float]
 _MOST_CHANGES = 12
+_CONCERN = 0.05
 
 
 def instrument_sections(snapshot: Snapshot) -> Iterator[Block]:
@@ -48,33 +49,38 @@ def instrument_sections(snapshot: Snapshot) -> Iterator[Block]:
         row["Change"] = signed(snapshot.change(status), entry.unit)
         yield Table([row], list(row), [look.colour])
         yield Paragraph(" ".join([*status.reasons, *_findings(snapshot, status)]))
-        if entry.key in histories:
-            yield _figures(snapshot, entry, histories[entry.key], scales[_family(entry)], (first, last))
-            yield from _meeting(snapshot, status, histories[entry.key])
+        drawn: list[go.Figure] = []
+        if history := histories.get(entry.key):
+            drawn = _figures(snapshot, entry, history, scales[_family(entry)], (first, last))
+            drawn += _meeting_figures(snapshot, status, history)
+            yield Figures(drawn[:2])
+        if outlook := status.summary.outlook:
+            yield Paragraph(f"{outlook.text(entry.unit)} {FORECAST_ASSUMPTIONS * bool(outlook.days)}")
+        if stress := status.summary.stress:
+            yield Paragraph(stress.text)
         if (levels := snapshot.setup.levels_at(entry, status.summary.time)) and levels.levels:
             yield Table(level_rows(levels, entry.unit), ["Action"])
             yield Paragraph(f"Rules: {rules_text(levels)}.", small=True)
         yield from (Paragraph(text, small=True) for text in _checks_and_corrections(snapshot, status))
         yield from comments(snapshot, entry.key)
+        yield from (Figures(drawn[start : start + 2]) for start in range(2, len(drawn), 2))
 
 
-def _meeting(snapshot: Snapshot, status: Status, history: tuple[Times, Array]) -> Iterator[Block]:
-    """The forecast is drawn for an exception, or for a level that it may well pass; the others get its sentence."""
-    entry, outlook, readings, drawn = status.entry, status.summary.outlook, snapshot.readings[status.entry.key], []
-    if outlook:
-        yield Paragraph(f"{outlook.text(entry.unit)} {FORECAST_ASSUMPTIONS * bool(outlook.days)}")
-        likely = outlook.next_level and any(chance and chance.value >= 0.05 for chance in outlook.next_level.within)
-        if outlook.days and (status.is_exception or likely):
-            drawn.append(meeting.forecast(snapshot.setup, entry, *history, outlook))
-        if outlook.speeding:
-            drawn.append(meeting.inverse_velocity(outlook, entry.unit))
-    if status.summary.stress and isinstance(readings, Casing):
-        yield Paragraph(status.summary.stress.text)
-        case, section = entry.settings.wall, snapshot.setup.beams[entry.key].section
-        fit = fit_survey(entry.name, readings.surveys[-1], None, case if readings.has_b else case.but(axis="a"), ())
+def _meeting_figures(snapshot: Snapshot, status: Status, history: tuple[Times, Array]) -> Iterator[go.Figure]:
+    """The forecast and the moment are drawn where they are a concern; elsewhere their sentences are enough."""
+    entry, outlook, stress = status.entry, status.summary.outlook, status.summary.stress
+    if outlook and outlook.days:
+        likely = outlook.next_level and any(chance.value >= _CONCERN for *_, chance in outlook.next_level.chances)
+        if likely or status.state == "level" or outlook.speeding:
+            yield meeting.forecast(snapshot.setup, entry, *history, outlook)
+    if outlook and outlook.speeding:
+        yield meeting.inverse_velocity(outlook, entry.unit)
+    casing = snapshot.readings[entry.key]
+    if stress and stress.uncracked.over_capacity.value >= _CONCERN and isinstance(casing, Casing):
+        case, section = entry.settings.wall_for(casing), snapshot.setup.beams[entry.key].section
+        fit = fit_survey(entry.name, casing.surveys[-1], None, case, ())
         if bent := curvature(fit.conditioned, case.seed, section.toe_m):
-            drawn.append(meeting.moments(bent, section))
-    yield from (Figures(drawn[start : start + 2]) for start in range(0, len(drawn), 2))
+            yield meeting.moments(bent, section)
 
 
 def comments(snapshot: Snapshot, key: str) -> Iterator[Block]:
@@ -123,7 +129,7 @@ def _scales(snapshot: Snapshot, histories: dict[str, tuple[Times, Array]]) -> di
         span += [float(pick(values[np.isfinite(values)])) for pick in (np.min, np.max) if np.isfinite(values).any()]
         side = -1 if span and -min(span) > max(span) else 1
         if isinstance(readings, Casing):
-            axis = entry.settings.wall.axis if readings.has_b else "a"
+            axis = entry.settings.wall_for(readings).axis
             span += [0.0, *(float(pick(Profile.of(readings.surveys[-1], axis).mm)) for pick in (np.min, np.max))]
         if levels := snapshot.setup.levels_at(entry, status.summary.time):
             span += [*levels.values("above"), *levels.values("below"), *(side * v for v in levels.values("size"))]
@@ -139,20 +145,20 @@ def _rounded_out(low: float, high: float) -> Scale:
 
 def _figures(
     snapshot: Snapshot, entry: Entry, history: tuple[Times, Array], scale: Scale, span: tuple[datetime, datetime]
-) -> Figures:
+) -> list[go.Figure]:
     chart = site_charts.history(snapshot.setup, entry, *history).update_yaxes(range=scale, autorange=False)
     own = (history[0][-1] - history[0][0]).item()
     if span[0] < span[1] and own > (span[1] - span[0]) / 5:  # a short record would be a sliver on the shared axis
         chart.update_xaxes(range=[span[0] - (span[1] - span[0]) / 50, span[1] + (span[1] - span[0]) / 50])
     readings = snapshot.readings[entry.key]
     if not isinstance(readings, Casing):
-        return Figures([chart])
-    return Figures([_profile(snapshot, entry, readings).update_xaxes(range=scale), chart])
+        return [chart]
+    return [_profile(snapshot, entry, readings).update_xaxes(range=scale), chart]
 
 
 def _profile(snapshot: Snapshot, entry: Entry, casing: Casing) -> go.Figure:
     """The latest survey with its band, the one before, and the one that the last report showed."""
-    case = entry.settings.wall if casing.has_b else entry.settings.wall.but(axis="a")
+    case = entry.settings.wall_for(casing)
     latest, time = casing.surveys[-1], casing.surveys[-1].time or snapshot.at
     earlier = [survey for survey in casing.surveys[:-1] if not survey.is_baseline]
     reported = [s for s in earlier if snapshot.previous and s.time and s.time <= snapshot.previous.at]

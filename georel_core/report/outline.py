@@ -62,7 +62,7 @@ def _exceptions(snapshot: Snapshot) -> Iterator[Block]:
             "interval and assumptions.",
             small=True,
         )
-    yield from (Paragraph(f"{one.name}: {one.summary}") for one in snapshot.analyses if one.over_limit)
+    yield from (Paragraph(f"{one.name} ({one.kind}): {one.summary}") for one in snapshot.analyses if one.over_limit)
     yield from (Paragraph(f"Not imported: {upload.problem}") for upload in snapshot.failed)
     yield Heading(f"Alarms that are open, or new since {since}" if since else "Alarms")
     rows = [
@@ -80,7 +80,9 @@ def _whole_site(snapshot: Snapshot) -> Iterator[Block]:
             yield Figures([plan(snapshot.statuses, snapshot.setup.details.drawing, snapshot.drawing)])
         yield _status_table(snapshot, snapshot.statuses, with_action=False)
     if wall := whole_wall(snapshot.statuses):
-        yield from (Heading("The wall as a whole"), Paragraph(wall.text), Figures([elevation(wall)]))
+        yield from (Heading("The wall as a whole", 1 if wall.casings else 2), Paragraph(wall.text))
+        if wall.casings:
+            yield Figures([elevation(wall)])
         yield Paragraph(wall.assumptions, small=True)
 
 

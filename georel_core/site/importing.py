@@ -12,7 +12,7 @@ import numpy as np
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.records import Sounding
-from georel_core.base.text import name_key
+from georel_core.base.text import name_key, without_flags
 from georel_core.readers.files import FileContent
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import file_key
@@ -109,7 +109,9 @@ def _log(db: Db, incoming: Incoming, data: bytes | None, author: Author, problem
 
 def _log_problem(db: Db, incoming: Incoming, data: bytes | None, author: Author, stop: InputError | Question) -> None:
     """A scheduled import meets the same bad file every time; it is logged once, and stays dismissed."""
-    problem = str(stop).replace(incoming.file, _base_name(incoming.file)).encode(errors="replace").decode()
+    problem = (
+        without_flags(str(stop)).replace(incoming.file, _base_name(incoming.file)).encode(errors="replace").decode()
+    )
     digest = None if data is None else hashlib.sha256(data).hexdigest()
     if not any((one.sha256, one.problem) == (digest, problem) for one in uploads.read_uploads(db, "problem NOT NULL")):
         _log(db, incoming, data, author, problem)

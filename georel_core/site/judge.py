@@ -67,12 +67,7 @@ def judge(
 
 
 def _outlook(setup: Setup, entry: Entry, trace: Trace, levels: Levels | None) -> Outlook:
-    bounds = []
-    for level in levels.levels if levels else ():
-        lower, upper = (level.below, level.size and -level.size), (level.above, level.size)
-        if any(one is not None for one in (*lower, *upper)):
-            below = max((one for one in lower if one is not None), default=-math.inf)
-            bounds.append((level.name, below, min((one for one in upper if one is not None), default=math.inf)))
+    bounds = [(level.name, *level.bounds) for level in (levels.levels if levels else ()) if level.bounds]
     coming = [(s.name, s.start) for s in setup.stages.of(entry.settings.section) if s.start > trace.time[-1].item()]
     values = trace.value
     if entry.kind == "inclinometer":  # its largest movement, on the side where that now is

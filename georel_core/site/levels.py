@@ -37,6 +37,14 @@ class Level(Case):
             raise ValueError(f"the level '{self.name}' has its lower value at or over its upper one")
         return self
 
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        """The values at and beyond which it is reached, or None for a level of rate alone."""
+        size = self.size or np.inf
+        lower = -size if self.below is None else max(self.below, -size)
+        upper = size if self.above is None else min(self.above, size)
+        return None if np.isinf([lower, upper]).all() else (lower, upper)
+
 
 class Levels(Document):
     """Levels from the mildest up, for one instrument (by its key) or a group, in every stage or in one."""

@@ -114,9 +114,8 @@ def awaiting(db: Db) -> dict[str, int]:
     found: dict[str, int] = {}
     for table in TABLES.values():
         rows = db.execute(
-            f"SELECT key, (SELECT count(*) FROM main.{table} WHERE instrument = key AND review != 'rejected' AND "
-            "time > "
-            f"coalesce((SELECT max(time) FROM {table} WHERE instrument = key), -1e18)) FROM instruments"
+            f"SELECT key, (SELECT count(*) FROM main.{table} WHERE instrument = key AND review != 'rejected' "
+            f"AND time > coalesce((SELECT max(time) FROM {table} WHERE instrument = key), -1e18)) FROM instruments"
         )
         found |= {key: number for key, number in rows if number}
     return found

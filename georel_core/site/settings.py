@@ -7,7 +7,7 @@ from pydantic import Field, StringConstraints, model_validator
 
 from georel_core.base.case import Case
 from georel_core.base.probability import Probability
-from georel_core.base.records import Sensor
+from georel_core.base.records import Casing, Sensor
 from georel_core.base.text import name_key
 from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.case import WallCase
@@ -81,6 +81,10 @@ class Instrument(Document):
     retired: bool = False
     wall: WallCase = WallCase()
     events: tuple[CasingEvent, ...] = ()
+
+    def wall_for(self, casing: Casing) -> WallCase:
+        """A casing that was not always read on axis B is shown on A, whatever is set."""
+        return self.wall if casing.has_b else self.wall.but(axis="a")
 
 
 class Stage(Case):
@@ -171,6 +175,11 @@ class Analysis(Document):
     over_limit: bool
     case: dict[str, Any]
     result: dict[str, Any]
+
+    @property
+    def kind(self) -> str:
+        """Its method, and whether it was kept from a page that still showed GeoRel's example."""
+        return self.method + ", of the example's assumed case" * bool(self.case.get("example"))
 
 
 Address = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[^@\s,;<>]+@[^@\s,;<>]+$")]

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal, TypeVar
 
 from georel_core.base.errors import InputError
-from georel_core.base.text import name_key, some
+from georel_core.base.text import name_key, natural_order, some
 from georel_core.site.database import Db, Site
 from georel_core.site.levels import Levels
 from georel_core.site.settings import (
@@ -88,7 +88,7 @@ def documents(db: Db, model: type[D]) -> dict[str, D]:
 def read_setup(db: Db, folder_name: str = "") -> Setup:
     settings, details = documents(db, Instrument), documents(db, Details).get("", Details())
     rows = db.execute("SELECT key, name, kind, unit, revision FROM instruments").fetchall()
-    rows.sort(key=lambda row: [part.zfill(12) if part.isdigit() else part for part in row["key"].split()])
+    rows.sort(key=lambda row: natural_order(row["key"]))
     return Setup(
         details if details.name else details.but(name=folder_name[:200]),
         {row["key"]: Entry(**row, settings=settings.get(row["key"], Instrument())) for row in rows},

@@ -61,7 +61,7 @@ class Status:
         found += [self.problem]
         found += [f"{count(self.awaiting, 'newer reading')} awaiting checking." if self.awaiting else None]
         if self.overdue:
-            found += [f"Overdue: last read {self.age} ago, and due every {summary.due_days:g} d."]
+            found += [f"It was last read {self.age} ago, and is due every {summary.due_days:g} d."]
         found += ["No trigger levels are set." if summary.level is None else None]
         found += [summary.outlook.warning(self.entry.unit) if summary.outlook else None]
         found += [f"{summary.stress.brief}." if summary.stress and self.overstressed else None]
@@ -113,7 +113,7 @@ def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
     with site.read() as db:
         setup = read_setup(db, site.folder.name)
         cached = {row["key"]: row for row in db.execute("SELECT key, summary_key, summary, judged_to FROM instruments")}
-    summaries, fresh = {}, []
+    summaries, fresh, is_client = {}, [], site.role == "client"
     for key, entry in setup.instruments.items():
         if entry.settings.retired:
             continue
@@ -121,7 +121,7 @@ def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
         if cached[key]["summary_key"] == wanted:
             summaries[key] = Summary.model_validate_json(cached[key]["summary"])
             continue
-        if site.role == "client":  # who can write no cache, and whose figures must raise no alarm
+        if is_client:  # who can write no cache, and whose figures must raise no alarm
             known = _for_clients.get(place := (site.path, key))
             _for_clients[place] = known if known and known[0] == wanted else (wanted, judge(site, setup, entry)[0])
             summaries[key] = _for_clients[place][1]

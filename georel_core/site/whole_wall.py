@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from georel_core.base.probability import Probability
-from georel_core.base.text import count, some
+from georel_core.base.text import natural_order, some
 from georel_core.models.wall.whole import SAME_ROUND_DAYS, SHARED, Part, any_passed
 from georel_core.site.status import Status
+
+_STALE_DAYS = 30  # a contour through an older survey would show a wall that never was
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Placed:
 
 @dataclass(frozen=True)
 class WholeWall:
-    """``casings`` are in order along the wall, a unit apart unless all are ``positioned``."""
+    """``casings`` are those to draw, in order along the wall, and a unit apart unless all are ``positioned``."""
 
     probability: Probability | None
     text: str
@@ -39,29 +42,29 @@ def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall 
         return None
     judged = [part for _, part in read if part.passing is not None]
     missing = [s.entry.name for s in casings if s.summary.part is None or s.summary.part.passing is None]
-    chance, text = (
-        any_passed(judged, shared) if judged else None,
-        "No casing has a limit, so the wall as a whole has no probability.",
+    newest = max(part.time or datetime.min for _, part in read)
+    stale = [s.entry.name for s, part in read if (newest - (part.time or newest)).days > _STALE_DAYS]
+    current = [pair for pair in read if pair[0].entry.name not in stale]
+    placed, positioned = _in_order(current) if len(current) > 1 else ((), False)
+    notes = ["From each casing's latest survey; the wall between casings is not measured."]
+    notes += [f"Not drawn, being over {_STALE_DAYS} days older than the newest: {some(stale)}."] * bool(stale)
+    if not judged:
+        text = "No casing has a limit, so the wall as a whole has no probability."
+        return WholeWall(None, text, " ".join(notes), placed, positioned)
+    chance = any_passed(judged, shared)
+    which = f"any of {len(judged)} casings" if len(judged) > 1 else "the one casing with a limit"
+    text = f"The probability that {which} has passed its limit is {chance.with_interval}."
+    text += f" Left out, for want of a limit or a survey: {some(missing)}." * bool(missing)
+    notes.append(
+        f"Casings read with one probe, or naming none, within {SAME_ROUND_DAYS} days share {100 * shared:.0f} % of the "
+        f"variance of its systematic error. With none shared it is {any_passed(judged, 0).text}."
     )
-    if chance:
-        text = (
-            f"The probability that any of {count(len(judged), 'casing')} has passed its limit is "
-            f"{chance.with_interval}."
-        )
-        text += f" Left out, for want of a limit or a survey: {some(missing)}." * bool(missing)
-    assumptions = (
-        f"From each casing's latest survey; the wall between casings is not measured. Casings read with one probe, or "
-        f"naming none, within {SAME_ROUND_DAYS} days share {100 * shared:.0f} % of the variance of its systematic "
-        "error. "
-        "With none "
-        f"shared it is {any_passed(judged, 0).text}."
-    ) * bool(judged)
-    return WholeWall(chance, text, assumptions, *_in_order(read))
+    return WholeWall(chance, text, " ".join(notes), placed, positioned)
 
 
 def _in_order(read: list[tuple[Status, Part]]) -> tuple[tuple[Placed, ...], bool]:
     """From the casing furthest from the middle, to the nearest one each time."""
-    read = sorted(read, key=lambda pair: [part.zfill(12) for part in pair[0].entry.key.split()])
+    read = sorted(read, key=lambda pair: natural_order(pair[0].entry.key))
     places = np.array([(status.entry.settings.x_m, status.entry.settings.y_m) for status, _ in read], float)
     order, along = list(range(len(read))), np.arange(len(read), dtype=float)
     if positioned := bool(np.isfinite(places).all()) and len(np.unique(places, axis=0)) == len(read):

@@ -2,8 +2,10 @@
 
 import hashlib
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Generic, Literal, TypeVar, get_args, get_origin
 
 import streamlit as st
@@ -16,7 +18,7 @@ from georel_core.base.text import for_markdown
 from georel_core.readers.cases import example_case, read_case, write_case
 from georel_core.site.setup import Setup
 from georel_core.ui.grids import Kind, edit_rows
-from georel_core.ui.widgets import attempt
+from georel_core.ui.widgets import attempt, lazy_panel
 
 C = TypeVar("C", bound=Case)
 _ABREAST = 4
@@ -29,7 +31,7 @@ class CaseSlot(Generic[C]):
     name: str
     model: type[C]
 
-    @property
+    @cached_property
     def example(self) -> C:
         return example_case(self.model, self.name)
 
@@ -50,12 +52,23 @@ class CaseSlot(Generic[C]):
             if st.form_submit_button("Use this case", type="primary"):
                 attempt(lambda: self.use(self.model.from_fields(_parsed(case, typed))))
 
-    def files(self, setup: Setup | None = None, method: str = "") -> None:
-        """Load and save it, or open one that the site has kept under this method."""
+    @contextmanager
+    def panel(self, label: str, setup: Setup | None = None, method: str = "") -> Iterator[None]:
+        """The form, then whatever the caller adds, then the case's files."""
+        with lazy_panel(self.name, label, "tune") as wanted:
+            if wanted:
+                self.edit()
+            yield
+            if wanted:
+                self.files(setup, method)
+
+    def files(self, setup: Setup | None = None, method: str = "", shown: C | None = None) -> None:
+        """Load it, save it as it is ``shown``, or open one that the site has kept under this method."""
         if (file := st.file_uploader("A case (TOML)", key=f"{self.name}_file")) and st.button("Load the case"):
             attempt(lambda: self.use(read_case(self.model, file.name, file.getvalue())), "The case is loaded.")
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.download_button("Save the case as a file", write_case(self.case), f"{self.name}.toml", on_click="ignore")
+            data = write_case(shown or self.case)
+            st.download_button("Save the case as a file", data, f"{self.name}.toml", on_click="ignore")
             if self.case != self.example and st.button("Back to the example"):
                 attempt(partial(self.use, self.example))
             analyses = setup.analyses.values() if setup else ()

@@ -28,13 +28,10 @@ def render() -> None:
         "Run the model that the design already uses, once for each row of a sampling plan. From its results GeoRel "
         "gives the probability of failure at any reading, and trigger levels."
     )
-    with st.expander("1\\. Make a sampling plan", icon=":material/casino:"):
-        _PLAN.edit()
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            size = st.number_input("Runs", 10, MOST_RUNS, 300, 100, width=180)
-            seed = st.number_input("Seed", 0, 2**31, width=180)
-            widgets.csv_button("Sampling plan", "model", partial(plan_rows, _PLAN.case, size, seed))
-        _PLAN.files()
+    with _PLAN.panel("1\\. Make a sampling plan"), st.container(horizontal=True, vertical_alignment="bottom"):
+        size = st.number_input("Runs", 10, MOST_RUNS, 300, 100, width=180)
+        seed = st.number_input("Seed", 0, 2**31, width=180)
+        widgets.csv_button("Sampling plan", "model", partial(plan_rows, _PLAN.case, size, seed))
     file = st.file_uploader("2\\. Upload the table of runs", key="runs_file")
     if file is None:
         st.caption(
@@ -71,7 +68,10 @@ def _analyse(upload: reading.Upload, seed: int) -> None:
     thresholds = sorted(
         set(curve_views.numbers("Limits", second[0].text_input("Limits", placeholder="25 50", key=f"limits_{key}")))
     )
-    errors = curve_views.numbers("Error", second[1].text_input("Error of a reading (sd; one, or one each)", "0"))
+    errors = curve_views.numbers(
+        "Error",
+        second[1].text_input("Error of a reading (sd)", "0", help="One for all the monitored values, or one for each."),
+    )
     levels = curve_views.trigger_levels(second[2])
     stage = later = None
     if len(stages := table.stages) > 1:

@@ -18,14 +18,16 @@ from georel_core.site.wording import level_rows, rules_text
 from georel_core.ui import sites
 from georel_core.ui.alarms import alarm_form
 from georel_core.ui.levels import levels_form
-from georel_core.ui.widgets import attempt, bullets, text_table
+from georel_core.ui.widgets import attempt, bullets, lazy_panel, text_table
 
 _REVIEWS: dict[Review, str] = {"accepted": "Accept", "rejected": "Reject", "unchecked": "Mark unchecked"}
 
 
-def banner(status: Status) -> None:
+def banner(site: Site, status: Status) -> None:
     trigger = status.summary.trigger
     action = [f"Required action: {trigger.action}"] if trigger and trigger.action else []
+    if status.summary.level is None and site.role == "editor":
+        action = ["Set them under Trigger levels, at the foot of this page."]
     text = f"**{look_of(status).sign} {for_markdown(status.label)}.** {for_markdown(' '.join(status.reasons + action))}"
     (st.error if status.state == "level" else st.warning if status.is_exception else st.success)(text)
 
@@ -39,21 +41,27 @@ def manage(site: Site, setup: Setup, status: Status) -> None:
         if alarm.instrument == entry.key and not alarm.closed:
             with st.container(border=True):
                 alarm_form(site, alarm)
-    with st.expander("Trigger levels", key="levels_panel", icon=":material/notifications:"):
-        if (levels := setup.levels_at(entry, status.summary.time)) and levels.levels:
-            text_table(level_rows(levels, entry.unit))
-            origin = f" They are those of the group {levels.target}; its own, set below, would replace them."
-            st.caption(for_markdown(f"In force now: {rules_text(levels)}.{origin * (levels.scope == 'group')}"))
-        levels_form(site, setup, "instrument", entry.name, entry.unit)
-    with st.expander(
-        f"Review · {status.summary.unchecked:,} unchecked", key="review_panel", icon=":material/fact_check:"
-    ):
-        _review(site, status)
+    with lazy_panel("levels", "Trigger levels", "notifications") as wanted:
+        if wanted:
+            _levels(site, setup, status)
+    with lazy_panel("review", f"Review · {status.summary.unchecked:,} unchecked", "fact_check") as wanted:
+        if wanted:
+            _review(site, status)
     if entry.kind == "inclinometer":
-        with st.expander("Extended, cut down, replaced or re-baselined", icon=":material/height:"):
-            _events(site, entry)
+        with lazy_panel("events", "Extended, cut down, replaced or re-baselined", "height") as wanted:
+            if wanted:
+                _events(site, entry)
     with st.expander("Comments", icon=":material/comment:"):
         comments(site, setup, entry)
+
+
+def _levels(site: Site, setup: Setup, status: Status) -> None:
+    entry = status.entry
+    if (levels := setup.levels_at(entry, status.summary.time)) and levels.levels:
+        text_table(level_rows(levels, entry.unit))
+        origin = f" They are those of the group {levels.target}; its own, set below, would replace them."
+        st.caption(for_markdown(f"In force now: {rules_text(levels)}.{origin * (levels.scope == 'group')}"))
+    levels_form(site, setup, "instrument", entry.name, entry.unit)
 
 
 def _for_a_client(site: Site, setup: Setup, status: Status) -> None:

@@ -16,8 +16,10 @@ from georel_core.ui import sites
 from georel_core.ui.widgets import attempt, text_table
 
 
-def keep_form(default: str, rows: Callable[[str, float], Sequence[Analysis]], done: str, note: str = "") -> None:
-    """``rows`` is given the case's name and the probability that is accepted."""
+def keep_form(
+    default: str, rows: Callable[[str, float], Sequence[Analysis]], done: str, example: bool, note: str = ""
+) -> None:
+    """``rows`` is given the case's name and the probability that is accepted. An ``example`` stays marked as one."""
     with (
         st.expander("Keep in the site, for the overview and the report", icon=":material/bookmark:"),
         st.form(f"keep_{default}", border=False),
@@ -26,12 +28,17 @@ def keep_form(default: str, rows: Callable[[str, float], Sequence[Analysis]], do
             st.info("The demonstration site is made afresh each day. Start your own on the overview to keep a case.")
         if note:
             st.caption(for_markdown(note))
-        left, right = st.columns([3, 1])
+        left, right = st.columns([3, 1], vertical_alignment="bottom")
         name = left.text_input("Name of the case", default, max_chars=100).strip() or default
         acceptable = right.number_input("Probability that is accepted (%)", 0.0, 100.0, 5.0, 1.0, "%g") / 100
         author = sites.author_inputs(f"keep_{default}", reason=None)
         if st.form_submit_button("Keep the case"):
-            attempt(lambda: edits.keep_analyses(sites.current(), f"{name}: ", rows(name, acceptable), author()), done)
+
+            def keep() -> None:
+                marked = [row.but(case={**row.case, "example": example}) for row in rows(name, acceptable)]
+                edits.keep_analyses(sites.current(), f"{name}: ", marked, author())
+
+            attempt(keep, done)
 
 
 def adopt_form(entry: Entry, propose: Callable[[bool], list[Proposed]], stage: str = "") -> None:

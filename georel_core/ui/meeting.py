@@ -1,13 +1,15 @@
 """What a review meeting asks, as the instruments' pages and the overview show it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from georel_core.base.records import Array, Times
 from georel_core.base.text import for_markdown
 from georel_core.charts import meeting as charts
-from georel_core.models.forecast.outlook import ASSUMPTIONS
+from georel_core.models.forecast.outlook import ASSUMPTIONS, Outlook, outlook
 from georel_core.models.wall.whole import SHARED
 from georel_core.site.setup import Setup
 from georel_core.site.status import Status
@@ -16,14 +18,24 @@ from georel_core.ui.widgets import chart, charts_abreast, show_warnings
 
 
 def forecast(setup: Setup, status: Status, times: Times, values: Array) -> None:
-    outlook, unit = status.summary.outlook, status.entry.unit
-    if outlook is None:
-        st.info("There is no forecast without readings that can be used.")
-        return
-    show_warnings(filter(None, [outlook.warning(unit)]))
-    st.markdown(for_markdown(outlook.text(unit)))
-    figures = [charts.forecast(setup, status.entry, times, values, outlook)] * bool(outlook.days)
-    if figures := figures + [charts.inverse_velocity(outlook, unit)] * bool(outlook.speeding):
+    if (found := status.summary.outlook) is None:
+        st.info("There is no forecast until its latest reading can be used.")
+    else:
+        _show(found, status.entry.unit, partial(charts.forecast, setup, status.entry, times, values, found))
+
+
+def forecast_unstored(name: str, times: Times, values: Array, limit_mm: float | None) -> None:
+    """A casing's largest movement against one limit. No stage is known to stop it."""
+    found = outlook(times, values, [] if limit_mm is None else [("the limit", -limit_mm, limit_mm)])
+    _show(found, "mm", partial(charts.forecast_to_limit, name, times, values, found, limit_mm))
+
+
+def _show(found: Outlook, unit: str, ahead: Callable[[], go.Figure]) -> None:
+    show_warnings(filter(None, [found.warning(unit)]))
+    st.markdown(for_markdown(found.text(unit)))
+    figures = [ahead()] if found.days else []
+    figures += [charts.inverse_velocity(found, unit)] if found.speeding else []
+    if figures:
         charts_abreast("forecast", *figures)
         st.caption(ASSUMPTIONS)
 
@@ -33,14 +45,15 @@ def wall_sentence(wall: WholeWall) -> None:
 
 
 def wall_elevation(wall: WholeWall) -> None:
-    chart(charts.elevation(wall), "elevation")
+    if wall.casings:
+        chart(charts.elevation(wall), "elevation")
     st.caption(for_markdown(wall.assumptions))
 
 
 def whole(statuses: Sequence[Status]) -> None:
     """With a choice of casings, and of what they share."""
     names = sorted(status.entry.name for status in statuses if status.entry.kind == "inclinometer")
-    left, right = st.columns([3, 1])
+    left, right = st.columns([3, 1], vertical_alignment="bottom")
     chosen = left.multiselect("Casings of this wall", names, names)
     label = "Share of a probe's error that they have in common (%)"
     shared = right.number_input(label, 0, 100, round(100 * SHARED), 10) / 100

@@ -1,5 +1,7 @@
 """The page for a piezometer, a settlement point, a prism or a strut."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
@@ -14,7 +16,7 @@ from georel_core.site.setup import Setup
 from georel_core.site.status import Status, statuses
 from georel_core.site.wording import figures, probability_sentence
 from georel_core.ui import instrument, meeting, sites
-from georel_core.ui.widgets import attempt, chart, csv_button, figure_card, page_file
+from georel_core.ui.widgets import attempt, chart, csv_button, figure_card, lazy_tabs, page_file
 
 
 def render() -> None:
@@ -31,7 +33,7 @@ def render() -> None:
     status = by_name[sites.pick_instrument(st.container(width=420), "Point", names, next(iter(by_name)), setup)]
     sites.keep_in_address(status.entry)
     sites.mark_synthetic(setup)
-    instrument.banner(status)
+    instrument.banner(site, status)
     shown, cards = figures(status), st.columns(3)
     change = f" Change {shown['Change']}." if shown["Change"] else ""
     figure_card(cards[0], "Latest reading", shown["Latest"] or "None", f"Read {when(status.summary.time)}.{change}")
@@ -39,7 +41,9 @@ def render() -> None:
     window = levels.window_days if levels else 1.0
     figure_card(cards[1], "Rate", shown["Rate"] or "None yet", f"Since the latest reading at least {window:g} d older.")
     chance = status.summary.probability
-    figure_card(cards[2], "Probability of exceedance", chance.text if chance else "None", probability_sentence(status))
+    figure_card(
+        cards[2], "Probability of exceedance", chance.text if chance else "Not known", probability_sentence(status)
+    )
     _charts(site, setup, status, window)
     instrument.manage(site, setup, status)
     if site.role == "editor":
@@ -56,10 +60,14 @@ def _charts(site: Site, setup: Setup, status: Status, window: float) -> None:
         charts.with_marks(figure, "Rejected", "x", rejected.time, rejected.value)
         charts.with_marks(figure, "Out of its well?", "circle-open", read.time[[*doubtful]], read.value[[*doubtful]])
         chart(figure, "readings")
-        meeting.forecast(setup, status, kept.time, kept.value)
-        chart(charts.rate_history(setup, entry, read.time, rate_per_day(read.time, read.value, window)), "rates")
         for reason in list(dict.fromkeys(doubtful.values()))[:3]:
-            st.warning(for_markdown(f"At the circled readings {reason} If so, reject them under Review."))
+            st.warning(for_markdown(f"Where it is circled, {reason} If so, reject those readings under Review."))
+
+        def rates() -> None:
+            chart(charts.rate_history(setup, entry, read.time, rate_per_day(read.time, read.value, window)), "rates")
+
+        forecast = partial(meeting.forecast, setup, status, kept.time, kept.value)
+        lazy_tabs("points_tab", {"Forecast": forecast, "Rate": rates})
     columns = series.time.tolist(), series.value.tolist(), series.review.tolist()
     headings = "time", f"value ({entry.unit})", "review"
     csv_button(

@@ -51,15 +51,21 @@ def _next_slide() -> None:
     if shown is None:
         wall = whole_wall(found)
         _slide(place, setup.details.name, None, [overall(found), *([wall.text] if wall else [])])
-        figure = charts.elevation(wall) if wall else None
+        figure = charts.elevation(wall) if wall and wall.casings else None
     elif isinstance(shown, Analysis):
         look = analysis_look(shown)
-        _slide(place, f"{shown.name}: {look.legend}", look, [shown.summary], shown.assumptions)
+        _slide(
+            place,
+            f"{shown.name}: {look.legend}",
+            look,
+            [shown.summary],
+            f"{shown.kind.capitalize()}. {shown.assumptions}",
+        )
     else:
         summary, entry = shown.summary, shown.entry
         action = f"Required action: {summary.trigger.action}" if summary.trigger and summary.trigger.action else ""
         lines = [f"{figures(shown)['Latest']}, read {when(summary.time)}. {' '.join(shown.reasons)}", action]
-        lines += [summary.outlook.brief] if summary.outlook else []
+        lines += [f"Forecast. {' '.join(summary.outlook.brief(entry.unit))}"] if summary.outlook else []
         _slide(place, f"{entry.name}: {shown.label}", look_of(shown), lines, probability_sentence(shown))
         if (readings := readings_of(site, entry)) is not None:
             figure = charts.forecast(setup, entry, *against_time(entry, readings), summary.outlook)

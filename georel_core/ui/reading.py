@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 from typing import Any
@@ -11,11 +12,12 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from georel_core.base.errors import InputError, Question
-from georel_core.base.text import count, for_markdown
+from georel_core.base.text import count, for_markdown, some
 from georel_core.readers.files import FileContent, preview, read_bytes
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.table.grid import Row
-from georel_core.ui.widgets import attempt, bullets, text_table
+from georel_core.readers.table.workbook import is_workbook
+from georel_core.ui.widgets import attempt, bullets, show_question, text_table
 
 _ROLES = {
     "depth": "Depth",
@@ -80,6 +82,12 @@ class Upload:
     def key(self) -> str:
         return self.digest + self.options.model_dump_json()
 
+    @property
+    def layout(self) -> bytes:
+        """The words that it starts with, which one program's files share."""
+        first = self.data[:4] if is_workbook(self.data) else self.data[:400].strip().partition(b"\n")[0]
+        return b" ".join(re.findall(rb"[A-Za-z]+", first)[:4])
+
     def read(self) -> FileContent | InputError | Question:
         return _read(self.key, self, self.options)
 
@@ -96,13 +104,32 @@ def _read(key: str, _upload: Upload, _options: ReadOptions) -> FileContent | Inp
         return stop.with_traceback(None)
 
 
+def next_question(questions: Mapping[Upload, Question]) -> tuple[Question, Upload, list[Upload]]:
+    """One file's question, and the other files that ask the same. One that cannot be answered holds up no other."""
+    waiting, index = list(questions), 0
+    if len(waiting) > 1:
+        label = f"{len(waiting)} files have a question. Answer them in any order"
+        index = st.selectbox(label, range(len(waiting)), format_func=lambda i: waiting[i].name, width=520)
+    question = questions[upload := waiting.pop(index)]
+    return question, upload, [other for other in waiting if _is_same(question, questions[other])]
+
+
+def _is_same(one: Question, other: Question) -> bool:
+    if one.field != other.field or one.field in ("time", "name"):
+        return False
+    return one.field in ("date_order", "decimal") or (one.text, one.choices) == (other.text, other.choices)
+
+
 def ask(question: Question, upload: Upload, alike: Sequence[Upload] = ()) -> None:
-    """Put one question. ``alike`` are other files that leave the same thing open."""
+    """Put one question. ``alike`` leave the same thing open; the answer is theirs unasked only if they look alike."""
     key = f"ask_{upload.digest}_{question.field}"
     with st.form(key):
-        st.warning(for_markdown(str(question).replace(" (--gauge-length)", "")), icon=":material/help:")
+        show_question(question)
         answer = _answer_widgets(question, upload, key)
-        shared = bool(alike) and st.checkbox(f"The same goes for {count(len(alike), 'other file')}", value=True)
+        shared = bool(alike) and st.checkbox(
+            for_markdown(f"The same goes for {some([one.name for one in alike])}"),
+            all(one.layout == upload.layout for one in alike),
+        )
         if st.form_submit_button("Answer", type="primary"):
             given = {field: value for field, value in answer.items() if value not in (None, "", {})}
             if not given:

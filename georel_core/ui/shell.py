@@ -16,7 +16,7 @@ from georel_core.ui.visitor import turn_away, visitor
 from georel_core.ui.widgets import page_file, show_error
 
 _inside = ContextVar("inside_the_shell", default=False)
-_DAILY = "overview upload wall tunnel slope excavation points sections alarms report site".split()  # noqa: SIM905
+_DAILY = "overview", "upload", "wall", "tunnel", "slope", "excavation", "points", "sections", "alarms", "report", "site"
 _FOR_CLIENTS = "overview", "wall", "points", "sections", "report"
 _METHODS = {
     "buildings": "Buildings beside an excavation",
@@ -31,12 +31,13 @@ _STYLE = """<style>
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
 .st-key-headline p { font-size: clamp(1.1rem, 1.7vw, 1.6rem); line-height: 1.35; }
 div:has(> .st-key-face) { position: sticky; top: 3.7rem; z-index: 99; background: white; }
-.statuses { max-height: 34rem; overflow: auto; border: 1px solid #d5dce3; border-radius: 0.5rem; }
+.statuses.long { max-height: 40rem; }
+.statuses { overflow: auto; border: 1px solid #d5dce3; border-radius: 0.5rem; }
 .statuses table { border-collapse: collapse; width: 100%; font-size: 0.95rem; }
 .statuses th { position: sticky; top: 0; background: #f1f4f7; text-align: left; }
 .statuses th, .statuses td { padding: 0.4rem 0.6rem; border-bottom: 1px solid #e3e8ed; vertical-align: top; }
 .statuses a { font-weight: 600; color: #0b5c8a; }
-.statuses .figure, .statuses td:first-child { white-space: nowrap; }
+.statuses .figure, .statuses .whole, .statuses td:first-child > b { white-space: nowrap; }
 .statuses summary { cursor: pointer; font-size: 0.85em; color: #55616c; }
 .statuses .warned { color: #b3261e; font-weight: 600; }
 .statuses small { display: block; color: #55616c; }
@@ -44,7 +45,9 @@ div:has(> .st-key-face) { position: sticky; top: 3.7rem; z-index: 99; background
   [class*="st-key-charts"] [data-testid="stColumn"] { min-width: 100%; }
   [data-testid="stMainBlockContainer"] { padding-left: 1rem; padding-right: 1rem; }
   .statuses table { font-size: 0.85rem; }
-  .statuses .figure { white-space: normal; }
+  .statuses th, .statuses td { padding: 0.4rem 0.3rem; }
+  .statuses .figure, .statuses td:first-child > b { white-space: normal; }
+  .statuses td:nth-child(2) { overflow-wrap: anywhere; min-width: 6rem; }
 }
 </style>"""
 

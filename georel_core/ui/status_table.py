@@ -12,6 +12,7 @@ from georel_core.site.status import Status
 from georel_core.site.wording import figures, probability_sentence
 from georel_core.ui import sites
 
+_AT_ONCE = 25  # rows that are shown without scrolling
 _HEADINGS = (
     "Status",
     "Instrument",
@@ -35,7 +36,10 @@ def status_table(statuses: Sequence[Status], analyses: Sequence[Analysis] = ()) 
         *(_analysis(one) for one in analyses if not one.over_limit),
     ]
     head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
-    st.html(f'<div class="statuses"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table></div>')
+    table, long = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>", len(rows) > _AT_ONCE
+    st.html(f'<div class="statuses{" long" * long}">{table}</div>')
+    if long:
+        st.caption(f"The table scrolls: it has {len(rows)} rows, worst first.")
 
 
 def _state(look: Look, label: str, tip: str, extra: str = "") -> str:
@@ -81,15 +85,17 @@ def _stress(status: Status) -> str:
 def _forecast(status: Status) -> str:
     if (outlook := status.summary.outlook) is None:
         return "<td></td>"
+    first, *rest = map(escape, outlook.brief(unit := status.entry.unit))
+    lines = f"<small>{first}</small>" + "".join(f'<small class="whole">{line}</small>' for line in rest)
     warning = '<small class="warned">Accelerating</small>' * status.accelerating
-    return f'<td title="{escape(outlook.text(status.entry.unit))}"><small>{escape(outlook.brief)}</small>{warning}</td>'
+    return f'<td title="{escape(outlook.text(unit))}">{lines}{warning}</td>'
 
 
 def _analysis(analysis: Analysis) -> str:
     look, chance = analysis_look(analysis), analysis.probability
     return (
         f"<tr>{_state(look, look.legend, analysis.assumptions)}"
-        f"<td><b>{escape(analysis.name)}</b><small>{escape(analysis.method)}</small></td>"
+        f"<td><b>{escape(analysis.name)}</b><small>{escape(analysis.kind)}</small></td>"
         f'<td colspan="4">{escape(analysis.summary)}'
         f"<details><summary>Assumptions</summary><small>{escape(analysis.assumptions)}</small></details></td>"
         f"<td>{f'{chance.fine_text}<small>{chance.fine_interval_text}</small>' if chance else ''}</td>"

@@ -16,7 +16,7 @@ from georel_core.site.status import statuses
 from georel_core.ui import reading, sites
 from georel_core.ui.reading import Upload
 from georel_core.ui.status_table import status_table
-from georel_core.ui.widgets import attempt, bullets, page_file, show_error, text_table
+from georel_core.ui.widgets import attempt, bullets, page_file, show_error, show_question, show_warnings, text_table
 
 _LISTED = 300
 
@@ -65,6 +65,7 @@ def store(site: Site, files: Sequence[Upload]) -> None:
     touched = {name for one in stored for name in one.instruments}
     if found := [status for status in statuses(site)[1] if status.entry.name in touched]:
         status_table(found)
+        show_warnings(f"{status.entry.name}: {status.problem}" for status in found if status.problem)
         if unset := [status.entry.name for status in found if status.summary.level is None]:
             st.info(
                 for_markdown(
@@ -81,14 +82,12 @@ def store(site: Site, files: Sequence[Upload]) -> None:
 def _next_question(questions: dict[Upload, Question]) -> None:
     if not questions:
         return
-    (upload, question), *rest = questions.items()
-    if rest:
-        st.caption(f"{count(len(questions), 'file')} have a question, and are not stored until it is answered.")
+    st.caption("A file is not stored until its question is answered.")
+    question, upload, alike = reading.next_question(questions)
     if question.field != "conflict":
-        alike = [other for other, asked in rest if asked.text == question.text and asked.field not in ("time", "name")]
         reading.ask(question, upload, alike)
         return
-    st.warning(for_markdown(str(question)), icon=":material/help:")
+    show_question(question)
     with st.container(horizontal=True):
         for answer, text in question.choices.items():
             if st.button(text, key=f"conflict_{answer}"):

@@ -1,6 +1,7 @@
 """Small pieces that pages share. Users' text is escaped here."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.paths import app_folder
-from georel_core.base.text import for_file_name, for_markdown
+from georel_core.base.text import for_file_name, for_markdown, without_flags
 from georel_core.report.tables import Rows, to_csv
 
 _CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
@@ -21,7 +22,11 @@ def page_file(name: str) -> Path:
 
 
 def show_error(error: Exception) -> None:
-    st.error(for_markdown(str(error)), icon=":material/error:")
+    st.error(for_markdown(without_flags(str(error))), icon=":material/error:")
+
+
+def show_question(question: Question) -> None:
+    st.warning(for_markdown(without_flags(str(question))), icon=":material/help:")
 
 
 def attempt(action: Callable[[], object], message: str | None = None) -> None:
@@ -36,7 +41,7 @@ def attempt(action: Callable[[], object], message: str | None = None) -> None:
 
 
 def bullets(lines: Iterable[str]) -> str:
-    return "\n".join(f"- {for_markdown(line)}" for line in lines)
+    return "\n".join(f"- {for_markdown(without_flags(line))}" for line in lines)
 
 
 def chart(figure: go.Figure, key: str, **options: Any) -> Any:
@@ -93,3 +98,14 @@ def lazy_tabs(key: str, tabs: Mapping[str, Callable[[], object]]) -> None:
         if tab.open:
             with tab:
                 show()
+
+
+@contextmanager
+def lazy_panel(key: str, label: str, icon: str) -> Iterator[bool]:
+    """An expander, and whether to fill it. Large forms take a browser a second or more, so they wait until it is
+    first opened. After that they stay, so that closing it loses nothing that was typed.
+    """
+    panel = st.expander(label, key=f"{key}_panel", icon=f":material/{icon}:", on_change="rerun")
+    wanted = st.session_state[f"{key}_wanted"] = bool(panel.open or st.session_state.get(f"{key}_wanted"))
+    with panel:
+        yield wanted

@@ -23,8 +23,8 @@ def test_from_a_piezometer_to_levels_and_the_overview(page, server):
     expect(headline).to_contain_text("Before any reading")
     choose(page, "The pressure is", "Gauge")
     choose(page, "The installation is", "sealed")
-    enter(page, "Level of the slip surface (m)", 0)
-    enter(page, "Level of the tip (m)", 0)
+    enter(page, "Elevation of the slip surface (m)", 0)
+    enter(page, "Elevation of the tip (m)", 0)
     expect(headline).to_contain_text(
         "6.00 m above the slip surface on 2 Jan 2026, the probability that the slope slides is 10 %"
     )
@@ -33,7 +33,7 @@ def test_from_a_piezometer_to_levels_and_the_overview(page, server):
     settle(page)
     choose(page, "The readings", "Elevation")
     choose(page, "The installation is", "open well")
-    enter(page, "Level of the slip surface (m)", 16)
+    enter(page, "Elevation of the slip surface (m)", 16)
     page.get_by_text("Adopt them as the levels of PZ-1").click()
     enter(page, "Reason", "Agreed")
     page.get_by_role("button", name="Adopt these levels").click()

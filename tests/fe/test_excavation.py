@@ -199,10 +199,11 @@ def test_the_command_with_the_designers_runs_and_the_report(georel, stored, tmp_
         for k in range(6, -1, -1)
         for run in range(500)
     ]
-    pd.DataFrame(rows).to_csv(own := tmp_path / "own.csv", index=False)
-    theirs = georel("excavation", file, "--runs", own, "--readings", readings, "--stage", 5, "--json").document[
-        "survey"
-    ]
+    table = pd.DataFrame(rows)
+    table.assign(density=table["su"].where(table["run"] != 3)).to_csv(own := tmp_path / "own.csv", index=False)
+    whole = georel("excavation", file, "--runs", own, "--readings", readings, "--stage", 5, "--json").document
+    assert any("density lacks a value for some runs" in note for note in whole["notes"])
+    theirs = whole["survey"]
     medians = [one["forecast"][-1]["settlement_mm"]["median"] for one in (ours["survey"], theirs)]
     assert (
         medians == pytest.approx([stored.largest(6)[1][1999]] * 2, rel=0.1) and theirs["parameters"][0]["name"] == "su"

@@ -21,9 +21,8 @@ def headline(found: BackAnalysis) -> str:
     )
     return (
         f"Given {count(len(found.misfits), 'reading')}, the surface above the tunnel has settled "
-        f"{settlement.mean:.1f} ± "
-        f"{settlement.sd:.1f} mm, where {settlement.prior_mean:.1f} was expected. What moved most is "
-        f"{name_of(found, name)}, from {one.prior_mean:.3g} to {one.mean:.3g}."
+        f"{settlement.mean:.1f} ± {settlement.sd:.1f} mm, where {settlement.prior_mean:.1f} was expected. "
+        f"The input that moved most is “{name_of(found, name)}”, from {one.prior_mean:.3g} to {one.mean:.3g}."
     )
 
 
@@ -77,11 +76,9 @@ def assumptions(case: BackAnalysisCase, found: BackAnalysis) -> str:
     source = "runs of the finite elements" if found.preview_error is None else "runs of a surrogate"
     return (
         f"A plane-strain model of dry ground, {case.tunnel.model_width_m:g} m wide, in which the support falls to the "
-        f"relaxation factor before the lining goes in.{raised * (found.raised > 0.005)} Readings have independent "
-        "errors, "
-        f"and the model none. {found.dimension} random variables; {found.tally.runs:,} {source} with seed "
-        f"{found.seed}, "
-        f"worth {found.effective_samples:.0f} independent samples. The evidence is "
-        f"10^{found.log_evidence / math.log(10):.2f}, "
-        f"to within {found.evidence_cov:.0%}. Intervals are 95 % sampling error."
+        f"relaxation factor before the lining goes in.{raised * (found.raised > 0.005)} "
+        f"Readings have independent errors, and the model none. {found.dimension} random variables; "
+        f"{found.tally.runs:,} {source} with seed {found.seed}, worth {found.effective_samples:.0f} independent "
+        f"samples. The evidence is 10^{found.log_evidence / math.log(10):.2f}, to within "
+        f"{100 * found.evidence_cov:.0f} %. Intervals are 95 % sampling error."
     )

@@ -119,9 +119,9 @@ def assess_survey(runs: StagedRuns, measured: Measured, stage: int, settings: Re
     warnings = [*runs.tally(runs.stages - 1).warnings]
     if beyond:
         warnings.append(
-            f"The largest reading, {size[-1]:.1f} mm, is outside the {size[:-1].min():.1f} to "
-            f"{size[:-1].max():.1f} mm that the "
-            "model produces at this stage, so there is no probability or forecast. Check the stage, then the model."
+            f"The largest reading, {size[-1]:.1f} mm, is outside the {size[:-1].min():.1f} to {size[:-1].max():.1f} mm "
+            "that the model produces at this stage, so there is no probability or forecast. Check the stage, then the "
+            "model."
         )
     elif outside:
         warnings.append(

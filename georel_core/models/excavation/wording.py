@@ -22,12 +22,10 @@ def assumptions(case: ExcavationCase, runs: StagedRuns) -> str:
     )
     errors = case.readings
     return (
-        f"{model}: {len(runs.status):,} runs, with seed {runs.seed}. Settlement is the largest at the surface "
-        "behind the "
-        "wall, with no building. Intervals are 95 % sampling error, and leave out any error of the model in relating "
-        f"settlement to deflection. A survey is allowed a probe's error of {errors.accuracy:g} mm/m, and a model "
-        "error of "
-        f"{errors.model_error_mm:g} mm and {100 * errors.model_error_share:g} %."
+        f"{model}: {len(runs.status):,} runs, with seed {runs.seed}. Settlement is the largest at the surface behind "
+        "the wall, with no building. Intervals are 95 % sampling error, and leave out any error of the model in "
+        f"relating settlement to deflection. A survey is allowed a probe's error of {errors.accuracy:g} mm/m, and a "
+        f"model error of {errors.model_error_mm:g} mm and {100 * errors.model_error_share:g} %."
     )
 
 

@@ -213,7 +213,7 @@ def _depths(
     raise source.question(
         "sensor_depths",
         f"At what depths are the {len(numbers)} sensors of {label}, in the order of their numbers? If the "
-        f"first is at the top and they are evenly spaced, the spacing (--gauge-length) is enough.{hint}",
+        f"first is at the top and they are evenly spaced, the gauge length (--gauge-length) is enough.{hint}",
     )
 
 
@@ -257,7 +257,7 @@ def _is_shape(label: str, first: _Sensor, first_row: Array, context: Context) ->
     if zero == "first":
         context.source.note(
             f"the first row of {label} is not zero (up to {offset:.4g} mm), so it is taken as the casing's shape "
-            "and movement counts from it. If the values are movement already, use --zero file."
+            "and movement counts from it. If the values are movement already, choose the file's own zero (--zero file)."
         )
     return bool(zero == "first")
 

@@ -132,7 +132,9 @@ def _from_top(soundings: list[Sounding], context: Context) -> list[Sounding]:
         if s.top_elevation_m == 0:
             tops[name_key(s.name)] = max(tops.get(name_key(s.name), -np.inf), 0.0 - float(s.depth_m[0]))
     for top in tops.values():
-        context.source.note(f"depths are below the highest reading, at elevation {top:g} m (see --top-elevation).")
+        context.source.note(
+            f"depths are below the highest reading, at elevation {top:g} m, for want of the top's (--top-elevation)."
+        )
     return [s.below(tops[name_key(s.name)]) if s.top_elevation_m == 0 else s for s in soundings]
 
 

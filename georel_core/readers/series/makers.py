@@ -57,6 +57,6 @@ def _heading(identification: str, unit: str) -> str:
 def _table(location: str, headings: list[str], rows: list[Row], stated: str, line: int, source: Source) -> Grid:
     if stated.isdigit() and int(stated) != len(rows):
         source.note(f"its header says {int(stated):,} readings, but it holds {len(rows):,}.")
-    source.note("the values are as the file gives them; GeoRel does not compensate them for air pressure.")
+    source.note("the values are read as the file gives them, with no air pressure taken off.")
     titles = [Row(line, ["Name:", location])] if location else []
     return Grid([*titles, Row(line, ["Date", *headings]), *rows])

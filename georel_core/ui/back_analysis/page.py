@@ -32,20 +32,20 @@ def render() -> None:
     if request := long_runs.reopened(_TASK):
         _SLOT.use(request.case)
         long_runs.remember(request.settings, _TASK)
+    st.title("Tunnel back-analysis", anchor=False)
     site, case = sites.current(), _SLOT.case
     setup, summary = setup_of(site), st.container()
     st.session_state.setdefault(f"{_TASK}_samples", 1000)
-    with st.expander("The tunnel, its ground and the priors", icon=":material/tune:"):
-        _SLOT.edit()
+    with _SLOT.panel("The tunnel, its ground and the priors", setup, BACK_ANALYSIS):
         left, right, _ = st.columns([1, 1, 2])
         samples = left.number_input("Samples for each level", FEWEST_SAMPLES, 20_000, step=500, key=f"{_TASK}_samples")
         seed = right.number_input("Seed", 0, 2**31, key=f"{_TASK}_seed")
-        _SLOT.files(setup, BACK_ANALYSIS)
         long_runs.earlier(_TASK, _describe)
-    with st.expander("Readings", icon=":material/straighten:"):
-        readings.edit(_SLOT, site, setup)
+    with widgets.lazy_panel("measurements", "Readings", "straighten") as wanted:
+        if wanted:
+            readings.edit(_SLOT, site, setup)
     request = long_runs.request_for(_TASK, case, samples=samples, seed=seed)
-    stored, finished = stored_result(request), _finished()
+    stored, finished, is_example = stored_result(request), _finished(), case.layers == _SLOT.example.layers
     with summary:
         found = stored or long_runs.result_of(request) or _quick(case, finished, seed)
         if found:
@@ -55,7 +55,7 @@ def render() -> None:
         if stored is None:
             long_runs.controls(request, "Run it in full")
         example = " Example: the tunnel of Papaioannou, Betz and Straub; its shape, nails, K0 and readings are assumed."
-        st.caption(LABEL * bool(stored) + example * (case.layers == _SLOT.example.layers))
+        st.caption(LABEL * bool(stored) + example * is_example)
     if not found:
         return
     tabs = {
@@ -68,9 +68,8 @@ def render() -> None:
     widgets.lazy_tabs("back_analysis_tab", {**shown, "Compare runs": partial(_compare, finished)})
     st.caption(for_markdown(wording.assumptions(case, found)))
     if found.preview_error is None:
-        keep_form(
-            "Back-analysis", partial(_rows, case, found), "It is in the overview.", "It changes no trigger level."
-        )
+        rows = partial(_rows, case, found)
+        keep_form("Back-analysis", rows, "It is in the overview.", is_example, "It changes no trigger level.")
 
 
 def _describe(request: Request) -> str:

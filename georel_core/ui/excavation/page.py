@@ -71,9 +71,7 @@ def render() -> None:
         long_runs.remember(request.settings, "excavation")
     site, case = sites.current(), _SLOT.case
     setup, summary, last = setup_of(site), st.container(), len(case.excavation.stages_m) - 1
-    with st.expander("The excavation, its ground and its supports", icon=":material/tune:"):
-        _SLOT.edit()
-        _SLOT.files(setup, EXCAVATION)
+    with _SLOT.panel("The excavation, its ground and its supports", setup, EXCAVATION):
         long_runs.earlier(
             "excavation",
             lambda one: f"{one.fields['excavation']['stages_m'][-1]:g} m deep, {one.settings['samples']:,} runs",
@@ -105,10 +103,11 @@ def render() -> None:
         else None
     )
     view = _View(case, runs, key, stage, limit, chosen, found)
+    is_example = case.mechanics == _SLOT.example.mechanics and runs.deformed is not None
     with summary:
         _summary(view)
         example = " Example: the Taipei case of Ching and Hsieh (2006); its width, stages and supports are assumed."
-        st.caption(label + example * (case.mechanics == _SLOT.example.mechanics and runs.deformed is not None))
+        st.caption(label + example * is_example)
     tabs: dict[str, Callable[[_View], None]] = {
         "Section and movement": _movement,
         "Curves and trigger levels": partial(_triggers, setup),
@@ -117,7 +116,7 @@ def render() -> None:
     tabs |= {"What the survey has taught": _taught} if found else {}
     widgets.lazy_tabs("excavation_tab", {name: partial(show, view) for name, show in tabs.items()})
     st.caption(for_markdown(wording.assumptions(case, runs)))
-    keep_form("Excavation", partial(_rows, view), "The excavation is in the overview.")
+    keep_form("Excavation", partial(_rows, view), "The excavation is in the overview.", is_example)
 
 
 @st.cache_resource(max_entries=60, show_spinner="Fitting the curves…")
@@ -149,7 +148,10 @@ def _summary(view: _View) -> None:
     widgets.figure_card(cards[0], f"Settlement over {mm:g} mm", prior.text, f"{prior.interval_text}.")
     for card, name, mean in zip(cards[1:], ("wall deflection", "settlement"), means, strict=True):
         widgets.figure_card(
-            card, f"Largest {name}", "None" if mean is None else f"{mean:.0f} mm", "The mean of the runs that finish."
+            card,
+            f"Largest {name}",
+            "Not known" if mean is None else f"{mean:.0f} mm",
+            "The mean of the runs that finish.",
         )
 
 

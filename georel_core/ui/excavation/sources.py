@@ -21,6 +21,7 @@ from georel_core.site.excavations import likely_stage
 from georel_core.site.setup import Entry, Setup
 from georel_core.ui import long_runs, reading, sites
 from georel_core.ui.wall.source import from_uploads
+from georel_core.ui.widgets import bullets
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,16 +70,18 @@ def runs_of(case: ExcavationCase) -> tuple[StagedRuns | None, str, str]:
         return None, "", ""
     upload, stages = reading.Upload.of(file), len(case.excavation.stages_m)
     try:
-        return _own(upload.key, upload, stages, seed), f"{upload.key}{seed}", ""
+        runs, notes = _own(upload.key, upload, stages, seed)
     except Question as question:
         reading.ask(question, upload)
         return None, "", ""
+    st.markdown(bullets(notes))
+    return runs, f"{upload.key}{seed}", ""
 
 
 @st.cache_resource(max_entries=4, show_spinner="Reading…")
-def _own(key: str, _upload: reading.Upload, stages: int, seed: int) -> StagedRuns:
+def _own(key: str, _upload: reading.Upload, stages: int, seed: int) -> tuple[StagedRuns, list[str]]:
     table = RunsTable(_upload.name, _upload.data, _upload.options)
-    return own_runs(table.columns, table.staged, stages, seed, _upload.name)
+    return own_runs(table.columns, table.staged, stages, seed, _upload.name), list(table.source.notes)
 
 
 def survey_of(case: ExcavationCase, site: Site, setup: Setup) -> Chosen | None:
@@ -103,15 +106,12 @@ def survey_of(case: ExcavationCase, site: Site, setup: Setup) -> Chosen | None:
             return None
         places = st.columns(4)
         casing = casings[places[0].selectbox("Casing", list(casings))]
-    if (
-        not (surveys := [one for one in casing.surveys if not one.is_baseline][::-1] if casing else [])
-        or casing is None
-    ):
+    if casing is None or not (surveys := [one for one in reversed(casing.surveys) if not one.is_baseline]):
         st.info("There is no survey here yet, beyond a baseline.")
         return None
     survey = surveys[places[1].selectbox("Read on", range(len(surveys)), format_func=lambda i: when(surveys[i].time))]
     axes: list[Axis] = ["a", "b", "resultant"] if casing.has_b else ["a"]
-    usual = entry.settings.wall.axis if entry and casing.has_b else "a"
+    usual = entry.settings.wall_for(casing).axis if entry else "a"
     axis = places[2].selectbox("Axis", axes, axes.index(usual), str.capitalize)
     towards = places[3].selectbox(
         "Towards the pit is", ["positive", "negative"], None, placeholder="As the largest reading"

@@ -40,12 +40,10 @@ _PAPER = 500, 1000  # runs, and samples in each
 def render() -> None:
     site, case = sites.current(), _SLOT.case
     setup, summary = setup_of(site), st.container()
-    with st.expander("The slope", icon=":material/tune:"):
-        _SLOT.edit()
+    with _SLOT.panel("The slope", setup, SLOPE):
         left, right, _ = st.columns([1, 1, 2])
         samples = left.number_input("Samples", FEWEST_SAMPLES, 4_000_000, SAMPLES, 100_000, key="slope_samples")
         seed = right.number_input("Seed", 0, 2**31, key="slope_seed")
-        _SLOT.files(setup, SLOPE)
     model = case.model_dump_json(exclude={"piezometer": True, "curve": {"triggers"}})
     fit = _fit(model, samples, seed)
     with st.container(border=True):
@@ -75,6 +73,7 @@ def render() -> None:
         "Slope",
         lambda name, acceptable: [slopes.analysis(name, case, fit, measured, acceptable)],
         "The slope is in the overview.",
+        case.slope == _SLOT.example.slope,
         f"It will follow each new reading of {water.instrument}." if water and water.instrument else note,
     )
 
@@ -100,7 +99,7 @@ def _water(origin: str, case: SlopeCase, curve: Curve, site: Site, setup: Setup)
             gauge = gauge_of(case.but(piezometer=piezometer), record.series.unit)
         found = heights(record.series, gauge, air.series if air else None)
     except Question as question:
-        st.warning(for_markdown(question.text.replace(" (--barometer)", "")), icon=":material/help:")
+        widgets.show_question(question)
         return None
     except InputError as error:
         widgets.show_error(error)
@@ -128,7 +127,7 @@ def _summary(case: SlopeCase, fit: Fit, water: Water | None) -> None:
     ):
         where = "" if one.height_m is None else f"{one.height_m:.2f} m on {when(one.time)}."
         if one.probability is None:
-            figure_card(card, label, "Not supported", where or f"The reading of {when(one.time)} cannot be used.")
+            figure_card(card, label, "Not supported" if where else "Not usable", where or "The note below says why.")
             continue
         reached = [level for level in case.curve.triggers if one.probability.value >= level]
         trigger = f" Past the {small_percent(max(reached))} trigger." if reached else ""

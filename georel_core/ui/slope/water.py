@@ -23,9 +23,9 @@ from georel_core.ui.widgets import bullets, show_error
 
 ORIGINS = EXAMPLE, SITE, FILE = "A synthetic record", "The site's piezometers", "A file"
 _LEVELS = {
-    "slip_level_m": "Level of the slip surface (m)",
-    "tip_level_m": "Level of the tip (m)",
-    "top_level_m": "Level that depths are measured from (m)",
+    "slip_level_m": "Elevation of the slip surface (m)",
+    "tip_level_m": "Elevation of the tip (m)",
+    "top_level_m": "Elevation that depths are measured from (m)",
 }
 
 

@@ -10,14 +10,15 @@ from georel_core.base.errors import InputError, Question
 from georel_core.base.random_input import Distribution
 from georel_core.base.records import Array
 from georel_core.models.tunnel.case import Area, Building, TunnelCase
-from georel_core.readers.cases import example_case, read_case, write_case
 from georel_core.readers.tunnel_tables import read_walls
 from georel_core.site.setup import Setup
 from georel_core.site.tunnels import kept_cases
 from georel_core.ui import reading
+from georel_core.ui.case_form import CaseSlot
 from georel_core.ui.grids import Kind, edit_rows
 from georel_core.ui.widgets import attempt, show_error
 
+SLOT = CaseSlot("tunnel", TunnelCase)
 _KINDS = ["constant", *get_args(Distribution.model_fields["dist"].annotation)]
 _RANDOM: dict[str, tuple[str, Kind]] = {
     "dist": ("Distribution", _KINDS),
@@ -55,25 +56,9 @@ _NUMBERS = {
 }
 
 
-@st.cache_resource
-def example() -> TunnelCase:
-    return example_case(TunnelCase, "tunnel")
-
-
-def current() -> TunnelCase:
-    case: TunnelCase = st.session_state.setdefault("tunnel_case", example())
-    return case
-
-
-def use(case: TunnelCase, readings: Array | None = None) -> None:
-    st.session_state["tunnel_case"] = case
-    if readings is not None:
-        st.session_state["tunnel_typed"] = readings
-
-
 def edit(case: TunnelCase) -> None:
     """``case`` has the face where the slider is now."""
-    key = hashlib.sha256(current().model_dump_json().encode()).hexdigest()
+    key = hashlib.sha256(SLOT.case.model_dump_json().encode()).hexdigest()
     with st.form(f"tunnel_{key}", border=False):
         fields: dict[str, Any] = {}
         for table, labels in _NUMBERS.items():
@@ -114,32 +99,41 @@ def edit(case: TunnelCase) -> None:
                 fields[field] = [
                     {f"{c}_m": (a[c + "from"], a[c + "to"]) for c in "xy"} for a in areas if a["use"] == kind
                 ]
-            attempt(lambda: use(TunnelCase.checked(**fields, buildings=list(map(_wall, walls)))))
+            attempt(lambda: SLOT.use(TunnelCase.checked(**fields, buildings=list(map(_wall, walls)))))
 
 
 def files(case: TunnelCase, setup: Setup) -> None:
     left, right = st.columns(2)
-    if (file := left.file_uploader("A case (TOML)", key="tunnel_file")) and left.button("Load the case"):
-        attempt(lambda: use(read_case(TunnelCase, file.name, file.getvalue())), "The case is loaded.")
-    if walls := right.file_uploader(
-        "Walls: name, start_x_m, start_y_m, end_x_m, end_y_m, height_m", key="tunnel_walls"
-    ):
-        upload = reading.Upload.of(walls)
-        try:
-            found = read_walls(upload.name, upload.data, upload.options)
-        except Question as question:
-            reading.ask(question, upload)
-        except InputError as error:
-            show_error(error)
-        else:
-            if right.button(f"Use these {len(found)} walls"):
-                attempt(lambda: use(case.but(buildings=found)), "The walls are loaded.")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.download_button("Save the case as a file", write_case(case), "tunnel.toml", on_click="ignore")
-        if kept := kept_cases(setup):
+    with left:
+        SLOT.files(shown=case)
+    with right:
+        _walls_from_file(case)
+    if kept := kept_cases(setup):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
             name = st.selectbox("Kept in this site", list(kept), width=300)
             if st.button("Open it"):
-                attempt(partial(use, *kept[name]), "The case is open.")
+                attempt(partial(_open, *kept[name]), "The case is open.")
+
+
+def _open(case: TunnelCase, readings: Array) -> None:
+    SLOT.use(case)
+    st.session_state["tunnel_typed"] = readings
+
+
+def _walls_from_file(case: TunnelCase) -> None:
+    label = "Walls: name, start_x_m, start_y_m, end_x_m, end_y_m, height_m"
+    if (file := st.file_uploader(label, key="tunnel_walls")) is None:
+        return
+    upload = reading.Upload.of(file)
+    try:
+        found = read_walls(upload.name, upload.data, upload.options)
+    except Question as question:
+        reading.ask(question, upload)
+    except InputError as error:
+        show_error(error)
+    else:
+        if st.button(f"Use these {len(found)} walls"):
+            attempt(lambda: SLOT.use(case.but(buildings=found)), "The walls are loaded.")
 
 
 def _number(place: Any, label: str, value: float | None, key: str) -> float | None:

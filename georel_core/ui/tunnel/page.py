@@ -25,14 +25,17 @@ from georel_core.ui.widgets import (
     csv_button,
     figure_card,
     headline,
+    lazy_panel,
     lazy_tabs,
     show_warnings,
     text_table,
 )
 
+_EXAMPLE = "Example: the wall of the sensitivity-of-information method, whose position is assumed."
+
 
 def render() -> None:
-    site, stored = sites.current(), case_form.current()
+    site, stored = sites.current(), case_form.SLOT.case
     setup, now = setup_of(site), stored.tunnel.face_m
     start, end = face_range(stored, stored.buildings)
     low, high = float(math.floor(min(end, now))), float(math.ceil(max(start, now)))
@@ -43,19 +46,20 @@ def render() -> None:
         )
     )
     summary = st.container()
-    with st.expander("The tunnel, the buildings and the conventions", icon=":material/tune:"):
-        case_form.edit(case)
-        case_form.files(case, setup)
-    with st.expander("Settlement readings", icon=":material/straighten:"):
-        rows, sign = readings.gather(case, site, setup)
+    with lazy_panel("tunnel", "The tunnel, the buildings and the conventions", "tune") as wanted:
+        if wanted:
+            case_form.edit(case)
+            case_form.files(case, setup)
+    with lazy_panel("settlements", "Settlement readings", "straighten") as wanted:
+        wanted = wanted or "tunnel_typed" in st.session_state  # those of a kept case count at once
+        rows, sign = readings.gather(case, site, setup) if wanted else (NO_READINGS, "")
     given = Given(case, rows)
     found = runs.state(given)
+    is_example = case.buildings == case_form.SLOT.example.buildings
     with summary:
         _summary(given, found, sign)
-        if stored == case_form.example():
-            st.caption(
-                "Example: the tunnel of the sensitivity-of-information method, beside a wall whose position is assumed."
-            )
+        if is_example:
+            st.caption(_EXAMPLE)
     tabs = {
         "Where to monitor": monitoring.live_map,
         "As the face passes": _passing,
@@ -63,7 +67,7 @@ def render() -> None:
         "By sampling": monitoring.paper_route,
     }
     lazy_tabs("tunnel_tab", {name: partial(show, given) for name, show in tabs.items()})
-    _keep(given, found)
+    _keep(given, found, is_example)
 
 
 def _summary(given: Given, found: State, sign: str) -> None:
@@ -153,8 +157,8 @@ def _strain(given: Given) -> None:
         csv_button("Zones", building.name, lambda: map(vars, drawn.zones))
 
 
-def _keep(given: Given, found: State) -> None:
+def _keep(given: Given, found: State, is_example: bool) -> None:
     def rows(name: str, acceptable: float) -> list[Analysis]:
         return analyses(name, given.case, given.readings, found, runs.passages(given), acceptable)
 
-    keep_form("Tunnel", rows, "The buildings are in the overview.")
+    keep_form("Tunnel", rows, "The buildings are in the overview.", is_example)

@@ -62,7 +62,7 @@ def _from_site(place: DeltaGenerator) -> Loose | Stored | None:
             return stored
     except InputError as error:
         show_error(error)
-    instrument.banner(status)  # the means to put it right must stay within reach
+    instrument.banner(site, status)  # the means to put it right must stay within reach
     instrument.manage(site, setup, status)
     return None
 

@@ -45,9 +45,7 @@ def from_uploads(files: list[Upload]) -> Source:
         if isinstance(outcome, InputError):
             show_error(outcome)
     if questions:
-        (upload, question), *rest = questions.items()
-        alike = [other for other, asked in rest if asked.field == question.field != "time"]
-        reading.ask(question, upload, alike)
+        reading.ask(*reading.next_question(questions))
         return nothing
     if len(contents) < len(files):
         if contents:

@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -64,7 +65,16 @@ class Loose:
         return figure
 
     def more_tabs(self, view: View) -> dict[str, Callable[[], None]]:
-        return {"Bending": partial(bending.render, view, None)}
+        return {"Forecast": partial(self._forecast, view), "Bending": partial(bending.render, view, None)}
+
+    def _forecast(self, view: View) -> None:
+        """From the survey in focus, and those before it."""
+        surveys, limit = view.result.surveys[: view.index + 1], view.result.limit
+        if any(one.time is None for one in surveys):
+            st.info("A forecast needs dated surveys.")
+            return
+        times, largest = np.array([one.time for one in surveys], "datetime64[s]"), [one.max_mm for one in surveys]
+        meeting.forecast_unstored(view.result.name, times, np.array(largest), limit.uniform_mm)
 
     def manage(self, view: View) -> None:
         if self.source.files and not sites.in_demonstration():
@@ -103,7 +113,7 @@ class Stored:
 
     def before(self, view: View) -> None:
         sites.mark_synthetic(self.setup)
-        instrument.banner(self.status)
+        instrument.banner(self.site, self.status)
         if self.limit and (view.result.limit, view.result.case) != (self.limit, self.case.but(corrections=())):
             st.info(
                 "These figures are a what-if. The status, alarms and report use the casing's own limit and settings."
