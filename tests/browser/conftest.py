@@ -11,13 +11,14 @@ from tests.browser.server import Server
 
 expect.set_options(timeout=60_000)
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 def launch(playwright):
     path = os.environ.get("GEOREL_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
     for how in [{"executable_path": path}] if path else [{"channel": "chrome"}, {"channel": "msedge"}, {}]:
         try:
-            return playwright.chromium.launch(args=_QUIET, **how)
+            return playwright.chromium.launch(args=[*_QUIET, _OFFLINE, "--disable-gpu"], **how)
         except Error:
             continue
     return None
@@ -34,8 +35,9 @@ def browser():
 
 
 @pytest.fixture
-def server(browser, tmp_path):
-    with Server(tmp_path) as running:
+def server(browser, tmp_path, request):
+    installed = os.environ.get("GEOREL_COMMAND") if request.node.get_closest_marker("wheel") else None
+    with Server(tmp_path, installed) as running:
         yield running
 
 
@@ -45,14 +47,12 @@ def page(browser):
     context = browser.new_context(viewport={"width": 1366, "height": 1400})
     outside = []
 
-    def gate(route):
-        if urlsplit(route.request.url).hostname in ("127.0.0.1", None):
-            route.continue_()
-        else:
-            outside.append(route.request.url)
-            route.abort()
+    def note(request):
+        on_providers_page = request.resource_type == "stylesheet" and "/oauth2/authorize" in request.frame.url
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None) and not on_providers_page:
+            outside.append(request.url)
 
-    context.route("**/*", gate)
+    context.on("request", note)  # the browser reaches nothing outside; routing would turn its cache off
     opened = context.new_page()
     opened.on("websocket", lambda socket: urlsplit(socket.url).hostname == "127.0.0.1" or outside.append(socket.url))
     yield opened
@@ -84,3 +84,11 @@ def choose(page, label, option):
     page.get_by_role("combobox", name=label).locator("visible=true").click()
     page.get_by_role("option", name=option).first.click()
     settle(page)
+
+
+def keep_and_open_the_overview(page):
+    page.get_by_text("Keep in the site, for the overview").click()
+    page.get_by_role("button", name="Keep the case").click()
+    settle(page)
+    page.get_by_role("link", name="Overview", exact=True).click()
+    return page.locator(".statuses")

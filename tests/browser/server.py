@@ -11,23 +11,23 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 class Server:
-    """``GEOREL_COMMAND`` names an installed ``georel`` to test in place of this checkout."""
+    """``installed`` names a ``georel`` command to test in place of this checkout."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, installed=None):
         self.folder = Path(folder)
+        self.installed = installed
         with socket.socket() as free:
             free.bind(("127.0.0.1", 0))
             self.port = free.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
 
     def start(self, *flags):
-        installed = os.environ.get("GEOREL_COMMAND")
-        command = [installed] if installed else [sys.executable, "-m", "georel_core"]
+        command = [self.installed] if self.installed else [sys.executable, "-m", "georel_core"]
         command += ["--no-browser", "--port", str(self.port), *flags]
         environment = {
             **os.environ,
             "GEOREL_HOME": str(self.folder / "home"),
-            "PYTHONPATH": "" if installed else str(ROOT),
+            "PYTHONPATH": "" if self.installed else str(ROOT),
         }
         with (self.folder / "server.log").open("ab") as log:
             self.process = subprocess.Popen(command, cwd=self.folder, env=environment, stdout=log, stderr=log)

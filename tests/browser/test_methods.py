@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from georel_core.readers.cases import write_case
-from tests.browser.conftest import choose, settle
+from tests.browser.conftest import choose, keep_and_open_the_overview, settle
 from tests.buildings.test_model import SMALL
 
 
@@ -30,8 +30,4 @@ def test_a_long_run_outlives_the_page_and_the_server(page, server):
     expect(page.get_by_text("From 5,120 runs")).to_be_visible()
     expect(headline).to_contain_text("strains B past 0.01 %")
     settle(page)
-    page.get_by_text("Keep in the site, for the overview").click()
-    page.get_by_role("button", name="Keep the case").click()
-    settle(page)
-    page.get_by_role("link", name="Overview", exact=True).click()
-    expect(page.locator(".statuses")).to_contain_text("Buildings: B")
+    expect(keep_and_open_the_overview(page)).to_contain_text("Buildings: B")

@@ -50,8 +50,6 @@ def shared_server(browser, works, tmp_path, monkeypatch):
 
 
 def sign_in(page, server, email):
-    """The provider's own page asks for a style sheet from outside, which is dropped."""
-    page.route("**/*.css", lambda route: route.fallback() if "127.0.0.1" in route.request.url else route.abort())
     page.context.clear_cookies()
     page.goto(server.url)
     page.get_by_role("button", name="Sign in").click()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import choose, enter, settle
+from tests.browser.conftest import choose, enter, keep_and_open_the_overview, settle
 
 
 def attach(page, key, text):
@@ -48,11 +48,7 @@ def test_from_a_piezometer_to_levels_and_the_overview(page, server):
     page.get_by_role("button", name="Use this case").click()
     expect(headline).not_to_have_text(before)
     settle(page)
-    page.get_by_text("Keep in the site, for the overview").click()
-    page.get_by_role("button", name="Keep the case").click()
-    settle(page)
-    page.get_by_role("link", name="Overview", exact=True).click()
-    expect(page.locator(".statuses")).to_contain_text("PZ-1: With the water 1.")
+    expect(keep_and_open_the_overview(page)).to_contain_text("PZ-1: With the water 1.")
     expect(page.locator(".statuses")).to_contain_text("29.39")
 
     page.goto(f"{server.url}/curves")

@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import enter, settle
+from tests.browser.conftest import enter, keep_and_open_the_overview, settle
 
 READINGS = b"x_m,y_m,face_m,settlement_mm\n0,20,0,-35\n"
 
@@ -55,8 +55,4 @@ def test_the_map_follows_the_case_the_readings_and_a_click(page, server):
         page.get_by_role("tab", name=tab).click()
         expect(page.locator(".main-svg").get_by_text(text).first).to_be_visible()
         settle(page)
-    page.get_by_text("Keep in the site, for the overview").click()
-    page.get_by_role("button", name="Keep the case").click()
-    settle(page)
-    page.get_by_role("link", name="Overview", exact=True).click()
-    expect(page.locator(".statuses")).to_contain_text("Tunnel: A")
+    expect(keep_and_open_the_overview(page)).to_contain_text("Tunnel: A")
