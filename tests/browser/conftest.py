@@ -88,7 +88,9 @@ def choose(page, label, option):
 
 def keep_and_open_the_overview(page):
     page.get_by_text("Keep in the site, for the overview").click()
+    settle(page)
     page.get_by_role("button", name="Keep the case").click()
+    expect(page.get_by_test_id("stToast").filter(has_text="in the overview")).to_be_visible()
     settle(page)
     page.get_by_role("link", name="Overview", exact=True).click()
     return page.locator(".statuses")

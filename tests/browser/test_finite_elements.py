@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.conftest import settle
+from tests.browser.conftest import keep_and_open_the_overview, settle
 
 
 def test_both_pages_open_on_their_stored_runs_and_draw_every_tab(page, server):
@@ -13,3 +13,4 @@ def test_both_pages_open_on_their_stored_runs_and_draw_every_tab(page, server):
             settle(page)
             expect(tab).to_have_attribute("aria-selected", "true")
             assert page.get_by_test_id("stException").count() == 0
+    expect(keep_and_open_the_overview(page)).to_contain_text("of the example's assumed case")

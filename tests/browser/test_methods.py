@@ -31,3 +31,4 @@ def test_a_long_run_outlives_the_page_and_the_server(page, server):
     expect(headline).to_contain_text("strains B past 0.01 %")
     settle(page)
     expect(keep_and_open_the_overview(page)).to_contain_text("Buildings: B")
+    expect(page.locator(".statuses")).not_to_contain_text("the example's assumed case")

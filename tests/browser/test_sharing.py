@@ -7,6 +7,7 @@ from georel_core.site import edits
 from georel_core.site.database import Site
 from tests.browser.conftest import settle
 from tests.browser.provider import provider
+from tests.browser.relay import OTHER_ADDRESS, has_other_address, relay
 from tests.browser.server import Server
 from tests.site.conftest import AUTHOR, BULGE, point_file, wall_file
 
@@ -122,6 +123,20 @@ def test_without_sign_in_a_proxied_request_sees_no_site(browser, works, tmp_path
             sees_nothing(page, "open only on the machine that runs it")
     finally:
         proxied.close()
+        server.stop()
+
+
+@pytest.mark.skipif(not has_other_address(), reason="this machine has one loopback address")
+def test_without_sign_in_another_address_sees_no_site(page, works, tmp_path):
+    server = Server(tmp_path).start("--site", str(works))
+    try:
+        with relay(server, OTHER_ADDRESS) as url:
+            page.goto(f"{url}/points?instrument=P1")
+            sees_nothing(page, "open only on the machine that runs it")
+        with relay(server, "127.0.0.1") as url:
+            page.goto(url)
+            expect(page.locator(".statuses")).to_contain_text("P1")
+    finally:
         server.stop()
 
 

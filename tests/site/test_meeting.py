@@ -8,6 +8,7 @@ from georel_core.site import edits, visitors
 from georel_core.site.access import Roles
 from georel_core.site.database import NotAllowed, Site
 from georel_core.site.status import statuses
+from georel_core.site.whole_wall import whole_wall
 from tests.helpers import day
 from tests.site.conftest import AUTHOR, BULGE, point_file, wall_file
 
@@ -27,6 +28,15 @@ def test_the_answers_reach_the_status_and_the_report(site):
     made = make.draft(site.store, ("html", "pdf"), day(7))
     assert all(text in made["html"].decode() for text in ("any of 2 casings", "the forecast is", "bending moment"))
     assert made["pdf"].startswith(b"%PDF")
+
+
+def test_an_old_survey_counts_in_the_whole_wall_but_is_not_drawn(site):
+    for name, on, share in (("W1", 0, 2), ("W2", 40, 0.5), ("W3", 41, 0.5)):
+        site.add(wall_file({on: share * BULGE}, name))
+        site("levels", name, "--value", 31.5)
+    wall = whole_wall(statuses(site.store, day(41))[1])
+    assert [one.name for one in wall.casings] == ["W2", "W3"]
+    assert wall.probability.value > 0.99 and "days older than the newest: W1" in wall.assumptions
 
 
 def test_a_client_sees_accepted_readings_and_can_change_nothing(site):
