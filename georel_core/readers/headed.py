@@ -7,13 +7,12 @@ import numpy as np
 from georel_core.base.records import Array
 from georel_core.base.units import MM_PER
 from georel_core.readers import limits
-from georel_core.readers.files import grids_of
+from georel_core.readers.opening import grids_of
 from georel_core.readers.source import Source
-from georel_core.readers.table.blocks import Table, gives_units, is_summary, with_unit
+from georel_core.readers.table.blocks import Table, gives_units, is_summary, plain_table, with_unit
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.headings import Column, describe
 from georel_core.readers.table.numbers import is_number
-from georel_core.readers.table.titles import Titles
 from georel_core.readers.table.vocabulary import words_of
 
 _MOST_ROWS = 20_000
@@ -43,9 +42,7 @@ def headed_table(
                 if not rows:
                     raise source.error("it has headings but no rows.")
                 limits.refuse_over(len(rows), _MOST_ROWS, "rows", source.file)
-                if wide := next((row for row in rows if any(map(is_number, row.cells[len(described) :]))), None):
-                    raise source.error(f"it has {len(wide.cells)} cells under {len(described)} headings.", wide.number)
-                table = Table(described, Titles(), rows)
+                table = plain_table(described, rows, source)
                 return table, found, Context(source, [table], grid.separator)
     raise source.error(f"it needs the column{'s' * (len(needed) > 1)} {', '.join(needed)}.")
 

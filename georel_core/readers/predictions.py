@@ -4,9 +4,9 @@ import numpy as np
 
 from georel_core.base.units import MM_PER
 from georel_core.readers import limits
-from georel_core.readers.files import tables_in
 from georel_core.readers.inclinometer.channels import mm_per
 from georel_core.readers.inclinometer.profiles import depths_of
+from georel_core.readers.opening import tables_in
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
 from georel_core.readers.table.headings import VERTICAL, take_unit

@@ -11,10 +11,10 @@ from georel_core.base.tally import COLLAPSED, DONE, UNCONVERGED, Tally
 from georel_core.base.text import name_key, some
 from georel_core.base.units import fold
 from georel_core.readers import limits
-from georel_core.readers.files import grids_of
+from georel_core.readers.opening import grids_of
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
-from georel_core.readers.table.blocks import Table, gives_units, is_summary, with_unit
+from georel_core.readers.table.blocks import Table, gives_units, is_summary, plain_table, with_unit
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.grid import Grid, Row
 from georel_core.readers.table.headings import Column, describe
@@ -210,9 +210,7 @@ def _table(grid: Grid, source: Source) -> Table | None:
         source.note(f"row {rows[-1].number} ('{rows.pop().text[:40]}') was passed over.")
     rows = [row for row in rows if row.cells != heading.cells]
     limits.refuse_over(len(rows), _MOST_ROWS, "rows", source.file)
-    if wide := next((row for row in rows if any(map(is_number, row.cells[len(columns) :]))), None):
-        raise source.error(f"it has {len(wide.cells)} cells under {len(columns)} headings.", wide.number)
-    return Table(columns, Titles(), rows) if rows else None
+    return plain_table(columns, rows, source) if rows else None
 
 
 def _is_remark(row: Row) -> bool:
