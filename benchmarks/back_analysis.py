@@ -27,10 +27,8 @@ def smoothed(found: BackAnalysis, one: Learnt, reading: float, error: float) -> 
     A parameter depends on the reading only through the settlement s. Its mean given s is fitted to the prior's and the
     posterior's samples together, and weighed by the likelihood and a lognormal prior of s.
     """
-    prior, both = (
-        np.log(found.settlement_mm.prior_samples),
-        np.append(found.settlement_mm.prior_samples, found.settlement_mm.samples),
-    )
+    prior = np.log(found.settlement_mm.prior_samples)
+    both = np.append(found.settlement_mm.prior_samples, found.settlement_mm.samples)
     given = np.polynomial.Polynomial.fit(np.log(both), np.append(one.prior_samples, one.samples), 2)
     s = np.linspace(max(reading - 6 * error, 1), reading + 6 * error, 2001)
     weights = np.exp(-(((s - reading) / error) ** 2 + ((np.log(s) - prior.mean()) / prior.std()) ** 2) / 2) / s

@@ -86,11 +86,9 @@ def backtest(times: Times, values: Array, horizon: int) -> Array:
 
 
 def main(folder: Path) -> int:
-    rows, ratios, covered = (
-        [["Series", "Days", "Forecasts", *(f"{name}: CRPS, error, cover" for name in METHODS)]],
-        [],
-        [],
-    )
+    rows = [["Series", "Days", "Forecasts", *(f"{name}: CRPS, error, cover" for name in METHODS)]]
+    ratios = []
+    covered = []
     for name, times, values in series(folder):
         for horizon in HORIZONS:
             if len(scores := backtest(times, values, horizon)) >= 10:

@@ -27,6 +27,10 @@ class Probability:
         return cls(share, 0.0 if hits == 0 else centre - half, 1.0 if hits == draws else centre + half)
 
     @property
+    def per_cent(self) -> tuple[float, float, float]:
+        return 100 * self.value, 100 * self.low, 100 * self.high
+
+    @property
     def text(self) -> str:
         """The value in words that claim no more than was computed: never a sampled 0 % or 100 %."""
         if self.high == 0:

@@ -2,6 +2,14 @@
 
 from datetime import datetime
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 def without_zone(time: datetime) -> datetime:
     return (time - offset if (offset := time.utcoffset()) else time).replace(tzinfo=None)
+
+
+def longest_step(steps: NDArray[np.float64]) -> float:
+    """A step between readings of over five times the usual one is a gap in the record."""
+    return 5 * float(np.median(steps[steps > 0])) if (steps > 0).any() else np.inf

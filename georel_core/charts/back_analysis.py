@@ -92,10 +92,8 @@ def _before_and_after(chart: go.Figure, x: np.ndarray, before: np.ndarray, after
 
 
 def troughs(found: BackAnalysis) -> go.Figure:
-    columns, chart = (
-        found.setting.columns,
-        figure("Settlement at the surface", "Offset (m)", "Settlement (mm)", 440, True),
-    )
+    columns = found.setting.columns
+    chart = figure("Settlement at the surface", "Offset (m)", "Settlement (mm)", 440, True)
     _before_and_after(chart, columns.offsets_m, columns.trough(found.prior_band), columns.trough(found.band))
     if read := [one for one in found.misfits if one.offset_m is not None]:
         x, y, errors = np.array([(one.offset_m, one.value_mm, 2 * one.error_mm) for one in read]).T

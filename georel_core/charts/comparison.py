@@ -18,9 +18,7 @@ def convergence(found: Comparison, output: int, by_time: bool) -> go.Figure:
     chart, reach = figure(f"Estimate and 95 % interval against {'time' if by_time else 'runs'}", along, PER_CENT), []
     for run in found.runs:
         x = [stage.seconds if by_time else stage.evaluations for stage in run.history]
-        value, low, high = (
-            100 * np.array([list(vars(stage.figures[output].probability).values()) for stage in run.history]).T
-        )
+        value, low, high = np.array([stage.figures[output].probability.per_cent for stage in run.history]).T
         bars = {"type": "data", "array": high - value, "arrayminus": value - low, "thickness": 1}
         chart.add_trace(line(x, value, METHODS[run.method], _ORDER[run.method], error_y=bars, line_width=1.8))
         reach += x
@@ -32,10 +30,9 @@ def convergence(found: Comparison, output: int, by_time: bool) -> go.Figure:
 def rates(found: Comparison, output: int) -> go.Figure:
     chart = figure("How fast the interval narrows", "log₂ runs", "log₂ half-width")
     for run in found.runs:
-        known = [(s.evaluations, f.probability) for s in run.history if (f := s.figures[output]).variance]
-        if not known:
+        if not (known := run.half_widths(output)):
             continue
-        x, y = np.log2([(runs, (p.high - p.low) / 2) for runs, p in known]).T
+        x, y = np.log2(known).T
         rate, order = run.rate(output), _ORDER[run.method]
         name = METHODS[run.method] + (f" ({rate[0]:.2f})" if rate else "")
         chart.add_trace(line(x, y, name, order, mode="markers", legendgroup=name))

@@ -82,7 +82,7 @@ def estimators(fit: Fit, monitored: str, levels: Sequence[float]) -> go.Figure:
     for name, curve in fit.estimators.items():
         if name != fit.method:
             _add_curve(chart, curve, name.capitalize(), 1, shaded=False)
-    value, low, high = 100 * np.reshape([list(vars(one.probability).values()) for one in fit.check], (-1, 3)).T
+    value, low, high = np.reshape([one.probability.per_cent for one in fit.check], (-1, 3)).T
     bars = {"type": "data", "array": high - value, "arrayminus": value - low, "color": INK, "thickness": 1.2}
     marker = {"symbol": "circle", "size": 7, "color": INK}
     chart.add_trace(

@@ -15,11 +15,9 @@ _WALL = {"color": INK, "width": 5}
 
 def section(case: ExcavationCase, stage: int) -> go.Figure:
     pit, toe = case.excavation, case.wall.depth_m
-    chart, left, right = (
-        figure(f"Section at stage {stage + 1}", "From the wall (m)", "Depth (m)", 520, True),
-        -pit.width_m / 2,
-        1.2 * toe,
-    )
+    chart = figure(f"Section at stage {stage + 1}", "From the wall (m)", "Depth (m)", 520, True)
+    left = -pit.width_m / 2
+    right = 1.2 * toe
     add_layers(chart, case.layers, left, right)
     dig = pit.stages_m[stage]
     chart.add_trace(filled([left, 0, 0, left], [0, 0, dig, dig], "Dug", "white", showlegend=False))

@@ -6,17 +6,16 @@ import numpy as np
 import plotly.graph_objects as go
 
 from georel_core.base.records import Array, Times
+from georel_core.base.times import longest_step
 from georel_core.charts.style import line
 
 MOST_POINTS = 3000
-_GAP = 5  # times the usual interval
 
 
 def series_line(times: Times, values: Array, name: str, order: int = 0, **extra: Any) -> go.Scatter:
     """The line breaks at a gap. A long record keeps the lowest and highest of each stretch, so no peak is lost."""
     steps = np.diff(times).astype(float)
-    usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else np.inf
-    breaks = np.flatnonzero(steps > _GAP * usual) + 1
+    breaks = np.flatnonzero(steps > longest_step(steps)) + 1
     times, values = np.insert(times, breaks, times[breaks]), np.insert(values, breaks, np.nan)
     if values.size > MOST_POINTS:
         kept = {0, values.size - 1}

@@ -28,10 +28,8 @@ class Beams:
         if straight := beams.shape[1] == 2:
             shapes, slopes = np.hstack([1 - s, 1 + s]) / 2, np.array([[-0.5, 0.5]] * 2)
         else:
-            shapes, slopes = (
-                np.hstack([s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2]),
-                np.hstack([s - 0.5, -2 * s, s + 0.5]),
-            )
+            shapes = np.hstack([s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2])
+            slopes = np.hstack([s - 0.5, -2 * s, s + 0.5])
         tangents = slopes @ ends
         lengths = np.linalg.norm(tangents, axis=2)
         along = tangents / lengths[..., None]

@@ -78,10 +78,8 @@ def hardening_soil(
         return np.asarray(q / scale(vertical) * (1 / (initial * (1 - ratio * share)) - 1 / unloading))
 
     # Strains for a unit rise of the vertical stress: what elasticity and the cone leave is the cap's.
-    sheared, stiffness = (
-        (plastic(1.001 * reference) - plastic(0.999 * reference)) / (0.002 * reference),
-        unloading * scale(reference),
-    )
+    sheared = (plastic(1.001 * reference) - plastic(0.999 * reference)) / (0.002 * reference)
+    stiffness = unloading * scale(reference)
     axial = 1 / oedometric - (1 - 2 * poisson * k0) / stiffness - sheared
     radial = sheared / 2 - (k0 * (1 - poisson) - poisson) / stiffness
     volume, shear = (np.maximum(one, 0.02 / oedometric) for one in (axial + 2 * radial, 2 * (axial - radial) / 3))

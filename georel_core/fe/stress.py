@@ -83,10 +83,8 @@ def begin(kinds: Indices, given: Array, stress: Array, memory: Array, fixed: Arr
                 fixed[i, HARDENING] = given[i, CAP_MODULUS] * (memory[i, PRESSURE] + given[i, SHIFT]) ** given[i, POWER]
             fixed[i, PRIMARY], fixed[i, UNLOADING], fixed[i, SINE] = primary, unloading, 0.0
             if given[i, DILATANCY] > 0:  # Rowe's rule
-                friction, now = (
-                    given[i, SLOPE] / (2 + given[i, SLOPE]),
-                    share * given[i, SLOPE] / (2 + share * given[i, SLOPE]),
-                )
+                friction = given[i, SLOPE] / (2 + given[i, SLOPE])
+                now = share * given[i, SLOPE] / (2 + share * given[i, SLOPE])
                 critical = (friction - given[i, DILATANCY]) / (1 - friction * given[i, DILATANCY])
                 fixed[i, SINE] = max((now - critical) / (1 - now * critical), 0.0)
         elif not first:
@@ -183,12 +181,10 @@ def update(
             size = half * half + xy * xy + (centre - zz) ** 2 / 3
             if size > given[i, INTERCEPT] ** 2:
                 mean, scale = (2 * centre + zz) / 3, given[i, INTERCEPT] / math.sqrt(size)
-                centre, zz, half, xy = (
-                    mean + scale * (centre - mean),
-                    mean + scale * (zz - mean),
-                    scale * half,
-                    scale * xy,
-                )
+                centre = mean + scale * (centre - mean)
+                zz = mean + scale * (zz - mean)
+                half = scale * half
+                xy = scale * xy
         elif kind == CONE:
             radius = math.sqrt(half * half + xy * xy)
             a, b, z = radius - centre, -radius - centre, -zz

@@ -32,10 +32,8 @@ def at_rest(
     layers: Sequence[Layer], values: Sequence[dict[str, Any]], layer: Indices, depth: Array, pore: Array | float
 ) -> AtRest:
     """K0 is 1 − sin φ′ unless it is given, or 0.5 with no friction. It is moved if the soil could not bear it."""
-    bottoms, weights = (
-        np.array([0, *(one.bottom_m for one in layers)]),
-        np.array([v["unit_weight_kn_m3"] for v in values]),
-    )
+    bottoms = np.array([0, *(one.bottom_m for one in layers)])
+    weights = np.array([v["unit_weight_kn_m3"] for v in values])
     vertical = np.maximum(np.interp(depth, bottoms, np.append(0, np.cumsum(weights * np.diff(bottoms)))) - pore, 0)
     horizontal, cohesion, friction = np.zeros((3, depth.size))
     for number, (one, given) in enumerate(zip(layers, values, strict=True)):

@@ -110,11 +110,9 @@ class _Chains:
         states, taken, basis = [], 0.0, self.directions
         spread = np.clip((now.u @ basis).std(axis=0), 0.01, 1.0)
         for step in range(1, steps + 1):
-            short, long, noise = (
-                np.minimum(self._scale * spread, 1),
-                min(self._scale, 1),
-                rng.standard_normal(now.u.shape),
-            )
+            short = np.minimum(self._scale * spread, 1)
+            long = min(self._scale, 1)
+            noise = rng.standard_normal(now.u.shape)
             kept, rest = np.sqrt(1 - short**2), math.sqrt(1 - long**2)
             u = (
                 rest * now.u

@@ -29,9 +29,7 @@ def efficiency_rows(found: Comparison, output: int) -> list[dict[str, str]]:
         rows.append(
             {
                 "Method": METHODS[run.method],
-                "Probability": "{:.3g} % ({:.3g} to {:.3g} %)".format(
-                    *(100 * p for p in vars(run.probabilities[output]).values())
-                ),
+                "Probability": "{:.3g} % ({:.3g} to {:.3g} %)".format(*run.probabilities[output].per_cent),
                 "Runs": f"{run.evaluations:,}" + (f" and {run.pilot.cheap_runs:,} cheap" if run.pilot else ""),
                 "Seconds": f"{run.seconds:.3g}",
                 "Efficiency": ranged(run.efficiency(output)),

@@ -39,17 +39,13 @@ def excavation_row(
     chance: Probability | None
     if survey is None:
         chance = runs.tally(last).probability(int((runs.largest(last)[1] > mm).sum()))
-        summary, notes = (
-            f"Before any reading, the probability that settlement exceeds {mm:g} mm is {chance.text}.",
-            runs.tally(last).warnings,
-        )
+        summary = f"Before any reading, the probability that settlement exceeds {mm:g} mm is {chance.text}."
+        notes = runs.tally(last).warnings
     else:
         found, casing, time, stored = survey
         chance = found.outlooks[-1].probabilities[limit]
-        summary, notes = (
-            wording.headline(case, found, f"{casing} ({when(time)})", limit),
-            (*found.warnings, *found.notes),
-        )
+        summary = wording.headline(case, found, f"{casing} ({when(time)})", limit)
+        notes = (*found.warnings, *found.notes)
         summary += " Its profile is outside what the model can produce." * found.outside
         kept |= {"instrument": casing, "survey": records.seconds(time)} if stored else {}
     return Analysis.checked(

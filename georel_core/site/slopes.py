@@ -58,11 +58,9 @@ def analysis(name: str, case: SlopeCase, fit: Fit, water: Water | None, acceptab
 
 
 def water_of(site: Site, setup: Setup, kept: Analysis, until: datetime | None) -> Water:
-    case, entry, air = (
-        SlopeCase.from_fields(kept.case["case"]),
-        setup.named(kept.case["instrument"]),
-        kept.case["barometer"],
-    )
+    case = SlopeCase.from_fields(kept.case["case"])
+    entry = setup.named(kept.case["instrument"])
+    air = kept.case["barometer"]
     gauge, barometer = gauge_of(case, entry.unit), air and water_series(site, setup.named(air))
     found = heights(water_series(site, entry, until), gauge, barometer)
     return Water(gauge, History.of(found, Curve.from_fields(kept.result["curve"])), entry.name, air)

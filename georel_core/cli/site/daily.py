@@ -10,9 +10,9 @@ import click
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import count
-from georel_core.cli.output import Output, question_document, reports, table, warn
-from georel_core.cli.reader_flags import Time, reader_flags
-from georel_core.cli.site.shared import opened
+from georel_core.cli.output import Output, question_document, reports, table_of, warn
+from georel_core.cli.reader_flags import reader_flags
+from georel_core.cli.site.shared import at_option, opened
 
 if TYPE_CHECKING:
     from georel_core.readers import ReadOptions
@@ -86,7 +86,7 @@ def notify() -> Output:
 
 
 @click.command()
-@click.option("--at", type=Time(), help="Use the readings up to this time [default: all, as of now].")
+@at_option
 @reports
 def status(at: datetime | None) -> Output:
     """Every instrument against its levels, worst first."""
@@ -100,7 +100,7 @@ def status(at: datetime | None) -> Output:
     def lines() -> Iterator[str]:
         yield "Synthetic data. " * setup.details.synthetic + overall(found)
         rows = [{"Instrument": s.entry.name, "State": s.label, **figures(s), "Age": s.age} for s in found]
-        yield from table([list(rows[0]), *(list(row.values()) for row in rows)]) if rows else ()
+        yield from table_of(rows)
         yield from (f"{s.entry.name}: {' '.join(s.reasons)}" for s in found if s.reasons)
         yield from [wall.text] if wall else ()
         yield "The probability is that the true value is past the limit; --json gives its interval."

@@ -7,16 +7,14 @@ import click
 
 from georel_core.base.errors import InputError
 from georel_core.cli.output import Output, reports, write_file
-from georel_core.cli.reader_flags import Time
-from georel_core.cli.site.shared import done, opened
+from georel_core.cli.site.shared import at_option, done, opened
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
-_AT = click.option("--at", type=Time(), help="Use the readings up to this time [default: all, as of now].")
 
 
 @click.command()
 @click.option("--out", "outs", required=True, multiple=True, type=_FILE, help=".pdf, .html or .xlsx; may be repeated.")
-@_AT
+@at_option
 @click.option("--issue", "issuing", is_flag=True, help="Number the report and freeze it. Without this it is a draft.")
 @click.option("--by", metavar="NAME", help="Who issues it [default: your login name].")
 @click.option("--number", type=click.IntRange(1), help="Write out a report that was issued earlier.")
@@ -51,7 +49,7 @@ def report(outs: tuple[Path, ...], at: datetime | None, issuing: bool, by: str |
 
 @click.command()
 @click.argument("file", type=_FILE)
-@_AT
+@at_option
 @reports
 def export(file: Path, at: datetime | None) -> Output:
     """Write the readings as an AGS4 file."""

@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from georel_core.cli.output import Output
+from georel_core.cli.reader_flags import Time
 
 if TYPE_CHECKING:
     from georel_core.site.database import Site
+
+at_option = click.option("--at", type=Time(), help="Use the readings up to this time [default: all, as of now].")
 
 
 def opened(create: bool = False) -> "Site":

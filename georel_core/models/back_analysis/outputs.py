@@ -40,10 +40,8 @@ class Columns:
     def reader(self, readings: Sequence[Measurement]) -> Array:
         """The matrix from a run's outputs to these readings."""
         size = self.offsets_m.size
-        spline, found = (
-            scipy.interpolate.CubicSpline(self.offsets_m, np.eye(size)),
-            np.zeros((self.width, len(readings))),
-        )
+        spline = scipy.interpolate.CubicSpline(self.offsets_m, np.eye(size))
+        found = np.zeros((self.width, len(readings)))
         for column, one in zip(found.T, readings, strict=True):
             if one.kind == "surface":
                 column[:size] = spline(one.offset_m)

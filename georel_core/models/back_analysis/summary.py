@@ -55,11 +55,9 @@ def _effective(found: Posterior, values: Array) -> float:
 
 def _scalars(variables: Variables, found: Posterior) -> dict[str, Learnt]:
     inputs, (nodes, weights) = variables.scalars, np.polynomial.hermite_e.hermegauss(31)
-    before, after, weights = (
-        variables.scalar_values(found.prior.u),
-        variables.scalar_values(found.samples.u),
-        weights / weights.sum(),
-    )
+    before = variables.scalar_values(found.prior.u)
+    after = variables.scalar_values(found.samples.u)
+    weights = weights / weights.sum()
     result = {}
     for column, (name, marginal) in enumerate(zip(inputs.names, inputs.marginals, strict=True)):
         if name in inputs.random_names:
@@ -83,10 +81,8 @@ def _fields(
             np.where(solid, one, np.nan).reshape(y.size, x.size) for one in (values.mean(axis=0), values.std(axis=0))
         )
         maps[name] = FieldMap(x, y, mean.astype(np.float32), sd.astype(np.float32), variables.fields[name].mean)
-        prior, posterior = (
-            before[name].mean(axis=1),
-            variables.field_values(found.samples.u, basis[close])[name].mean(axis=1),
-        )
+        prior = before[name].mean(axis=1)
+        posterior = variables.field_values(found.samples.u, basis[close])[name].mean(axis=1)
         near[name] = learnt(
             prior, posterior, _effective(found, posterior), (variables.fields[name].mean, float(prior.std()))
         )

@@ -37,10 +37,8 @@ class Surrogate:
         directions = leading_directions(
             runs.u[~held], np.column_stack([*[largest] * 9, targets[:, 1::7]])[~held], _CURVED
         )
-        fit, reach = (
-            ridge(_features(runs.u[~held], directions), targets[~held])[0],
-            np.quantile(largest, [0.001, 0.999]),
-        )
+        fit = ridge(_features(runs.u[~held], directions), targets[~held])[0]
+        reach = np.quantile(largest, [0.001, 0.999])
         rows = np.flatnonzero(held)[:: held.sum() // _CHECKS + 1]
         errors = (_outputs(fit(_features(runs.u[rows], directions))) - runs.outputs[rows]) / largest[rows, None]
         fit = Ridge(fit.centre, fit.slopes.astype(np.float32), fit.mean)

@@ -99,10 +99,8 @@ def _update(
     **controls: Any,
 ) -> Posterior:
     reader, measured = columns.reader(case.readings), np.array([one.value_mm for one in case.readings])
-    whiten, peak = (
-        np.linalg.inv(np.linalg.cholesky(covariance)).T,
-        -float(np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2,
-    )
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
+    peak = -float(np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
 
     def log_likelihood(outputs: Array) -> Array:
         return np.asarray(peak - (((outputs @ reader - measured) @ whiten) ** 2).sum(axis=1) / 2)

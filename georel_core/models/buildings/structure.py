@@ -133,10 +133,8 @@ def _averaging(lines: list[Array], used: Indices, shape: tuple[int, ...], sample
     flat = sampled.reshape(-1, 2)
     cells = [np.searchsorted(lines[i], flat[:, i]) - 1 for i in (0, 1)]
     shares = [(flat[:, i] - lines[i][cells[i]]) / np.diff(lines[i])[cells[i]] for i in (0, 1)]
-    rows, matrix = (
-        np.repeat(np.arange(len(sampled)), sampled.shape[1]),
-        scipy.sparse.csr_array((len(sampled), used.size)),
-    )
+    rows = np.repeat(np.arange(len(sampled)), sampled.shape[1])
+    matrix = scipy.sparse.csr_array((len(sampled), used.size))
     for a, b in np.ndindex(2, 2):
         node = np.searchsorted(used, np.ravel_multi_index((cells[0] + a, cells[1] + b, shape[2] - 1), shape))
         share = np.abs(1 - a - shares[0]) * np.abs(1 - b - shares[1]) / sampled.shape[1]

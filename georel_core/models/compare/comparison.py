@@ -88,10 +88,8 @@ def compare_methods(
     problem = problem_of(case, low_fidelity if any("multifidelity" in method for method in methods) else None)
     if samples * problem.dimension > _MOST_VALUES:
         raise InputError(f"{samples:,} samples of {problem.dimension} variables is over the limit; use fewer.")
-    work, found = (
-        work or Work(),
-        Comparison(problem.outputs, problem.dimension, problem.cheap_name, problem.exact, problem.warnings),
-    )
+    work = work or Work()
+    found = Comparison(problem.outputs, problem.dimension, problem.cheap_name, problem.exact, problem.warnings)
     for number, method in enumerate(methods):
         run = simulate(
             *(problem.model, problem.dimension, method, samples, problem.cheap, problem.cost, seed),

@@ -25,10 +25,8 @@ def run_excavation(case: ExcavationCase, samples: int = SAMPLES, seed: int = 0, 
     if not inputs.dimension and samples > 1:
         raise InputError("the case has no random input, so one run tells all. Ask for one sample.")
     runner, nodes, wall = Runner(seed, work.executor, 4, work.progress), model.section.layout.nodes, model.section.wall
-    x, runner.planned = (
-        inputs.from_standard(np.vstack(list(random_points(runner, 0, inputs.dimension, 0, samples)))),
-        samples,
-    )
+    x = inputs.from_standard(np.vstack(list(random_points(runner, 0, inputs.dimension, 0, samples))))
+    runner.planned = samples
     values, status = runner.run(Timed(model, None), [np.ascontiguousarray(x)])
     moved = _rounded(values.reshape(samples, len(case.excavation.stages_m), -1))
     drawn = {

@@ -156,10 +156,10 @@ def _as_read(
             + "."
         )
     else:
-        seen, note = (
-            seen - seen[:, -1:],
+        seen = seen - seen[:, -1:]
+        note = (
             f"The casing is taken as still at {end:g} m, where the wall moves, so the runs are read relative to "
-            "that depth too.",
+            "that depth too."
         )
     lever = np.abs(depth - end)
     walk = np.linalg.cholesky(_RANDOM_MM**2 * np.minimum.outer(lever, lever) + 0.01 * np.eye(depth.size))
@@ -208,11 +208,9 @@ def probability_at(fit: Fit, reading: float, readings: Array) -> Probability | N
     """
     if fit.method is not None or not readings.min() <= reading <= readings.max():
         return fit.curve.probability(reading)
-    failures, more, less = (
-        round(fit.prior.value * readings.size),
-        int((readings >= reading).sum()),
-        int((readings <= reading).sum()),
-    )
+    failures = round(fit.prior.value * readings.size)
+    more = int((readings >= reading).sum())
+    less = int((readings <= reading).sum())
     if failures < readings.size / 2:
         return Probability(0.0, 0.0, Probability.from_counts(min(failures, more), more).high)
     return Probability(1.0, Probability.from_counts(max(less - readings.size + failures, 0), less).low, 1.0)

@@ -23,10 +23,8 @@ def initial_pore(case: ExcavationCase, values: Values, layer: Indices, depth: Ar
     found = np.zeros(depth.size)
     for number in range(len(case.layers)) if known else ():
         here = layer == number
-        above, below = (
-            max((n for n in known if n <= number), default=None),
-            min((n for n in known if n >= number), default=None),
-        )
+        above = max((n for n in known if n <= number), default=None)
+        below = min((n for n in known if n >= number), default=None)
         if above is None or below is None or above == below:
             found[here] = depth[here] - known[min(known, key=lambda n: abs(n - number))]
         else:
@@ -42,10 +40,8 @@ def drawdown_shares(case: ExcavationCase, section: Section, dig_m: float) -> Arr
     steadily, with one permeability, from the table behind the wall to the floor of the pit.
     """
     layout, (x, y) = section.layout, section.centres.T
-    drained, tops = (
-        np.array([one.drained for one in case.layers]),
-        np.array([0, *(one.bottom_m for one in case.layers)]),
-    )
+    drained = np.array([one.drained for one in case.layers])
+    tops = np.array([0, *(one.bottom_m for one in case.layers)])
     sealed_m = max(tops[:-1][~drained & (tops[:-1] <= case.wall.depth_m)], default=-1.0)
     wet, present = drained[section.layer], (x > 0) | (-y > dig_m)
     found = np.repeat((wet & (x < 0) & (-y < sealed_m))[:, None], layout.elements.shape[1], axis=1).astype(float)
@@ -53,10 +49,8 @@ def drawdown_shares(case: ExcavationCase, section: Section, dig_m: float) -> Arr
     nodes, depth = layout.elements[seeping], -layout.nodes[:, 1]
     floor = np.unique(nodes[x[seeping] < 0])
     if case.water and (floor := floor[depth[floor] <= dig_m + CLOSE_M]).size:
-        slopes, volumes = (
-            layout.soil.strains[seeping][:, :, 2].reshape(*layout.soil.volumes[seeping].shape, -1, 2),
-            layout.soil.volumes[seeping],
-        )
+        slopes = layout.soil.strains[seeping][:, :, 2].reshape(*layout.soil.volumes[seeping].shape, -1, 2)
+        volumes = layout.soil.volumes[seeping]
         own = np.einsum("epik,ep,epjk->eij", slopes, volumes, slopes)
         places = np.repeat(nodes, nodes.shape[1], axis=1).ravel(), np.tile(nodes, nodes.shape[1]).ravel()
         flow = scipy.sparse.csr_array((own.ravel(), places), (depth.size,) * 2)

@@ -9,10 +9,9 @@ import numpy as np
 from georel_core.base.probability import Probability, small_percent
 from georel_core.base.records import Array
 from georel_core.base.text import when
+from georel_core.base.times import longest_step
 from georel_core.models.slope.gauge import Heights
 from georel_core.reliability.curves.curve import Curve
-
-_GAP = 5  # times the usual interval: the longest that a reading stands for
 
 
 @dataclass(frozen=True)
@@ -92,8 +91,7 @@ class History:
         Water higher than the curve reaches counts as above every level.
         """
         steps = np.diff(self.heights.time).astype(float) / 86400
-        if (steps > 0).any():
-            steps = np.minimum(steps, _GAP * np.median(steps[steps > 0]))
+        steps = np.minimum(steps, longest_step(steps))
         beyond = self.curve.is_beyond(self.heights.height_m)
         days = (np.append(steps, 0) + np.append(0, steps)) / 2
         total = float(days[beyond | ~np.isnan(self.probability)].sum())

@@ -80,10 +80,8 @@ def belief(case: TunnelCase, readings: Array = NO_READINGS, nodes: int = NODES) 
     """The trapezoid rule in standard normal space, closing in on the posterior until it fills the grid."""
     if not (np.abs(readings) < 1e8).all():
         raise InputError("a settlement reading has a value that is missing or too large.")
-    to_k, to_loss = (
-        marginal("trough_width", case.tunnel.trough_width),
-        marginal("volume_loss", case.tunnel.volume_loss_percent),
-    )
+    to_k = marginal("trough_width", case.tunnel.trough_width)
+    to_loss = marginal("volume_loss", case.tunnel.volume_loss_percent)
     likelihood, span = Likelihood(case, readings), np.array([[-_REACH, _REACH]])
     rows, columns = (1 if one.kind == "constant" else nodes for one in (to_k, to_loss))
     if rows * columns == nodes:  # one of them is known, so the other can afford more

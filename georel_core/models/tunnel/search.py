@@ -51,10 +51,8 @@ def value_points(
             paper_route.sampled_soi(model, p, readings, 1000 * sampling_seed + i, _POINT_COV)
             for i, p in enumerate(points)
         ]
-        values, rough = (
-            replace(values, soi=np.array([one.soi for one in sampled])),
-            sum(not one.converged for one in sampled),
-        )
+        values = replace(values, soi=np.array([one.soi for one in sampled]))
+        rough = sum(not one.converged for one in sampled)
         warnings += (paper_route.rough_warning(rough, len(sampled)),) * bool(rough)
     if region is None:
         return Valuation(outlook, values, _best(points, values.soi), warnings)

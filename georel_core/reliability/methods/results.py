@@ -1,7 +1,7 @@
 """What a method returns, and the intervals of its estimates."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -51,9 +51,9 @@ class Figure:
         """The value counts an unconverged run as a failure, and the interval allows for it being none."""
         if not tally.unconverged:
             return self
-        value, low, high = vars(self.probability).values()
         doubt = Probability.from_counts(tally.unconverged, tally.runs).high
-        return Figure(Probability(value, max(low - doubt, 0.0), high), self.variance, self.freedom)
+        widened = replace(self.probability, low=max(self.probability.low - doubt, 0.0))
+        return replace(self, probability=widened)
 
 
 @dataclass(frozen=True)
@@ -118,12 +118,17 @@ class Simulation:
         low, high = (scipy.special.chdtri(freedom, [0.975, 0.025]) / freedom).tolist()
         return value, value * low, value * high
 
+    def half_widths(self, output: int) -> list[tuple[int, float]]:
+        """The runs and the interval's half-width, at each stage that has a variance."""
+        known = [(s.evaluations, f.probability) for s in self.history if (f := s.figures[output]).variance]
+        return [(runs, (p.high - p.low) / 2) for runs, p in known]
+
     def rate(self, output: int) -> tuple[float, float] | None:
         """The slope and intercept of log₂ half-width against log₂ runs."""
-        known = [(s.evaluations, f.probability) for s in self.history if (f := s.figures[output]).variance]
+        known = self.half_widths(output)
         if len(known) < 3 or known[-1][0] < 4 * known[0][0]:
             return None
-        x, y = np.log2([(runs, (p.high - p.low) / 2) for runs, p in known]).T
+        x, y = np.log2(known).T
         slope, intercept = np.polyfit(x, y, 1).tolist()
         return slope, intercept
 

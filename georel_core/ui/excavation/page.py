@@ -192,10 +192,8 @@ def _stages(view: _View) -> None:
     st.markdown("**The probability of each settlement, before any reading**")
     widgets.text_table(rows := wording.prior_rows(view.case, view.runs))
     widgets.csv_button("Stages", "excavation", lambda: rows)
-    mm, names = (
-        view.case.readings.thresholds_mm[view.limit],
-        [wording.stage_name(view.case, k) for k in range(view.runs.stages)],
-    )
+    mm = view.case.readings.thresholds_mm[view.limit]
+    names = [wording.stage_name(view.case, k) for k in range(view.runs.stages)]
     fits = [_curves(view.key, view.runs, k, (mm,))[0] for k in range(view.runs.stages)]
     every = {name: fit.curve for name, fit in zip(names, fits, strict=True)}
     widgets.chart(
