@@ -1,6 +1,7 @@
 """A probability never travels without the interval of its numerical error."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 _Z95 = 1.959963984540054
@@ -40,9 +41,9 @@ class Probability:
         if self.low > 0.999:
             return "over 99.9 %"
         if self.value < 5e-5:
-            return f"under {percent(self.high)}"
+            return f"under {_bound(self.high, math.ceil)}"
         if self.value > 1 - 5e-5:
-            return f"over {percent(self.low)}"
+            return f"over {_bound(self.low, math.floor)}"
         return percent(self.value)
 
     @property
@@ -62,7 +63,8 @@ class Probability:
 
     @property
     def with_interval(self) -> str:
-        return f"{self.text} ({self.interval_text})"
+        is_bound = self.text in (f"under {_bound(self.high, math.ceil)}", f"over {_bound(self.low, math.floor)}")
+        return self.text if is_bound else f"{self.text} ({self.interval_text})"
 
     @property
     def interval_text(self) -> str:
@@ -74,9 +76,18 @@ class Probability:
 
 def percent(share: float) -> str:
     """Whole per cent in the middle of the range, with decimals towards its ends."""
+    return f"{100 * share:.{_decimals(share)}f} %"
+
+
+def _decimals(share: float) -> int:
     nearest_end = min(share, 1 - share)
-    decimals = 0 if nearest_end >= 0.05 else 1 if nearest_end >= 0.001 else 2
-    return f"{100 * share:.{decimals}f} %"
+    return 0 if nearest_end >= 0.05 else 1 if nearest_end >= 0.001 else 2
+
+
+def _bound(share: float, outward: Callable[[float], int]) -> str:
+    """A bound is rounded away from what it bounds, so that it stays true."""
+    decimals = _decimals(share)
+    return f"{outward(round(share * 10 ** (decimals + 2), 6)) / 10**decimals:.{decimals}f} %"
 
 
 def small_percent(share: float) -> str:

@@ -73,7 +73,7 @@ def densities(title: str, runs: Mapping[str, Learnt], height: int = 300) -> go.F
                 line(
                     x,
                     smooth(one.prior_samples),
-                    "Prior" + f", CoV {prior:.0%}" * (len(runs) > 1),
+                    "Prior" + f", CoV {100 * prior:.0f} %" * (len(runs) > 1),
                     markers=False,
                     line=style,
                 )

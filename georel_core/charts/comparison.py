@@ -24,7 +24,7 @@ def convergence(found: Comparison, output: int, by_time: bool) -> go.Figure:
         reach += x
     if found.exact is not None:
         chart.add_trace(limit_line([min(reach), max(reach)], [100 * found.exact] * 2, "Exact"))
-    return chart.update_xaxes(type="log", dtick="D2", tickformat="~g")
+    return chart.update_xaxes(type="log", dtick=1 if max(reach) > 500 * min(reach) else "D2", tickformat="~g")
 
 
 def rates(found: Comparison, output: int) -> go.Figure:

@@ -95,7 +95,9 @@ def slope(
         yield "Probability that the slope slides:"
         yield from curve_lines(fit, at or spread_over(fit)[::2], levels, "Water height, m")
         if shares := sorted(factors.influence.items(), key=lambda pair: -abs(pair[1])):
-            yield "Share of the uncertainty (FORM): " + ", ".join(f"{NAMES[n].lower()} {a * a:.0%}" for n, a in shares)
+            yield "Share of the uncertainty (FORM): " + ", ".join(
+                f"{NAMES[n].lower()} {100 * a * a:.0f} %" for n, a in shares
+            )
         if history:
             unsupported = f", of which the curve does not support {history.unsupported:,}" * bool(history.unsupported)
             yield f"{history.heights.name}: {count(history.probability.size, 'reading')}{unsupported}."

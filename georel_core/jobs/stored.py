@@ -50,7 +50,8 @@ def examples(task: str) -> dict[str, Request]:
     for mm, error, cov in ((100, 2, 0.1), (100, 1, 0.1), (100, 1, 0.2), (20, 2, 0.1), (20, 1, 0.1)):
         tunnel = case.tunnel.but(relaxation={"dist": "beta", "mean": 0.5, "cov": cov})
         varied = case.but(tunnel=tunnel, readings=[{"value_mm": mm, "error_mm": error}])
-        found[f"{mm} ± {error} mm, relaxation ± {cov:.0%}"] = Request.of(task, varied, samples=1000, seed=0)
+        name = f"{mm} ± {error} mm, relaxation ± {100 * cov:.0f} %"
+        found[name] = Request.of(task, varied, samples=1000, seed=0)
     return found
 
 

@@ -10,7 +10,7 @@ def damage_rows(found: Assessment) -> list[dict[str, str]]:
         {
             "Building": one.name,
             "Past its limit": one.probability.with_interval,
-            **{f"{name.capitalize()} or worse": chance.text for name, chance in one.categories.items()},
+            **{f"{name.capitalize()} or worse": chance.with_interval for name, chance in one.categories.items()},
             "Median strain": one.typical,
         }
         for one in sorted(found.buildings, key=lambda one: -one.probability.value)

@@ -13,7 +13,7 @@ from georel_core.site.settings import Analysis
 def analyses(case: BuildingsCase, found: Assessment, name: str, acceptable: float) -> list[Analysis]:
     rows: list[Analysis] = []
     for building, damage in zip(case.buildings, found.buildings, strict=True):
-        categories = ", ".join(f"{category} {chance.text}" for category, chance in damage.categories.items())
+        categories = ", ".join(f"{category} {chance.with_interval}" for category, chance in damage.categories.items())
         rows.append(
             Analysis.checked(
                 name=f"{name}: {building.name}",

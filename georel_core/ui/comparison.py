@@ -40,7 +40,7 @@ def render() -> None:
     st.title("Which sampling method gets there soonest?", anchor=False)
     st.session_state.setdefault("comparison_methods", list(METHODS))
     st.session_state.setdefault("comparison_samples", 5000)
-    first = st.columns([3, 2, 2, 4])
+    first = st.columns([4, 2, 2, 3])
     kind = first[0].selectbox("Problem", list(_PROBLEMS), format_func=_PROBLEMS.__getitem__, key="comparison_problem")
     samples = first[1].number_input(
         "Runs for each method", FEWEST_SAMPLES, MOST_SAMPLES, step=1000, key="comparison_samples"

@@ -78,7 +78,7 @@ def _controls(request: Request, label: str, partial: Callable[[Any], object] | N
         if job.state.stage == "failed":
             st.error(for_markdown(f"The run failed: {job.state.message}"), icon=":material/error:")
         elif job.state.stage == "cancelled":
-            st.info(f"The run was cancelled at {job.state.share:.0%}. Start it again to go on from there.")
+            st.info(f"The run was cancelled at {100 * job.state.share:.0f} %. Start it again to go on from there.")
     if st.button(label, type="primary", icon=":material/play_arrow:", key=f"start_{request.task}"):
         attempt(lambda: Job.start(request, _folder()))
 
@@ -100,7 +100,8 @@ def _watch(job: Job, partial: Callable[[Any], object] | None) -> None:
     text = (
         "Cancelling…"
         if job.is_cancelled
-        else _WAITS.get(state.stage) or f"{state.share:.0%} done, {time_left(state.seconds_left) or 'setting up'}"
+        else _WAITS.get(state.stage)
+        or f"{100 * state.share:.0f} % done, {time_left(state.seconds_left) or 'setting up'}"
     )
     left.progress(min(state.share, 1.0), text)
     if right.button("Cancel", key=f"cancel_{job.folder.name}"):

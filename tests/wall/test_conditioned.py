@@ -112,3 +112,9 @@ def test_the_interval_of_a_count_is_wilsons(hits):
     found = Probability.from_counts(hits, 4000)
     assert (found.low, found.high) == pytest.approx(stats.binomtest(hits, 4000).proportion_ci(method="wilson"))
     assert found.text not in ("0 %", "100 %")
+
+
+def test_a_bound_is_rounded_outward():
+    """Wilson's bound for no hits in 3,000 draws is 0.128 %."""
+    assert Probability.from_counts(0, 3000).text == "under 0.2 %"
+    assert Probability.from_counts(3000, 3000).with_interval == "over 99.8 %"

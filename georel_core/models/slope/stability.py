@@ -45,7 +45,9 @@ def slope_curve(case: SlopeCase, samples: int = SAMPLES, seed: int = 0, sampling
     fit = sample_curve(model.margin, model.height, inputs, samples, case.curve.reading_error_m, seed, sampling, 0.0)
     x, warnings = inputs.sample(10_000, seed), list(fit.warnings)
     if (flooded := float(np.mean(model.height(x) > x[:, 1]))) > 0.05:
-        warnings.append(f"In {flooded:.0%} of samples the water is above the ground; it is taken as at the surface.")
+        warnings.append(
+            f"In {100 * flooded:.0f} % of samples the water is above the ground; it is taken as at the surface."
+        )
     if case.slope.buoyancy == "as-printed":
         warnings.append(
             "Buoyancy is as the paper prints it, with the soil's weight for water's. It is for comparison only."

@@ -76,7 +76,7 @@ class _Control:
         )
         loss = (
             f"It does not pay here: the cheap model has a correlation of {math.sqrt(share):.2f} at "
-            f"{cost:.0%} of the cost, so at best it needs {1 / gain:.2f} times as long as sampling without it."
+            f"{100 * cost:.0f} % of the cost, so at best it needs {1 / gain:.2f} times as long as sampling without it."
         )
         return replace(result, pilot=pilot, warnings=(*result.warnings, *[loss] * (not pilot.pays)))
 

@@ -1,6 +1,7 @@
 """The back-analysis page: what the readings say of the ground around a tunnel."""
 
 from functools import partial
+from typing import cast
 
 import streamlit as st
 
@@ -113,8 +114,9 @@ def _quick(case: BackAnalysisCase, finished: dict[str, Request], seed: int) -> B
         st.info(for_markdown(f"Run it in full: {error}"))
         return None
     st.info(
-        f"This is a preview, from a surrogate that missed held-out runs' settlement by {found.preview_error:.0%}. That "
-        "error is added to the readings', so it learns less than the full run would.",
+        "This is a preview, from a surrogate that missed held-out runs' settlement by "
+        f"{100 * cast(float, found.preview_error):.0f} %. That error is added to the readings', "
+        "so it learns less than the full run would.",
         icon=":material/preview:",
     )
     return found
@@ -166,7 +168,7 @@ def _method(case: BackAnalysisCase, found: BackAnalysis) -> None:
                 "Threshold of ln L": f"{one.threshold:.2f}",
                 "Largest ln L so far": f"{one.best_log_likelihood:.2f}",
                 "Probability": f"{one.probability:.2g}",
-                "Moves taken": f"{one.acceptance:.0%}",
+                "Moves taken": f"{100 * one.acceptance:.0f} %",
             }
             for number, one in enumerate(found.levels, 1)
         ]
