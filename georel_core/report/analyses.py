@@ -22,7 +22,7 @@ from georel_core.site.settings import Analysis
 def analysis_sections(snapshot: Snapshot) -> Iterator[Block]:
     for analysis in snapshot.analyses:
         look, chance = analysis_look(analysis), analysis.probability
-        yield Heading(f"{analysis.name}: {analysis.kind}", 1)
+        yield Heading(f"{analysis.name} ({analysis.kind})", 1)
         row = {"State": f"{look.sign} {look.legend}", "Result": analysis.summary, "Made": when(analysis.time)}
         row["Probability (numerical error)"] = chance.fine_with_interval if chance else ""
         yield Table([row], ["Result"], [look.colour])

@@ -1,6 +1,6 @@
 """Redraw a Plotly figure with Matplotlib, so that the PDF shows the page's own charts without a browser.
 
-It knows what the report's charts use: lines, markers, filled bands, contours, shapes, labels and a background image.
+It knows what the report's charts use: lines, markers, error bars, bands, contours, shapes, labels and an image.
 """
 
 import base64
@@ -137,6 +137,9 @@ def _trace(axes: Axes, trace: dict[str, Any]) -> Any:
     if "text" in mode:
         for spot, text in zip(zip(x, y, strict=True), trace["text"], strict=True):
             axes.annotate(_plain(text), spot, (5, 0), textcoords="offset points", va="center", fontsize=6)
+    if bars := trace.get("error_y"):
+        reach = [_numbers(bars.get("arrayminus", bars["array"])), _numbers(bars["array"])]
+        axes.errorbar(x, y, reach, fmt="none", ecolor=bars.get("color"), elinewidth=0.7, capsize=2)
     return axes.plot(x, y, **style)[0]
 
 
@@ -154,6 +157,7 @@ def _shape(axes: Axes, shape: dict[str, Any]) -> None:
 
 
 def _label(axes: Axes, label: dict[str, Any]) -> None:
-    placing = {"ha": label["xanchor"], "va": label["yanchor"], "rotation": -label.get("textangle", 0), "clip_on": True}
+    vertical = label["yanchor"].replace("middle", "center")
+    placing = {"ha": label["xanchor"], "va": vertical, "rotation": -label.get("textangle", 0), "clip_on": True}
     x = _numbers([label["x"]])[0]
     axes.text(x, label["y"], _plain(label["text"]), fontsize=6.5, transform=_transform(axes, label), **placing)

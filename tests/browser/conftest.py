@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
+from pypdf import PdfReader
 
 from tests.browser.server import Server
 
@@ -94,3 +95,11 @@ def keep_and_open_the_overview(page):
     settle(page)
     page.get_by_role("link", name="Overview", exact=True).click()
     return page.locator(".statuses")
+
+
+def draft_pdf_text(page):
+    page.get_by_role("link", name="Report", exact=True).first.click()
+    settle(page)
+    with page.expect_download(timeout=90_000) as download:
+        page.get_by_role("button", name="Draft PDF").click()
+    return " ".join(" ".join(sheet.extract_text() for sheet in PdfReader(download.value.path()).pages).split())

@@ -1,9 +1,9 @@
 from playwright.sync_api import expect
 
-from tests.browser.conftest import keep_and_open_the_overview, settle
+from tests.browser.conftest import draft_pdf_text, keep_and_open_the_overview, settle
 
 
-def test_both_pages_open_on_their_stored_runs_and_draw_every_tab(page, server):
+def test_both_pages_open_on_their_stored_runs_draw_every_tab_and_reach_the_report(page, server):
     for path in ("excavation", "back-analysis"):
         page.goto(f"{server.url}/{path}")
         expect(page.locator(".st-key-headline")).to_contain_text("mm")
@@ -13,4 +13,6 @@ def test_both_pages_open_on_their_stored_runs_and_draw_every_tab(page, server):
             settle(page)
             expect(tab).to_have_attribute("aria-selected", "true")
             assert page.get_by_test_id("stException").count() == 0
-    expect(keep_and_open_the_overview(page)).to_contain_text("of the example's assumed case")
+        expect(keep_and_open_the_overview(page)).to_contain_text("of the example's assumed case")
+    text = draft_pdf_text(page)
+    assert "The wall's deflection" in text and "Settlement at the surface" in text

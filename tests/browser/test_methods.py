@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from georel_core.readers.cases import write_case
-from tests.browser.conftest import choose, keep_and_open_the_overview, settle
+from tests.browser.conftest import choose, draft_pdf_text, keep_and_open_the_overview, settle
 from tests.buildings.test_model import SMALL
 
 
@@ -32,3 +32,4 @@ def test_a_long_run_outlives_the_page_and_the_server(page, server):
     settle(page)
     expect(keep_and_open_the_overview(page)).to_contain_text("Buildings: B")
     expect(page.locator(".statuses")).not_to_contain_text("the example's assumed case")
+    assert "This category or worse" in draft_pdf_text(page)
