@@ -65,7 +65,9 @@ def _next_slide() -> None:
         summary, entry = shown.summary, shown.entry
         action = f"Required action: {summary.trigger.action}" if summary.trigger and summary.trigger.action else ""
         lines = [f"{figures(shown)['Latest']}, read {when(summary.time)}. {' '.join(shown.reasons)}", action]
-        lines += [f"Forecast. {' '.join(summary.outlook.brief(entry.unit))}"] if summary.outlook else []
+        if summary.outlook:
+            first, *rest = summary.outlook.brief(entry.unit)
+            lines.append(f"Forecast. {first} {', '.join(rest)}".strip())
         _slide(place, f"{entry.name}: {shown.label}", look_of(shown), lines, probability_sentence(shown))
         if (readings := readings_of(site, entry)) is not None:
             figure = charts.forecast(setup, entry, *against_time(entry, readings), summary.outlook)
