@@ -85,9 +85,7 @@ def run() -> None:
     menu = {"": [st.Page(page_file(name), title=name.capitalize(), default=name == _DAILY[0]) for name in names]}
     menu[""].append(st.Page(page_file("presentation"), title="Presentation", visibility="hidden"))
     if role == "editor":
-        menu["Methods"] = [
-            st.Page(page_file(name.replace("-", "_")), title=title, url_path=name) for name, title in _METHODS.items()
-        ]
+        menu["Methods"] = [st.Page(page_file(name), title=title, url_path=name) for name, title in _METHODS.items()]
     if visitor().name:
         menu[""].append(st.Page(st.logout, title="Sign out", url_path="sign-out"))
     chosen = st.navigation(menu, position="top")

@@ -49,11 +49,9 @@ def is_at_this_machine() -> bool:
     except ValueError:
         return False
     direct = not any(name.startswith(_PROXIED) for name in headers)
-    return (
-        direct
-        and st.context.ip_address in (None, *_LOCAL, "::ffff:127.0.0.1")
-        and all(host in _LOCAL for host in hosts)
-    )
+    address = st.context.ip_address  # no text for the loopback, or under AppTest, which has no connection
+    local = not isinstance(address, str) or address in (*_LOCAL, "::ffff:127.0.0.1")
+    return direct and local and all(host in _LOCAL for host in hosts)
 
 
 def visitor() -> Visitor:
