@@ -13,6 +13,7 @@ from tests.browser.server import Server
 expect.set_options(timeout=60_000)
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_STILL = "!document.getAnimations().some(a => a.playState == 'running' && a.effect.getComputedTiming().endTime < 2000)"
 
 
 def launch(playwright):
@@ -69,9 +70,10 @@ def upload(page, *files):
 
 
 def settle(page):
-    """Wait until the page has stopped running."""
+    """Wait until the page has stopped running and moving. A click can miss a button in a panel that is opening."""
     page.wait_for_timeout(400)
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    page.wait_for_function(_STILL)
 
 
 def enter(page, label, text):
