@@ -40,11 +40,14 @@ class Probability:
             return "under 0.1 %"
         if self.low > 0.999:
             return "over 99.9 %"
-        if self.value < 5e-5:
-            return f"under {_bound(self.high, math.ceil)}"
-        if self.value > 1 - 5e-5:
-            return f"over {_bound(self.low, math.floor)}"
-        return percent(self.value)
+        if not self._is_bound:
+            return percent(self.value)
+        return f"under {_bound(self.high, math.ceil)}" if self.value < 0.5 else f"over {_bound(self.low, math.floor)}"
+
+    @property
+    def _is_bound(self) -> bool:
+        """Whether the value is at an end of the range, so that its text is the far end of its interval."""
+        return self.high >= 0.001 and self.low <= 0.999 and (self.value < 5e-5 or self.value > 1 - 5e-5)
 
     @property
     def fine_text(self) -> str:
@@ -63,8 +66,7 @@ class Probability:
 
     @property
     def with_interval(self) -> str:
-        is_bound = self.text in (f"under {_bound(self.high, math.ceil)}", f"over {_bound(self.low, math.floor)}")
-        return self.text if is_bound else f"{self.text} ({self.interval_text})"
+        return self.text if self._is_bound else f"{self.text} ({self.interval_text})"
 
     @property
     def interval_text(self) -> str:

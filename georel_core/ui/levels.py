@@ -59,10 +59,8 @@ def levels_form(site: Site, setup: Setup, scope: Literal["instrument", "group"],
 def _level(i: int, old: Level | None, key: str) -> dict[str, Any]:
     label, key = f"Level {i + 1}", f"{key}_{i}"
     with st.container(border=True):
-        first, (action, every) = (
-            st.columns(5, vertical_alignment="bottom"),
-            st.columns([4, 1], vertical_alignment="bottom"),
-        )
+        first = st.columns(5, vertical_alignment="bottom")
+        action, every = st.columns([4, 1], vertical_alignment="bottom")
         name = old.name if old else _NAMES[i] if i < len(_NAMES) else label
         row: dict[str, Any] = {"name": first[0].text_input(f"{label} name", name, key=f"name_{key}")}
         for place, (cause, text) in zip(first[1:], _NUMBERS.items(), strict=True):
