@@ -73,7 +73,7 @@ def morning(folder: Path) -> float:
 
 
 def one_more_survey(site: Site) -> tuple[list[str], float]:
-    with mock.patch.object(status, "judge", wraps=status.judge) as judge:
+    with mock.patch.object(status, "evaluate_levels", wraps=status.evaluate_levels) as judge:
         taken = seconds(
             lambda: (import_files(site, [incoming(7, range(365, 366))], AUTHOR.who), status.statuses(site)), 1
         )

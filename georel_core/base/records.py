@@ -27,7 +27,7 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class Sounding:
+class RawSurvey:
     """One survey as its file gives it, in our units and from the top down, before any baseline.
 
     ``values`` says what ``a`` and ``b`` hold: ``cumulative`` or ``incremental`` millimetres, or
@@ -51,7 +51,7 @@ class Sounding:
     top_elevation_m: float | None = None
     checks: tuple[Check, ...] = ()
 
-    def below(self, top_elevation_m: float) -> "Sounding":
+    def below(self, top_elevation_m: float) -> "RawSurvey":
         """The same readings, with their depths measured from another elevation."""
         shift = top_elevation_m - (self.top_elevation_m or 0.0)
         checks = tuple(c if c.depth_m is None else replace(c, depth_m=c.depth_m + shift) for c in self.checks)
@@ -76,7 +76,7 @@ class Survey:
     is_baseline: bool = False
     shape_a_mm: Array | None = None
     shape_b_mm: Array | None = None
-    sounding: Sounding | None = None
+    sounding: RawSurvey | None = None
     checks: tuple[Check, ...] = ()
     corrections: tuple[str, ...] = ()
     error_scale: float = 1.0

@@ -12,13 +12,13 @@ from georel_core.charts.site import with_levels
 from georel_core.charts.style import INK, MAIN, band, colour_bar, figure, limit_line, line
 from georel_core.models.forecast.outlook import Outlook
 from georel_core.models.wall.bending import Curvature, WallSection
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.whole_wall import WholeWall
 
 _SHOWN_DAYS = 120
 
 
-def forecast(setup: Setup, entry: Entry, times: Times, values: Array, outlook: Outlook | None) -> go.Figure:
+def forecast(setup: Setup, entry: Instrument, times: Times, values: Array, outlook: Outlook | None) -> go.Figure:
     """An instrument's recent readings and its levels, with the forecast if there is one."""
     chart, first, last = _ahead(entry.name, entry.unit, times, values, outlook)
     return with_levels(chart, setup, entry, first, last, values)

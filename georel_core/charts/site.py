@@ -16,7 +16,7 @@ from georel_core.models.wall.profile import Profile
 from georel_core.site.design import Design
 from georel_core.site.records import StoredSeries
 from georel_core.site.settings import Stage
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 
 _SMALL = {"size": 12, "color": INK}
 _TITLES = {
@@ -73,7 +73,7 @@ def with_design(chart: go.Figure, design: Design) -> go.Figure:
 
 
 def with_levels(
-    chart: go.Figure, setup: Setup, entry: Entry, first: datetime, last: datetime, values: Array
+    chart: go.Figure, setup: Setup, entry: Instrument, first: datetime, last: datetime, values: Array
 ) -> go.Figure:
     """Value levels, stepping with the stages. A level of size is drawn on the side to which the readings go."""
     low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
@@ -93,7 +93,7 @@ def with_levels(
     return chart
 
 
-def against_time(entry: Entry, readings: Casing | StoredSeries) -> tuple[Times, Array]:
+def against_time(entry: Instrument, readings: Casing | StoredSeries) -> tuple[Times, Array]:
     """A point's values, or a casing's largest movement in each survey."""
     if isinstance(readings, StoredSeries):
         return readings.time, readings.value
@@ -102,7 +102,7 @@ def against_time(entry: Entry, readings: Casing | StoredSeries) -> tuple[Times, 
     return np.array([survey.time for survey in readings.surveys], "datetime64[s]"), np.array(peaks)
 
 
-def history(setup: Setup, entry: Entry, times: Times, values: Array) -> go.Figure:
+def history(setup: Setup, entry: Instrument, times: Times, values: Array) -> go.Figure:
     """One instrument against time, with its levels and stages."""
     title = "Largest movement" if entry.kind == "inclinometer" else "Readings"
     chart = figure(title, "", entry.unit).add_trace(series_line(times, values, entry.name))
@@ -111,7 +111,7 @@ def history(setup: Setup, entry: Entry, times: Times, values: Array) -> go.Figur
     return with_stages(chart, setup.stages.of(entry.settings.section), first, last)
 
 
-def section(setup: Setup, name: str, members: Sequence[tuple[Entry, Times, Array]]) -> go.Figure:
+def section(setup: Setup, name: str, members: Sequence[tuple[Instrument, Times, Array]]) -> go.Figure:
     """Wall, water, settlement and strut loads, one above another on one time axis."""
     kinds = {(entry.type, entry.unit) for entry, _, _ in members}
     panels = sorted(kinds, key=lambda kind: (list(_TITLES).index(kind[0]), kind[1]))
@@ -132,7 +132,7 @@ def section(setup: Setup, name: str, members: Sequence[tuple[Entry, Times, Array
     return with_stages(chart, setup.stages.of(name), span.min().item(), span.max().item())
 
 
-def rate_history(setup: Setup, entry: Entry, times: Times, rates: Array) -> go.Figure:
+def rate_history(setup: Setup, entry: Instrument, times: Times, rates: Array) -> go.Figure:
     """The rate against time, with the rate levels that are in force at its end."""
     chart = figure("Rate", "", f"{entry.unit} a day", 340).add_trace(series_line(times, rates, entry.name))
     first, last = times[[0, -1]].tolist()

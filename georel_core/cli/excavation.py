@@ -54,7 +54,7 @@ def excavation(
     from georel_core.jobs.stored import LABEL
     from georel_core.models.excavation import wording
     from georel_core.models.excavation.case import ExcavationCase
-    from georel_core.models.excavation.own import measured_of, own_runs
+    from georel_core.models.excavation.external_runs import external_runs, measured_of
     from georel_core.models.excavation.survey import FEWEST_RUNS, assess_survey
     from georel_core.readers.files import load, read_files
     from georel_core.readers.runs import RunsTable
@@ -79,7 +79,7 @@ def excavation(
         notes += [*surveys.notes, sign]
     if own:
         table = RunsTable(own, load(Path(own)), options)
-        runs = own_runs(table.columns, table.staged, len(depths), seed, own)
+        runs = external_runs(table.columns, table.staged, len(depths), seed, own)
         notes += table.source.notes
     else:
         size = 2000 if samples is None else samples

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from georel_core.base.records import Array
-from georel_core.base.tally import COLLAPSED, DONE, UNCONVERGED
+from georel_core.base.run_counts import COLLAPSED, DONE, UNCONVERGED
 from georel_core.fe.system import System
 
 _RENEW, _MEMORY = 25, 15  # iterations on one tangent, and how many of them are mixed

@@ -122,7 +122,7 @@ class Job:
     def result(self) -> Any:
         """The whole result once it is done, and before that the latest partial one. None if there is none."""
         try:
-            return unpack((self.folder / "result.npz").read_bytes())
+            return unpack(self.request.result_type, (self.folder / "result.npz").read_bytes())
         except (OSError, Unreadable):
             return None
 

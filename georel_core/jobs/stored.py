@@ -27,12 +27,12 @@ def _file(request: Request) -> Path:
 
 def stored_result(request: Request) -> Any:
     """None if there is none."""
-    return _read(file) if (file := _file(request)).is_file() else None
+    return _read(request.result_type, file) if (file := _file(request)).is_file() else None
 
 
 @cache
-def _read(file: Path) -> Any:
-    return unpack(file.read_bytes())
+def _read(kind: type, file: Path) -> Any:
+    return unpack(kind, file.read_bytes())
 
 
 def examples(task: str) -> dict[str, Request]:

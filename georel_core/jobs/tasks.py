@@ -52,6 +52,14 @@ class Request(Case):
     def case(self) -> Any:
         return getattr(import_module(f"georel_core.models.{_CASES[self.kind]}"), self.kind).from_fields(self.fields)
 
-    def run(self, work: Work) -> Any:
+    @property
+    def _function(self) -> Any:
         module, _, name = _TASKS[self.task].partition(":")
-        return getattr(import_module(f"georel_core.models.{module}"), name)(self.case, **self.settings, work=work)
+        return getattr(import_module(f"georel_core.models.{module}"), name)
+
+    @property
+    def result_type(self) -> Any:
+        return self._function.__annotations__["return"]
+
+    def run(self, work: Work) -> Any:
+        return self._function(self.case, **self.settings, work=work)

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from georel_core.base.records import Sensor, Series, Sounding
+from georel_core.base.records import RawSurvey, Sensor, Series
 from georel_core.base.text import name_key, some
 from georel_core.base.units import MM_PER, RADIANS_PER, SINE_PER, unit_named
 from georel_core.readers import limits
@@ -42,7 +42,7 @@ def is_ags(grid: Grid) -> bool:
     return [row.cell(0) for row in grid.rows[:2]] == ["GROUP", "HEADING"]
 
 
-def read_ags(grid: Grid, source: Source) -> tuple[list[Sounding], list[Series]]:
+def read_ags(grid: Grid, source: Source) -> tuple[list[RawSurvey], list[Series]]:
     source.found("Format", "AGS4")
     groups, metres = _groups(grid, source)
     if "MOND" not in groups:
@@ -61,7 +61,7 @@ def read_ags(grid: Grid, source: Source) -> tuple[list[Sounding], list[Series]]:
         )
     if words:
         source.note(f"readings that are not numbers are gaps: row {some(words)}.")
-    pieces, series = list[Sounding](), list[Series]()
+    pieces, series = list[RawSurvey](), list[Series]()
     for (place, point), readings in by_point.items():
         name = point if name_key(point).startswith(name_key(place)) else f"{place} {point}".strip()
         profile, rest = _profiles(name, readings, source)
@@ -116,7 +116,7 @@ def _reading(record: Record, metres: float, context: Context) -> _Reading:
     )
 
 
-def _profiles(name: str, readings: list[_Reading], source: Source) -> tuple[list[Sounding], list[_Reading]]:
+def _profiles(name: str, readings: list[_Reading], source: Source) -> tuple[list[RawSurvey], list[_Reading]]:
     """Displacements or tilts at several depths are a casing's surveys. Returns them, and the other readings."""
     for a_type, (b_type, values) in _PROFILES.items():
         if len({reading.distance for reading in readings if reading.type == a_type}) < 2:
@@ -133,14 +133,14 @@ def _profiles(name: str, readings: list[_Reading], source: Source) -> tuple[list
     return [], readings
 
 
-def _piece(name: str, rows: list[_Reading], is_b: bool, values: str, source: Source) -> Sounding:
+def _piece(name: str, rows: list[_Reading], is_b: bool, values: str, source: Source) -> RawSurvey:
     limits.refuse_over(len(rows), limits.MAX_DEPTHS, "depths in one survey", source.file)
     tilt = values == "tilt"
     units = {**RADIANS_PER, **SINE_PER} if tilt else MM_PER
     if bad := next((row for row in rows if row.unit not in units or not abs(row.distance) < 10_000), None):
         raise source.error(f"'{bad.unit}' at {bad.distance:g} m is not a usable {bad.type} reading.", bad.line)
     read = np.array([1000 * sine(np.array(r.value), r.unit) if tilt else r.value * MM_PER[r.unit] for r in rows])
-    return Sounding(
+    return RawSurvey(
         name,
         rows[0].time,
         np.array([round(row.distance, 6) for row in rows]),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from georel_core.base.errors import InputError, Question
-from georel_core.base.records import Casing, Series, Sounding
+from georel_core.base.records import Casing, RawSurvey, Series
 from georel_core.base.text import name_key, some
 from georel_core.readers import limits
 from georel_core.readers.ags import is_ags, read_ags
@@ -33,7 +33,7 @@ class FileContent:
     """What one file holds, before any baseline, and how it was understood."""
 
     file: str
-    soundings: tuple[Sounding, ...]
+    soundings: tuple[RawSurvey, ...]
     series: tuple[Series, ...]
     notes: tuple[str, ...]
     understood: dict[str, str]
@@ -68,7 +68,7 @@ def load(path: Path) -> bytes:
 
 
 def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> FileContent:
-    source, soundings = Source(file, options or ReadOptions()), list[Sounding]()
+    source, soundings = Source(file, options or ReadOptions()), list[RawSurvey]()
     if (series := _long_series(data, source)) is None:
         source = Source(file, source.options)
         grids = grids_of(data, source)
@@ -108,9 +108,9 @@ def _long_series(data: bytes, source: Source) -> list[Series] | None:
     return None
 
 
-def _read_tables(grids: list[Grid], source: Source) -> tuple[list[Sounding], list[Series]]:
+def _read_tables(grids: list[Grid], source: Source) -> tuple[list[RawSurvey], list[Series]]:
     tables, context = with_context(grids, source)
-    pieces, series = list[Sounding](), list[Series]()
+    pieces, series = list[RawSurvey](), list[Series]()
     for table in tables:
         if is_profile(table):
             pieces += read_profiles(table, context)
@@ -132,7 +132,7 @@ def preview(file: str, data: bytes, options: ReadOptions) -> tuple[list[str], li
 def combine(contents: Sequence[FileContent]) -> Readings:
     """Gather each instrument's readings from all the files, and reduce casings against their baselines."""
     notes = [note for content in contents for note in content.notes]
-    by_name: dict[str, list[Sounding]] = {}
+    by_name: dict[str, list[RawSurvey]] = {}
     seen = set[tuple[object, ...]]()
     for content in contents:
         own = [(name_key(s.name), s.time, s.depth_m.tobytes(), s.a.tobytes()) for s in content.soundings]
@@ -152,7 +152,7 @@ def combine(contents: Sequence[FileContent]) -> Readings:
     return Readings(tuple(casings), tuple(series), (*notes, *merging.notes))
 
 
-def _casing(soundings: list[Sounding], notes: list[str]) -> Casing:
+def _casing(soundings: list[RawSurvey], notes: list[str]) -> Casing:
     undated = [s for s in soundings if s.time is None]
     if undated and len(undated) < len(soundings):
         raise Question("time", "This survey has no date, though the others do. When was it?", undated[0].source)

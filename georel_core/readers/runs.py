@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from georel_core.base.records import Array, Indices, Mask
-from georel_core.base.tally import COLLAPSED, DONE, UNCONVERGED, Tally
+from georel_core.base.run_counts import COLLAPSED, DONE, UNCONVERGED, RunCounts
 from georel_core.base.text import name_key, some
 from georel_core.base.units import fold
 from georel_core.readers import limits
@@ -35,7 +35,7 @@ class Runs:
 
     monitored: Array
     response: Array
-    tally: Tally
+    tally: RunCounts
 
 
 class RunsTable:
@@ -85,7 +85,7 @@ class RunsTable:
         if not (done := status == DONE).any():
             raise self.source.error("no run ended well, so there is nothing to fit.")
         values = np.column_stack([self._numbers(early, column, done) for column in columns[:-1]])
-        return Runs(values, self._numbers(late, columns[-1], done), Tally.of(status))
+        return Runs(values, self._numbers(late, columns[-1], done), RunCounts.of(status))
 
     def staged(self, results: Sequence[str]) -> tuple[Array, Indices, dict[str, Array]]:
         """These columns as (runs, stages, columns), how each run ended, and the other numbers of its first stage.

@@ -14,8 +14,8 @@ import numpy as np
 
 from georel_core.base.errors import InputError
 from georel_core.base.records import Array, Indices
+from georel_core.base.run_counts import DONE, RunCounts
 from georel_core.base.running import Cancelled, Executor, Progress
-from georel_core.base.tally import DONE, Tally
 from georel_core.base.threads import one_blas_thread
 from georel_core.reliability.inputs import Inputs
 from georel_core.reliability.methods.points import random_points
@@ -78,8 +78,8 @@ class Posterior:
     evidence_cov: float
     effective_samples: float
     levels: tuple[Level, ...]
-    prior_tally: Tally
-    tally: Tally
+    prior_tally: RunCounts
+    tally: RunCounts
     converged: bool
     seed: int
 
@@ -201,8 +201,8 @@ def bayesian_update(
         math.sqrt(max(float((shares**2).sum()) - 1 / size, 0)),
         float(1 / (1 / now.effective(now.u)).mean()),
         tuple(levels),
-        Tally.of(chains.statuses[0]),
-        Tally.of(np.concatenate(chains.statuses)),
+        RunCounts.of(chains.statuses[0]),
+        RunCounts.of(np.concatenate(chains.statuses)),
         threshold == target,
         seed,
     )

@@ -14,7 +14,7 @@ from georel_core.base.units import MM_PER
 from georel_core.site.contents import readings_of
 from georel_core.site.database import Site, now
 from georel_core.site.records import StoredSeries
-from georel_core.site.setup import Entry, setup_of
+from georel_core.site.setup import Instrument, setup_of
 
 _TIME = "yyyy-mm-ddThh:mm:ss"
 _GROUPS = {  # heading, unit and type of each column
@@ -103,7 +103,7 @@ def _casing(casing: Casing) -> Iterator[tuple[str, str, str, str]]:
                     yield _fixed(depth, 2), time, kind, _fixed(value, 3)
 
 
-def _series(entry: Entry, series: StoredSeries) -> Iterator[tuple[str, str, str, str]]:
+def _series(entry: Instrument, series: StoredSeries) -> Iterator[tuple[str, str, str, str]]:
     length = entry.unit in MM_PER
     kinds = {"settlement": "DSPC" if length else "RDNG", "piezometer": "RDNG" if length else "PRES", "strut": "FORC"}
     for time, value in zip(series.time, series.value, strict=True):

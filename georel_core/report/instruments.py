@@ -22,8 +22,8 @@ from georel_core.models.wall.wording import assumptions
 from georel_core.report.document import Block, Figures, Heading, Paragraph, Table
 from georel_core.report.snapshot import Snapshot
 from georel_core.site.design import design_at
-from georel_core.site.judge import wall_limit
-from georel_core.site.setup import Entry
+from georel_core.site.evaluation import wall_limit
+from georel_core.site.setup import Instrument
 from georel_core.site.status import Status
 from georel_core.site.wording import figures, level_rows, probability_sentence, rules_text, signed
 
@@ -113,7 +113,7 @@ def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]
         yield f"{when(change.time)}, {change.who}: {change.what}. Reason: {change.why}"
 
 
-def _family(entry: Entry) -> tuple[str, str, str]:
+def _family(entry: Instrument) -> tuple[str, str, str]:
     """Water levels and loads differ by where they are, so those share a scale only within a group."""
     relative = entry.type in ("inclinometer", "settlement", "prism")
     return entry.type, entry.unit, "" if relative else entry.settings.group or entry.key
@@ -144,7 +144,7 @@ def _rounded_out(low: float, high: float) -> Scale:
 
 
 def _figures(
-    snapshot: Snapshot, entry: Entry, history: tuple[Times, Array], scale: Scale, span: tuple[datetime, datetime]
+    snapshot: Snapshot, entry: Instrument, history: tuple[Times, Array], scale: Scale, span: tuple[datetime, datetime]
 ) -> list[go.Figure]:
     chart = site_charts.history(snapshot.setup, entry, *history).update_yaxes(range=scale, autorange=False)
     own = (history[0][-1] - history[0][0]).item()
@@ -156,7 +156,7 @@ def _figures(
     return [_profile(snapshot, entry, readings).update_xaxes(range=scale), chart]
 
 
-def _profile(snapshot: Snapshot, entry: Entry, casing: Casing) -> go.Figure:
+def _profile(snapshot: Snapshot, entry: Instrument, casing: Casing) -> go.Figure:
     """The latest survey with its band, the one before, and the one that the last report showed."""
     case = entry.settings.wall_for(casing)
     latest, time = casing.surveys[-1], casing.surveys[-1].time or snapshot.at

@@ -9,7 +9,7 @@ from typing import Literal
 from georel_core.base.probability import small_percent
 from georel_core.reliability.curves.curve import Curve
 from georel_core.site.levels import Level, Levels
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def propose(
     return found
 
 
-def adopted(setup: Setup, entry: Entry, proposed: Sequence[Proposed], stage: str = "") -> Levels:
+def adopted(setup: Setup, entry: Instrument, proposed: Sequence[Proposed], stage: str = "") -> Levels:
     """The instrument's levels with these values. Its rates, actions and levels on the other side keep their places."""
     old, cause = setup.levels_in(entry, stage), proposed[0].cause
     replaced = dict.fromkeys({"size", cause} if cause != "size" else {"size", "above", "below"})

@@ -9,28 +9,28 @@ from datetime import datetime
 
 import numpy as np
 
-from georel_core.base.records import Array, Casing, Sounding, Survey
+from georel_core.base.records import Array, Casing, RawSurvey, Survey
 from georel_core.base.text import when
 from georel_core.models.wall.corrections import corrected_survey
 from georel_core.readers.inclinometer.reduce import reduce_casing
 from georel_core.site import records
 from georel_core.site.database import Site
 from georel_core.site.records import StoredSurvey
-from georel_core.site.settings import CasingEvent, Instrument
-from georel_core.site.setup import Entry
+from georel_core.site.settings import CasingEvent, InstrumentSettings
+from georel_core.site.setup import Instrument
 
 
-def load_casing(site: Site, entry: Entry, until: datetime | None = None) -> tuple[Casing, list[StoredSurvey]]:
+def load_casing(site: Site, entry: Instrument, until: datetime | None = None) -> tuple[Casing, list[StoredSurvey]]:
     """The corrected movement of the surveys that are not rejected, and those surveys, in the same order."""
     with site.read() as db:
         stored = records.counted_surveys(db, entry.key, until)
     return casing_of(entry.name, stored, entry.settings), stored
 
 
-def casing_of(name: str, stored: Sequence[StoredSurvey], settings: Instrument) -> Casing:
+def casing_of(name: str, stored: Sequence[StoredSurvey], settings: InstrumentSettings) -> Casing:
     tops = (one.sounding.top_elevation_m for one in stored)
     datum = next((top for top in (settings.top_elevation_m, *tops) if top is not None), None)
-    epochs: dict[int, list[tuple[Sounding, bool]]] = {}
+    epochs: dict[int, list[tuple[RawSurvey, bool]]] = {}
     for one in stored:
         events = [event for event in settings.events if stored[0].time < event.time <= one.time]
         altered = any(event.top_change_m for event in events)
@@ -46,7 +46,7 @@ def casing_of(name: str, stored: Sequence[StoredSurvey], settings: Instrument) -
     return Casing(name, tuple(surveys), datum)
 
 
-def _on_datum(sounding: Sounding, events: list[CasingEvent], datum: float | None) -> Sounding:
+def _on_datum(sounding: RawSurvey, events: list[CasingEvent], datum: float | None) -> RawSurvey:
     """A file of elevations needs no help. One of depths counts from the top of its day."""
     if sounding.top_elevation_m is not None and datum is not None:
         return sounding.below(datum)

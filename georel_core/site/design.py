@@ -8,7 +8,7 @@ import numpy as np
 from georel_core.base.records import Array
 from georel_core.base.text import name_key
 from georel_core.site.settings import Prop, Section, Stage, Stratum
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Design:
         )
 
 
-def design_at(setup: Setup, entry: Entry, time: datetime) -> Design:
+def design_at(setup: Setup, entry: Instrument, time: datetime) -> Design:
     stage = setup.stages.at(entry.settings.section, time)
     section = setup.sections.get(name_key(entry.settings.section), Section())
     props = (p for p in section.props if (p.installed or datetime.min) <= time < (p.removed or datetime.max))

@@ -18,8 +18,18 @@ from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, now
 from georel_core.site.levels import Levels
 from georel_core.site.records import Review
-from georel_core.site.settings import Analysis, Beam, Details, Instrument, Mail, Note, Prediction, Section, Stages
-from georel_core.site.setup import Entry, Setup, read_setup
+from georel_core.site.settings import (
+    Analysis,
+    Beam,
+    Details,
+    InstrumentSettings,
+    Mail,
+    Note,
+    Prediction,
+    Section,
+    Stages,
+)
+from georel_core.site.setup import Instrument, Setup, read_setup
 from georel_core.site.status import refresh
 from georel_core.site.wording import instrument_changes, levels_text
 
@@ -76,10 +86,10 @@ def set_instruments(site: Site, edits: Mapping[str, Mapping[str, Any]], author: 
             if (new.wall, new.events) != (old.wall, old.events):
                 _check_casing(db, entry, new)
             what = f"{entry.name}: {instrument_changes(old, new)}"
-            changes.put(db, Instrument.KIND, entry.key, new, author, what, entry.key)
+            changes.put(db, InstrumentSettings.KIND, entry.key, new, author, what, entry.key)
 
 
-def _check_casing(db: Db, entry: Entry, settings: Instrument) -> None:
+def _check_casing(db: Db, entry: Instrument, settings: InstrumentSettings) -> None:
 
     if entry.kind != "inclinometer":
         raise InputError(f"{entry.name} is not an inclinometer.")

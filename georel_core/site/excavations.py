@@ -12,10 +12,10 @@ from georel_core.site import records
 from georel_core.site.analyses import EXCAVATION
 from georel_core.site.database import Site, now
 from georel_core.site.settings import Analysis
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 
 
-def likely_stage(case: ExcavationCase, setup: Setup, entry: Entry, time: datetime | None) -> int | None:
+def likely_stage(case: ExcavationCase, setup: Setup, entry: Instrument, time: datetime | None) -> int | None:
     """The case's stage that digs to within half a metre of the site's own stage at that time."""
     stage = setup.stages.at(entry.settings.section, time)
     gaps = [abs(dig - stage.dig_depth_m) for dig in case.excavation.stages_m] if stage and stage.dig_depth_m else []

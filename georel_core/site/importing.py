@@ -11,7 +11,7 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from georel_core.base.errors import InputError, Question
-from georel_core.base.records import Sounding
+from georel_core.base.records import RawSurvey
 from georel_core.base.text import name_key, without_flags
 from georel_core.readers.files import FileContent
 from georel_core.readers.options import ReadOptions
@@ -21,8 +21,8 @@ from georel_core.site.casings import casing_of
 from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, StoreError, now
 from georel_core.site.merging import Arrival, Conflict, merge_series, merge_surveys
-from georel_core.site.recall import Remembered, read_as_before, remember
-from georel_core.site.settings import Instrument
+from georel_core.site.saved_read_options import Remembered, read_as_before, remember
+from georel_core.site.settings import InstrumentSettings
 from georel_core.site.setup import documents
 from georel_core.site.status import refresh
 
@@ -124,7 +124,7 @@ def _store(
     added, total, names, notes = 0, 0, list[str](), list[str]()
     memory = documents(db, Remembered)
 
-    def arrive(instrument: str, kind: str, unit: str, start: Instrument) -> Arrival:
+    def arrive(instrument: str, kind: str, unit: str, start: InstrumentSettings) -> Arrival:
         names.append(_register(db, instrument, kind, unit, start, upload, incoming.file))
         return Arrival(db, name_key(instrument), names[-1], name, upload, author, incoming.conflict)
 
@@ -134,12 +134,14 @@ def _store(
             notes.append(f"{incoming.file}: it is taken as {used.name}, like the last file of this name.")
         for instrument, soundings in _by_casing(db, content, name).items():
             x_m, y_m = content.positions.get(instrument, (None, None))
-            arrival = arrive(instrument, "inclinometer", "mm", Instrument(x_m=x_m, y_m=y_m))
+            arrival = arrive(instrument, "inclinometer", "mm", InstrumentSettings(x_m=x_m, y_m=y_m))
             added, total = added + merge_surveys(arrival, soundings), total + len(soundings)
             _check_it_reduces(arrival)
         for series in content.series:
             x_m, y_m = content.positions.get(series.name, (None, None))
-            arrival = arrive(series.name, "series", series.unit, Instrument(sensor=series.sensor, x_m=x_m, y_m=y_m))
+            arrival = arrive(
+                series.name, "series", series.unit, InstrumentSettings(sensor=series.sensor, x_m=x_m, y_m=y_m)
+            )
             added, total = added + merge_series(arrival, series), total + int(np.isfinite(series.value).sum())
         remember(db, content, used, memory)
     local = json.dumps([note.replace(incoming.file, name) for note in notes])
@@ -148,8 +150,8 @@ def _store(
     return Outcome(incoming.file, added, total - added, tuple(names), tuple(notes), parts[0][0].understood)
 
 
-def _by_casing(db: Db, content: FileContent, name: str) -> dict[str, list[Sounding]]:
-    casings: dict[str, list[Sounding]] = {}
+def _by_casing(db: Db, content: FileContent, name: str) -> dict[str, list[RawSurvey]]:
+    casings: dict[str, list[RawSurvey]] = {}
     for sounding in content.soundings:
         if sounding.time is None:
             raise Question("time", "The survey has no date. When was it read?", content.file)
@@ -161,7 +163,7 @@ def _by_casing(db: Db, content: FileContent, name: str) -> dict[str, list[Soundi
     return {soundings[0].name: soundings for soundings in casings.values()}
 
 
-def _register(db: Db, name: str, kind: str, unit: str, start: Instrument, upload: int, file: str) -> str:
+def _register(db: Db, name: str, kind: str, unit: str, start: InstrumentSettings, upload: int, file: str) -> str:
     """Find or make the instrument, and return its name as the site spells it."""
     key = name_key(name)
     if len(name) > 200:
@@ -171,7 +173,7 @@ def _register(db: Db, name: str, kind: str, unit: str, start: Instrument, upload
         db.execute(
             "INSERT INTO instruments (key, name, kind, unit, revision) VALUES (?,?,?,?,'')", (key, name, kind, unit)
         )
-        db.execute("INSERT INTO documents VALUES (?, ?, ?)", (Instrument.KIND, key, start.model_dump_json()))
+        db.execute("INSERT INTO documents VALUES (?, ?, ?)", (InstrumentSettings.KIND, key, start.model_dump_json()))
     elif (row["kind"], row["unit"]) != (kind, unit):
         stored = f"{row['name']} is stored as {row['kind']} readings in {row['unit']}"
         raise InputError(f"{stored}, but these are {kind} readings in {unit}. Give them another name.", file)
@@ -189,4 +191,6 @@ def _check_it_reduces(arrival: Arrival) -> None:
     )
     if len(kinds.fetchall()) > 1:
         stored = records.counted_surveys(db, arrival.key)
-        casing_of(arrival.name, stored, Instrument(events=documents(db, Instrument)[arrival.key].events))
+        casing_of(
+            arrival.name, stored, InstrumentSettings(events=documents(db, InstrumentSettings)[arrival.key].events)
+        )

@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from georel_core.base.errors import Question
-from georel_core.base.records import Series, Sounding
+from georel_core.base.records import RawSurvey, Series
 from georel_core.base.text import count, when
 from georel_core.site import changes, records
 from georel_core.site.changes import Author
@@ -38,19 +38,19 @@ class Arrival:
     conflict: Conflict | None
 
 
-def merge_surveys(arrival: Arrival, soundings: Sequence[Sounding]) -> int:
+def merge_surveys(arrival: Arrival, soundings: Sequence[RawSurvey]) -> int:
     """Returns the number added."""
     times = [sounding.time for sounding in soundings if sounding.time]
     stored = records.surveys(arrival.db, arrival.key, max(times), min(times))
     known = [(one.time, one.id, one.review, one.sounding) for one in stored]
 
-    def differ(old: Sounding, new: Sounding) -> str:
+    def differ(old: RawSurvey, new: RawSurvey) -> str:
         if old.a.size != new.a.size or np.allclose(old.a, new.a, equal_nan=True):
             return "its depths or its B readings differ"
         at = int(np.argmax(np.nan_to_num(np.abs(old.a - new.a), nan=1e-9)))
         return f"at {new.depth_m[at]:g} m it gives {new.a[at]:.6g} where {old.a[at]:.6g} is stored"
 
-    def store(_: datetime, sounding: Sounding, review: Review) -> int:
+    def store(_: datetime, sounding: RawSurvey, review: Review) -> int:
         return records.add_survey(arrival.db, arrival.key, sounding, arrival.upload, review)
 
     return _merge(arrival, "surveys", list(zip(times, soundings, strict=True)), known, _same_survey, differ, store)
@@ -84,7 +84,7 @@ def merge_series(arrival: Arrival, series: Series) -> int:
     )
 
 
-def _same_survey(old: Sounding, new: Sounding) -> bool:
+def _same_survey(old: RawSurvey, new: RawSurvey) -> bool:
     if old.top_elevation_m is not None and new.top_elevation_m is not None:
         new = new.below(old.top_elevation_m)
     if (old.values, old.shape, old.fixed_end, old.a.size) != (new.values, new.shape, new.fixed_end, new.a.size):

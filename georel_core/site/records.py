@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from georel_core.base.records import Array, Check, Mask, Sounding, Times
+from georel_core.base.records import Array, Check, Mask, RawSurvey, Times
 from georel_core.site.database import Db, Site
 
 Review = Literal["unchecked", "accepted", "rejected"]
@@ -25,7 +25,7 @@ class StoredSurvey:
     id: int
     time: datetime
     review: Review
-    sounding: Sounding
+    sounding: RawSurvey
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def time_of(stored: int) -> datetime:
     return _EPOCH + timedelta(seconds=stored)
 
 
-def add_survey(db: Db, key: str, sounding: Sounding, upload: int, review: Review) -> int:
+def add_survey(db: Db, key: str, sounding: RawSurvey, upload: int, review: Review) -> int:
     arrays = {name: values for name in _ARRAYS if (values := getattr(sounding, name)) is not None}
     about = {name: getattr(sounding, name) for name in _FIELDS}
     about |= {"arrays": list(arrays), "checks": [vars(check) for check in sounding.checks]}
@@ -81,7 +81,7 @@ def surveys(db: Db, key: str, until: datetime | None = None, since: datetime = d
         names = about.pop("arrays")
         about["checks"] = tuple(Check(**check) for check in about["checks"])
         about |= {"b": None, **dict(zip(names, np.frombuffer(packed, "<f8").reshape(len(names), -1), strict=True))}
-        found.append(StoredSurvey(number, time, review, Sounding(name=key, time=time, **about)))
+        found.append(StoredSurvey(number, time, review, RawSurvey(name=key, time=time, **about)))
     return found
 
 

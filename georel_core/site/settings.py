@@ -66,7 +66,7 @@ class CasingEvent(Case):
         return " and ".join(parts)
 
 
-class Instrument(Document):
+class InstrumentSettings(Document):
     """``bearing_deg`` is that of axis A, clockwise from north. ``error`` is one sd of a point's reading."""
 
     KIND = "instrument"

@@ -13,7 +13,7 @@ from georel_core.site.settings import (
     Beam,
     Details,
     Document,
-    Instrument,
+    InstrumentSettings,
     Mail,
     Note,
     Prediction,
@@ -25,7 +25,7 @@ D = TypeVar("D", bound=Document)
 
 
 @dataclass(frozen=True)
-class Entry:
+class Instrument:
     """One instrument. ``revision`` changes whenever its readings do."""
 
     key: str
@@ -33,7 +33,7 @@ class Entry:
     kind: Literal["inclinometer", "series"]
     unit: str
     revision: str
-    settings: Instrument
+    settings: InstrumentSettings
 
     @property
     def type(self) -> str:
@@ -43,7 +43,7 @@ class Entry:
 @dataclass(frozen=True)
 class Setup:
     details: Details
-    instruments: dict[str, Entry]
+    instruments: dict[str, Instrument]
     levels: dict[str, Levels]
     stages: Stages
     sections: dict[str, Section]
@@ -53,13 +53,13 @@ class Setup:
     mail: Mail | None
     beams: dict[str, Beam]
 
-    def named(self, name: str) -> Entry:
+    def named(self, name: str) -> Instrument:
         if entry := self.instruments.get(name_key(name)):
             return entry
         known = some([entry.name for entry in self.instruments.values()], 12) or "none yet"
         raise InputError(f"the site has no instrument '{name}'. It has {known}.")
 
-    def levels_in(self, entry: Entry, stage: str) -> Levels | None:
+    def levels_in(self, entry: Instrument, stage: str) -> Levels | None:
         """An instrument's own levels come before its group's, and a stage's before those for every stage."""
         owners = f"instrument/{entry.key}", f"group/{name_key(entry.settings.group)}"
         keys = [f"{owner}/{name_key(when)}" for owner in owners for when in (stage, "")]
@@ -68,7 +68,7 @@ class Setup:
         overdue = next((one.overdue_days for one in found if one.overdue_days), None)
         return chosen and chosen.model_copy(update={"overdue_days": overdue})
 
-    def levels_at(self, entry: Entry, time: datetime | None) -> Levels | None:
+    def levels_at(self, entry: Instrument, time: datetime | None) -> Levels | None:
         stage = self.stages.at(entry.settings.section, time)
         return self.levels_in(entry, stage.name if stage else "")
 
@@ -86,12 +86,12 @@ def documents(db: Db, model: type[D]) -> dict[str, D]:
 
 
 def read_setup(db: Db, folder_name: str = "") -> Setup:
-    settings, details = documents(db, Instrument), documents(db, Details).get("", Details())
+    settings, details = documents(db, InstrumentSettings), documents(db, Details).get("", Details())
     rows = db.execute("SELECT key, name, kind, unit, revision FROM instruments").fetchall()
     rows.sort(key=lambda row: natural_order(row["key"]))
     return Setup(
         details if details.name else details.but(name=folder_name[:200]),
-        {row["key"]: Entry(**row, settings=settings.get(row["key"], Instrument())) for row in rows},
+        {row["key"]: Instrument(**row, settings=settings.get(row["key"], InstrumentSettings())) for row in rows},
         documents(db, Levels),
         documents(db, Stages).get("", Stages()),
         documents(db, Section),

@@ -10,14 +10,14 @@ from georel_core.models.slope.case import SlopeCase
 from georel_core.models.slope.gauge import Gauge, gauge_of, heights
 from georel_core.models.slope.history import History
 from georel_core.models.slope.wording import assumptions
-from georel_core.readers.series.doubts import doubts
+from georel_core.readers.series.suspect import suspect_readings
 from georel_core.reliability.curves.curve import Curve
 from georel_core.reliability.curves.fitting import Fit
 from georel_core.site.analyses import SLOPE
 from georel_core.site.contents import counted_series
 from georel_core.site.database import Site, now
 from georel_core.site.settings import Analysis
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +30,15 @@ class Water:
     barometer: str | None = None
 
 
-def water_series(site: Site, entry: Entry, until: datetime | None = None) -> Series:
+def water_series(site: Site, entry: Instrument, until: datetime | None = None) -> Series:
     """Without rejected readings. A doubtful one counts once it has been accepted."""
     stored = counted_series(site, entry, until)
     if not stored.time.size:
         raise InputError(f"{entry.name} has no readings.")
     suspect = {
-        i: why for i, why in doubts(stored.value, entry.unit, "piezometer").items() if stored.review[i] != "accepted"
+        i: why
+        for i, why in suspect_readings(stored.value, entry.unit, "piezometer").items()
+        if stored.review[i] != "accepted"
     }
     return Series(entry.name, entry.unit, stored.time, stored.value, "piezometer", suspect)
 

@@ -11,8 +11,8 @@ from georel_core import __version__
 from georel_core.base.text import count
 from georel_core.site import alarms, records, uploads
 from georel_core.site.database import Site, StoreError, now
-from georel_core.site.judge import judge
-from georel_core.site.setup import Entry, Setup, read_setup
+from georel_core.site.evaluation import evaluate_levels
+from georel_core.site.setup import Instrument, Setup, read_setup
 from georel_core.site.summary import Summary
 
 State = Literal["level", "pending", "unreadable", "awaiting", "overdue", "no levels", "ok"]
@@ -27,7 +27,7 @@ class Status:
     ``awaiting`` counts the newer readings that a client cannot see until they are checked.
     """
 
-    entry: Entry
+    entry: Instrument
     summary: Summary
     age_days: float | None
     problem: str | None
@@ -97,7 +97,7 @@ def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status
     for key, summary in summaries.items():
         entry = setup.instruments[key]
         if at is not None and (summary.time is None or summary.time > at or summary.problem):
-            summary = judge(site, setup, entry, at)[0]
+            summary = evaluate_levels(site, setup, entry, at)[0]
         age = ((at or now()) - summary.time).total_seconds() / 86400 if summary.time else None
         future = "Its latest reading is dated in the future." if age is not None and age < -1 else None
         problem = None if key in awaiting and not summary.readings else summary.problem or failed.get(key) or future
@@ -123,10 +123,12 @@ def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
             continue
         if is_client:  # who can write no cache, and whose figures must raise no alarm
             known = _for_clients.get(place := (site.path, key))
-            _for_clients[place] = known if known and known[0] == wanted else (wanted, judge(site, setup, entry)[0])
+            _for_clients[place] = (
+                known if known and known[0] == wanted else (wanted, evaluate_levels(site, setup, entry)[0])
+            )
             summaries[key] = _for_clients[place][1]
             continue
-        summaries[key], triggers, judged_to = judge(site, setup, entry, None, cached[key]["judged_to"])
+        summaries[key], triggers, judged_to = evaluate_levels(site, setup, entry, None, cached[key]["judged_to"])
         fresh.append((entry, wanted, triggers, judged_to))
     if fresh:
         with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
@@ -141,7 +143,7 @@ def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
     return setup, summaries
 
 
-def inputs_key(setup: Setup, entry: Entry) -> str:
+def inputs_key(setup: Setup, entry: Instrument) -> str:
     """A hash of everything that an instrument's results depend on."""
     stages = [(stage.name, stage.start) for stage in setup.stages.of(entry.settings.section)]
     levels = [setup.levels_in(entry, name) for name in ("", *(name for name, _ in stages))]

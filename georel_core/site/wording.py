@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from georel_core.base.text import amount, count, when
 from georel_core.models.wall.case import correction_text
 from georel_core.site.levels import Level, Levels
-from georel_core.site.settings import Instrument
+from georel_core.site.settings import InstrumentSettings
 from georel_core.site.status import Status
 
 _FIELDS = {
@@ -54,7 +54,7 @@ def level_rows(levels: Levels, unit: str) -> list[dict[str, str]]:
     ]
 
 
-def instrument_changes(old: Instrument, new: Instrument) -> str:
+def instrument_changes(old: InstrumentSettings, new: InstrumentSettings) -> str:
     parts = [f"{label} set to {getattr(new, f)}" for f, label in _FIELDS.items() if getattr(old, f) != getattr(new, f)]
     for verb, gained, other in (("added", new, old), ("removed", old, new)):
         parts += [f"{verb} {correction_text(c)}" for c in gained.wall.corrections if c not in other.wall.corrections]

@@ -7,7 +7,7 @@ from georel_core.base.text import for_markdown
 from georel_core.charts import comparison as charts
 from georel_core.jobs.tasks import Request
 from georel_core.models.buildings.case import BuildingsCase
-from georel_core.models.buildings.cheap import CHEAP
+from georel_core.models.buildings.low_fidelity import LOW_FIDELITY
 from georel_core.models.compare.comparison import Comparison, check_methods
 from georel_core.models.compare.problems import KnownCase
 from georel_core.models.slope.case import SlopeCase
@@ -48,7 +48,7 @@ def render() -> None:
     seed, cheap = first[2].number_input("Seed", 0, 2**31, key="comparison_seed"), "reduced"
     if kind == "BuildingsCase":
         cheap = first[3].selectbox(
-            "Cheap model", list(CHEAP), format_func=CHEAP.__getitem__, key="comparison_low_fidelity"
+            "Cheap model", list(LOW_FIDELITY), format_func=LOW_FIDELITY.__getitem__, key="comparison_low_fidelity"
         )
     methods = st.multiselect("Methods", list(METHODS), format_func=METHODS.__getitem__, key="comparison_methods")
     check_methods(methods, samples)

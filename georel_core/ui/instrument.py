@@ -12,7 +12,7 @@ from georel_core.site.alarms import alarms_of
 from georel_core.site.database import Site, now
 from georel_core.site.records import Review
 from georel_core.site.settings import CasingEvent
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.status import Status
 from georel_core.site.wording import level_rows, rules_text
 from georel_core.ui import sites
@@ -102,7 +102,7 @@ def _review(site: Site, status: Status) -> None:
         attempt(lambda: edits.review(site, entry.name, "accepted", author()), "Accepted.")
 
 
-def _events(site: Site, entry: Entry) -> None:
+def _events(site: Site, entry: Instrument) -> None:
     events = entry.settings.events
     st.caption("Movement carries forward, and depths stay measured from the casing's top as it was first surveyed.")
     author = sites.author_inputs(f"event_{entry.key}")
@@ -125,7 +125,7 @@ def _events(site: Site, entry: Entry) -> None:
         attempt(lambda: save([*events, CasingEvent.checked(**fields)]), "Recorded.")
 
 
-def comments(site: Site, setup: Setup, entry: Entry | None) -> None:
+def comments(site: Site, setup: Setup, entry: Instrument | None) -> None:
     """On one instrument, or on the whole site. They go into the report."""
     key = entry.key if entry else ""
     notes = sorted((note for note in setup.notes.values() if note.instrument == key), key=lambda note: note.time)

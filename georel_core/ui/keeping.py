@@ -11,7 +11,7 @@ from georel_core.charts.style import as_fields
 from georel_core.site import edits
 from georel_core.site.adopting import Proposed, adopted
 from georel_core.site.settings import Analysis
-from georel_core.site.setup import Entry, setup_of
+from georel_core.site.setup import Instrument, setup_of
 from georel_core.ui import sites
 from georel_core.ui.widgets import attempt, text_table
 
@@ -41,7 +41,7 @@ def keep_form(
             attempt(keep, done)
 
 
-def adopt_form(entry: Entry, propose: Callable[[bool], list[Proposed]], stage: str = "") -> None:
+def adopt_form(entry: Instrument, propose: Callable[[bool], list[Proposed]], stage: str = "") -> None:
     """Nothing changes until the engineer presses the button. ``propose`` is told whether to be cautious."""
     site = sites.current()
     cautious = st.toggle("Use the early edge of the band", True, key=f"cautious_{entry.key}")

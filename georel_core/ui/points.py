@@ -8,7 +8,7 @@ import streamlit as st
 from georel_core.base.rates import rate_per_day
 from georel_core.base.text import for_markdown, when
 from georel_core.charts import site as charts
-from georel_core.readers.series.doubts import doubts
+from georel_core.readers.series.suspect import suspect_readings
 from georel_core.site import edits
 from georel_core.site.contents import load_series
 from georel_core.site.database import Site
@@ -56,7 +56,7 @@ def _charts(site: Site, setup: Setup, status: Status, window: float) -> None:
     read = kept.where(np.isfinite(kept.value))
     if read.time.size:
         figure = charts.history(setup, entry, kept.time, kept.value)
-        doubtful = doubts(read.value, entry.unit, entry.settings.sensor)
+        doubtful = suspect_readings(read.value, entry.unit, entry.settings.sensor)
         charts.with_marks(figure, "Rejected", "x", rejected.time, rejected.value)
         charts.with_marks(figure, "Out of its well?", "circle-open", read.time[[*doubtful]], read.value[[*doubtful]])
         chart(figure, "readings")

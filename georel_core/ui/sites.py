@@ -14,7 +14,7 @@ from georel_core.site import edits, home, visitors
 from georel_core.site.changes import Author
 from georel_core.site.database import NotAllowed, Site, login_name
 from georel_core.site.demonstration import demonstration
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.ui.visitor import is_editor, visitor
 from georel_core.ui.widgets import attempt, page_file
 
@@ -78,17 +78,17 @@ def switch(name: str, page: str = "overview") -> None:
     st.switch_page(page_file(page))
 
 
-def address(entry: Entry) -> tuple[str, dict[str, str]]:
+def address(entry: Instrument) -> tuple[str, dict[str, str]]:
     """An instrument's page, and the query that opens it there for anyone."""
     return "wall" if entry.kind == "inclinometer" else "points", {"site": chosen(), "instrument": entry.name}
 
 
-def link(entry: Entry) -> str:
+def link(entry: Instrument) -> str:
     page, query = address(entry)
     return f"{page}?{urlencode(query)}"
 
 
-def keep_in_address(entry: Entry | None) -> None:
+def keep_in_address(entry: Instrument | None) -> None:
     wanted = address(entry)[1] if entry else {}
     if st.query_params.to_dict() != wanted:
         st.query_params.from_dict(wanted)

@@ -8,8 +8,8 @@ from georel_core.jobs.stored import examples, stored_result
 from georel_core.models.buildings import kernels
 from georel_core.models.buildings.assess import assess_buildings, model_of
 from georel_core.models.buildings.case import BuildingsCase
-from georel_core.models.buildings.cheap import cheap_model
 from georel_core.models.buildings.ground import flexibility, trough
+from georel_core.models.buildings.low_fidelity import low_fidelity_model
 from georel_core.models.buildings.model import BuildingsModel
 from georel_core.models.buildings.structure import structure_of
 from georel_core.readers.cases import example_case, write_case
@@ -125,7 +125,7 @@ def test_the_strain_converges_with_the_mesh_and_the_steps(model):
 @pytest.mark.parametrize(("kind", "spread"), [("rigid", 0.03), ("reduced", 0.06), ("coarse", 0.4)])
 def test_cheap_models_follow_the_full_one(model, kind, spread):
     u = draws(model, 60)
-    assert np.log(cheap_model(model, kind).strains(u).values / model.strains(u).values).std() < spread
+    assert np.log(low_fidelity_model(model, kind).strains(u).values / model.strains(u).values).std() < spread
 
 
 def test_the_site_may_be_turned_and_mirrored():

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 from scipy.special import ndtr, ndtri
 
 from georel_core.base import InputError
-from georel_core.base.tally import Tally
+from georel_core.base.run_counts import RunCounts
 from georel_core.reliability import Inputs, fit_curves, learn_index, sample_curve
 from georel_core.reliability.curves.entropy import max_entropy
 from georel_core.reliability.curves.fitting import ENTROPY, SPLINE
@@ -111,7 +111,7 @@ def test_curves_for_several_thresholds_never_cross():
 
 def test_runs_without_a_response_widen_the_prior():
     a, y = runs(900)
-    (fit,) = fit_curves(a, y, [1.0], tally=Tally(1000, collapsed=40, unconverged=60))
+    (fit,) = fit_curves(a, y, [1.0], tally=RunCounts(1000, collapsed=40, unconverged=60))
     failures = (y > 1).sum() + 40
     assert fit.prior.value == (failures + 60) / 1000 and fit.prior.low < failures / 1000
     assert "unreliable" in fit.warnings[1]

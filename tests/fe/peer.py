@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from georel_core.base.tally import DONE
+from georel_core.base.run_counts import DONE
 from georel_core.base.threads import one_blas_thread
 from georel_core.fe import materials
 from georel_core.fe.grids import box_supports, rectangles

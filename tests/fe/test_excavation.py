@@ -7,7 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from georel_core.base import InputError
-from georel_core.base.tally import COLLAPSED, DONE
+from georel_core.base.run_counts import COLLAPSED, DONE
 from georel_core.charts.excavation import profile
 from georel_core.jobs.stored import examples, stored_result
 from georel_core.models.excavation.case import ExcavationCase

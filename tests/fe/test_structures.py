@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from georel_core.base.tally import COLLAPSED, DONE
+from georel_core.base.run_counts import COLLAPSED, DONE
 from georel_core.fe import materials
 from georel_core.fe.elements import edge_shares
 from georel_core.fe.grids import box_supports, graded, rectangles

@@ -164,8 +164,8 @@ def test_bad_levels(site, arguments, cause):
 def test_a_new_survey_recomputes_only_its_casing(site, monkeypatch):
     for name in ("W1", "W2", "W3"):
         site.add(wall_file({0: BULGE}, name))
-    judged, judge = [], status.judge
-    monkeypatch.setattr(status, "judge", lambda *args: judged.append(args[2].name) or judge(*args))
+    judged, evaluate_levels = [], status.evaluate_levels
+    monkeypatch.setattr(status, "evaluate_levels", lambda *args: judged.append(args[2].name) or evaluate_levels(*args))
     site.add(wall_file({1: BULGE}, "W2"))
     site("status")
     assert judged == ["W2"]

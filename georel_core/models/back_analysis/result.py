@@ -6,7 +6,7 @@ import numpy as np
 
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Indices
-from georel_core.base.tally import Tally
+from georel_core.base.run_counts import RunCounts
 from georel_core.models.back_analysis.outputs import Columns
 from georel_core.models.back_analysis.surrogate import Surrogate
 from georel_core.reliability.bus import Level
@@ -88,7 +88,7 @@ class BackAnalysis:
     evidence_cov: float
     effective_samples: float
     dimension: int
-    tally: Tally
+    tally: RunCounts
     raised: float
     seed: int
     warnings: tuple[str, ...]

@@ -8,8 +8,8 @@ import numpy as np
 
 from georel_core.base.errors import InputError
 from georel_core.base.records import Array
+from georel_core.base.run_counts import DONE
 from georel_core.base.running import Work
-from georel_core.base.tally import DONE
 from georel_core.models.back_analysis.case import BackAnalysisCase
 from georel_core.models.back_analysis.model import TunnelModel
 from georel_core.models.back_analysis.outputs import Columns

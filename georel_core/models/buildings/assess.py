@@ -7,10 +7,10 @@ import numpy as np
 
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array
+from georel_core.base.run_counts import RunCounts
 from georel_core.base.running import Work
-from georel_core.base.tally import Tally
 from georel_core.models.buildings.case import BuildingsCase
-from georel_core.models.buildings.cheap import Reduced
+from georel_core.models.buildings.low_fidelity import Reduced
 from georel_core.models.buildings.model import BuildingsModel
 from georel_core.models.damage import CATEGORIES, category_of
 from georel_core.reliability.methods.runner import Outcomes
@@ -47,7 +47,7 @@ class Damage:
 @dataclass(frozen=True)
 class Assessment:
     buildings: tuple[Damage, ...]
-    tally: Tally
+    tally: RunCounts
     dimension: int
     seed: int
     warnings: tuple[str, ...]

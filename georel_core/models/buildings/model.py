@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from georel_core.base.records import Array, Indices
-from georel_core.base.tally import DONE, UNCONVERGED
+from georel_core.base.run_counts import DONE, UNCONVERGED
 from georel_core.base.threads import one_blas_thread
 from georel_core.models.buildings import kernels
 from georel_core.models.buildings.case import Building, BuildingsCase

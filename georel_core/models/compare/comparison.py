@@ -10,7 +10,7 @@ import scipy
 
 from georel_core.base.errors import InputError
 from georel_core.base.running import Work
-from georel_core.models.buildings.cheap import Cheap
+from georel_core.models.buildings.low_fidelity import LowFidelity
 from georel_core.models.compare.problems import AnyCase, problem_of
 from georel_core.reliability.methods.results import Simulation
 from georel_core.reliability.methods.simulate import METHODS, check, simulate
@@ -81,7 +81,7 @@ def compare_methods(
     methods: Sequence[str],
     samples: int,
     seed: int = 0,
-    low_fidelity: Cheap = "reduced",
+    low_fidelity: LowFidelity = "reduced",
     work: Work | None = None,
 ) -> Comparison:
     check_methods(methods, samples)

@@ -11,7 +11,7 @@ from georel_core.base.errors import InputError
 from georel_core.base.records import Array
 from georel_core.models.buildings.assess import Margins, model_of
 from georel_core.models.buildings.case import BuildingsCase
-from georel_core.models.buildings.cheap import CHEAP, Cheap, cheap_model
+from georel_core.models.buildings.low_fidelity import LOW_FIDELITY, LowFidelity, low_fidelity_model
 from georel_core.models.slope.case import SlopeCase
 from georel_core.models.slope.stability import SlopeModel
 from georel_core.models.tunnel.case import TunnelCase
@@ -78,7 +78,7 @@ class _Planes:
         return self.distances - u @ self.directions
 
 
-def problem_of(case: AnyCase, low_fidelity: Cheap | None) -> Problem:
+def problem_of(case: AnyCase, low_fidelity: LowFidelity | None) -> Problem:
     """With no ``low_fidelity`` it has no cheap model. Only the buildings have a choice of them."""
     if isinstance(case, BuildingsCase):
         model, limits = model_of(case), np.array([[one.strain_limit_percent] for one in case.buildings])
@@ -86,9 +86,9 @@ def problem_of(case: AnyCase, low_fidelity: Cheap | None) -> Problem:
         alone = Problem(names, dimension, Margins(model, limits), None, "", 1.0, 32, None, case.warnings)
         if low_fidelity is None:
             return alone
-        cheap = cheap_model(model, low_fidelity)
+        cheap = low_fidelity_model(model, low_fidelity)
         return replace(
-            alone, cheap=Margins(cheap, limits), cheap_name=CHEAP[low_fidelity], cost=cheap.work / model.work
+            alone, cheap=Margins(cheap, limits), cheap_name=LOW_FIDELITY[low_fidelity], cost=cheap.work / model.work
         )
     plain: Model
     if isinstance(case, KnownCase):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from georel_core.base.records import Array
-from georel_core.base.tally import DONE
+from georel_core.base.run_counts import DONE
 from georel_core.fe.staging import Rules, solve_stage
 from georel_core.fe.system import System
 from georel_core.models.excavation.case import ExcavationCase

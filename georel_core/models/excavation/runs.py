@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from georel_core.base.records import Array, Indices, Mask
-from georel_core.base.tally import DONE, Tally
+from georel_core.base.run_counts import DONE, RunCounts
 from georel_core.reliability.curves.fitting import Fit, fit_curves
 
 
@@ -42,8 +42,8 @@ class StagedRuns:
     def finished(self, stage: int) -> Mask:
         return np.asarray(np.isfinite(self.deflection_mm[:, stage, 0]))
 
-    def tally(self, stage: int) -> Tally:
-        return Tally.of(np.where(self.finished(stage), DONE, self.status))
+    def tally(self, stage: int) -> RunCounts:
+        return RunCounts.of(np.where(self.finished(stage), DONE, self.status))
 
     def largest(self, stage: int) -> tuple[Array, Array]:
         """Of the deflection and of the settlement, for each run."""

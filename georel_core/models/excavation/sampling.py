@@ -4,8 +4,8 @@ import numpy as np
 
 from georel_core.base.errors import InputError
 from georel_core.base.records import Array
+from georel_core.base.run_counts import DONE
 from georel_core.base.running import Work
-from georel_core.base.tally import DONE
 from georel_core.base.threads import one_blas_thread
 from georel_core.models.excavation.case import ExcavationCase
 from georel_core.models.excavation.model import ExcavationModel

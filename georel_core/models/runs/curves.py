@@ -8,7 +8,7 @@ import numpy as np
 from georel_core.base.errors import InputError
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array
-from georel_core.base.tally import Tally
+from georel_core.base.run_counts import RunCounts
 from georel_core.reliability.curves.fitting import Fit, fit_curves
 from georel_core.reliability.curves.index import Index, learn_index
 
@@ -36,7 +36,7 @@ class RunCurve:
 def run_curves(
     monitored: Array,
     response: Array,
-    tally: Tally,
+    tally: RunCounts,
     thresholds: Sequence[float],
     errors: Sequence[float] = (),
     seed: int = 0,

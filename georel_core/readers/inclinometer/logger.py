@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from georel_core.base.records import Array, Check, Sounding
+from georel_core.base.records import Array, Check, RawSurvey
 from georel_core.base.text import count, name_key, when
 from georel_core.base.units import MM_PER, RADIANS_PER, SINE_PER, fold
 from georel_core.readers import limits
@@ -73,7 +73,7 @@ def _sensor(column: Column) -> _Sensor | None:
     return _Sensor(column, chain, number, at_depth, depth_unit, unit, tags)
 
 
-def read_logger(table: Table, sensors: list[_Sensor], context: Context) -> list[Sounding]:
+def read_logger(table: Table, sensors: list[_Sensor], context: Context) -> list[RawSurvey]:
     source = context.source
     source.found("Layout", "logger: a row per time, a column per sensor")
     context.drop_short_last_row(table)
@@ -100,7 +100,7 @@ def _chain(
     names: list[str] | None,
     one_of_many: bool,
     context: Context,
-) -> list[Sounding]:
+) -> list[RawSurvey]:
     source, label = context.source, name or context.source.stem
     a, b = (_quantities([s for s in sensors if ("b" in s.tags) == is_b], context) for is_b in (False, True))
     if not a:
@@ -126,7 +126,7 @@ def _chain(
     source.found("Direction", "first sensor at the " + ("top" if depths[0] < depths[-1] else "toe"))
     depths, readings = depths[order], [matrix[:, order] for matrix in readings]
     return [
-        Sounding(
+        RawSurvey(
             " ".join(filter(None, (names[i] if names else "", name if one_of_many or not names else ""))),
             times[i],
             depths,

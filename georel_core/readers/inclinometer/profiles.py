@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from georel_core.base.records import Array, Sounding
+from georel_core.base.records import Array, RawSurvey
 from georel_core.base.text import some
 from georel_core.base.units import MM_PER, fold
 from georel_core.readers import limits
@@ -45,7 +45,7 @@ def is_profile(table: Table) -> bool:
     return repeated and verticals[0].role == "depth" and len(table.columns) > 2 and not table.with_role("point")
 
 
-def read_profiles(table: Table, context: Context) -> list[Sounding]:
+def read_profiles(table: Table, context: Context) -> list[RawSurvey]:
     """Soundings in the order and direction of the file; one that the file does not name has an empty name."""
     parts = (part for columns in _side_by_side(table, context) for part in _by_axis(columns))
     return [sounding for part in parts for sounding in _soundings(part, context)]
@@ -90,7 +90,7 @@ def _vertical(table: Table) -> Column:
     return min(table.with_role(*VERTICAL), key=lambda column: VERTICAL.index(column.role))
 
 
-def _soundings(table: Table, context: Context) -> list[Sounding]:
+def _soundings(table: Table, context: Context) -> list[RawSurvey]:
     source, titles = context.source, table.titles
     depth, top, metres_per_unit = depths_of(table, context)
     found = channels(table, context)
@@ -119,7 +119,7 @@ def _soundings(table: Table, context: Context) -> list[Sounding]:
                 for values in (channel.a, channel.b, channel.checksum_a, channel.checksum_b)
             )
             soundings.append(
-                Sounding(
+                RawSurvey(
                     name or channel.name or titles.name or "",
                     time,
                     depth[rows],

@@ -7,13 +7,13 @@ from datetime import datetime
 import numpy as np
 
 from georel_core.base.errors import InputError
-from georel_core.base.records import Array, Casing, Check, End, Mask, Sounding, Survey
+from georel_core.base.records import Array, Casing, Check, End, Mask, RawSurvey, Survey
 from georel_core.base.text import some, when
 
 _SAME_DEPTH_M = 0.011
 
 
-def reduce_casing(name: str, soundings: Sequence[Sounding]) -> Casing:
+def reduce_casing(name: str, soundings: Sequence[RawSurvey]) -> Casing:
     """Movement of one casing. The earliest sounding of its shape is the baseline, and is listed as zero."""
     ordered = sorted(soundings, key=lambda s: s.time or datetime.min)
     top = max((s.top_elevation_m for s in ordered if s.top_elevation_m is not None), default=None)
@@ -38,7 +38,7 @@ def reduce_casing(name: str, soundings: Sequence[Sounding]) -> Casing:
     return Casing(name, tuple(surveys), top)
 
 
-def _as_given(sounding: Sounding) -> Survey:
+def _as_given(sounding: RawSurvey) -> Survey:
     depth, read = sounding.depth_m, np.isfinite(sounding.a)
     axes = [values for values in (sounding.a, sounding.b) if values is not None]
     checks = sounding.checks
@@ -88,13 +88,13 @@ class _Baseline:
     so a casing that is blocked below a shear, or a dead sensor, never loses movement already measured.
     """
 
-    def __init__(self, first: Sounding) -> None:
+    def __init__(self, first: RawSurvey) -> None:
         self._first = first
         self._depth = first.depth_m[np.isfinite(first.a)]
         self._zero = np.full((2, self._depth.size), np.nan)
         self._change = np.zeros((2, self._depth.size))
 
-    def survey(self, sounding: Sounding) -> Survey:
+    def survey(self, sounding: RawSurvey) -> Survey:
         if sounding.values != self._first.values:
             raise InputError(
                 f"its readings are {sounding.values}, but the baseline's ({self._first.source}) are "
@@ -125,12 +125,12 @@ class _Baseline:
             sounding.checks + checks,
         )
 
-    def _profile(self, values: Array, sounding: Sounding) -> Array:
+    def _profile(self, values: Array, sounding: RawSurvey) -> Array:
         if sounding.values == "cumulative":
             return values.copy()
         return _summed(values * _lengths(self._depth) if sounding.values == "tilt" else values, sounding.fixed_end)
 
-    def _on_grid(self, sounding: Sounding) -> tuple[Array, tuple[Check, ...]]:
+    def _on_grid(self, sounding: RawSurvey) -> tuple[Array, tuple[Check, ...]]:
         """Both axes at the baseline's depths, which grow to take in new ones."""
         read = np.isfinite(sounding.a)
         depth = sounding.depth_m[read]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from georel_core.base.records import Array, Check, Sounding
+from georel_core.base.records import Array, Check, RawSurvey
 from georel_core.base.text import name_key, when
 from georel_core.base.units import fold
 from georel_core.readers import limits
@@ -27,7 +27,7 @@ def name_from_sheet(sheet: str) -> str:
     return "" if _PLAIN_SHEET.fullmatch(fold(rest)) or ORDINAL.fullmatch(fold(rest)) else rest.strip()
 
 
-def tidy(pieces: list[Sounding], context: Context) -> list[Sounding]:
+def tidy(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
     source, options = context.source, context.options
     soundings = [tidied for s in _joined(pieces, context) if (tidied := _top_down(s, context))]
     if not soundings:
@@ -51,9 +51,9 @@ def tidy(pieces: list[Sounding], context: Context) -> list[Sounding]:
     return _with_fixed_end(_from_top(soundings, context), context)
 
 
-def _joined(pieces: list[Sounding], context: Context) -> list[Sounding]:
+def _joined(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
     """Join a profile that runs on in the next columns or page, and give a B-only table to its A table."""
-    whole: list[Sounding] = []
+    whole: list[RawSurvey] = []
     for piece in pieces:
         last = whole[-1] if whole else None
         if last and piece.name == last.name and piece.time in (None, last.time) and _runs_on(last, piece):
@@ -82,14 +82,14 @@ def _joined(pieces: list[Sounding], context: Context) -> list[Sounding]:
     return whole
 
 
-def _runs_on(one: Sounding, two: Sounding) -> bool:
+def _runs_on(one: RawSurvey, two: RawSurvey) -> bool:
     alike = (one.values, one.shape) == (two.values, two.shape) and all(
         (getattr(one, f) is None) == (getattr(two, f) is None) for f in _ARRAYS
     )
     return alike and (one.depth_m.max() < two.depth_m.min() or two.depth_m.max() < one.depth_m.min())
 
 
-def _top_down(sounding: Sounding, context: Context) -> Sounding | None:
+def _top_down(sounding: RawSurvey, context: Context) -> RawSurvey | None:
     depth, a = sounding.depth_m, sounding.a
     if np.isnan(a).all():
         context.source.note(f"the survey of {when(sounding.time)} has no readings and was left out.")
@@ -111,7 +111,7 @@ def _top_down(sounding: Sounding, context: Context) -> Sounding | None:
     return sounding
 
 
-def _duplicate(sounding: Sounding, depth: float) -> Check:
+def _duplicate(sounding: RawSurvey, depth: float) -> Check:
     values: Array = sounding.a[sounding.depth_m == depth]
     at = depth if sounding.top_elevation_m is None else sounding.top_elevation_m - depth
     if np.ptp(values) == 0:
@@ -123,7 +123,7 @@ def _duplicate(sounding: Sounding, depth: float) -> Check:
     return Check("duplicate", float(depth), f"Duplicate depth: {at:g} m is listed {values.size} times, {outcome}.")
 
 
-def _from_top(soundings: list[Sounding], context: Context) -> list[Sounding]:
+def _from_top(soundings: list[RawSurvey], context: Context) -> list[RawSurvey]:
     """Where elevations come without the casing's top, measure depth from the highest reading."""
     if context.options.top_elevation == 0:
         return soundings
@@ -138,7 +138,7 @@ def _from_top(soundings: list[Sounding], context: Context) -> list[Sounding]:
     return [s.below(tops[name_key(s.name)]) if s.top_elevation_m == 0 else s for s in soundings]
 
 
-def _with_fixed_end(soundings: list[Sounding], context: Context) -> list[Sounding]:
+def _with_fixed_end(soundings: list[RawSurvey], context: Context) -> list[RawSurvey]:
     """Cumulative profiles that are all zero at the top, and not at the toe, were summed from the top."""
     ready = all(s.values == "cumulative" and not s.shape and s.a[0] == 0 for s in soundings)
     if ready and context.options.fixed_end is None and any(abs(s.a[-1]) > 1 for s in soundings):

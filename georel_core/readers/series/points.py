@@ -8,8 +8,8 @@ import numpy as np
 from georel_core.base.records import Array, Sensor, Series, Times
 from georel_core.base.text import count, name_key, some, when
 from georel_core.base.units import fold
-from georel_core.readers.series.doubts import doubts
 from georel_core.readers.series.long import Rest
+from georel_core.readers.series.suspect import suspect_readings
 from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context, counts_days, time_columns
@@ -96,7 +96,7 @@ def tidy_series(name: str, unit: str, times: Times, values: Array, sensor: Senso
         source.note(f"{name} has different readings at the same time ({listed}), as when clocks go back. All are kept.")
     if missing := int(np.isnan(values).sum()):
         source.note(f"{name} has no value in {count(missing, 'row')}; the gaps stay gaps.")
-    suspect = doubts(values, unit, sensor)
+    suspect = suspect_readings(values, unit, sensor)
     for reason in dict.fromkeys(suspect.values()):
         first = next(i for i, why in suspect.items() if why == reason)
         source.note(f"{name}, {when(times[first].item())}: {reason}")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from georel_core.base.errors import InputError
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Indices, Mask
-from georel_core.base.tally import Tally
+from georel_core.base.run_counts import RunCounts
 from georel_core.base.threads import one_blas_thread
 from georel_core.reliability.curves.axis import Axis
 from georel_core.reliability.curves.checks import BinCheck, Histogram, binned_check, histograms
@@ -58,7 +58,7 @@ def fit_curves(
     thresholds: Sequence[float],
     reading_error: float = 0.0,
     seed: int = 0,
-    tally: Tally | None = None,
+    tally: RunCounts | None = None,
 ) -> list[Fit]:
     """A curve for each threshold, from independent runs of a model. Failure is a response over the threshold.
 
@@ -69,7 +69,7 @@ def fit_curves(
         raise InputError("give one monitored value and one response for each run.")
     if not np.isfinite([*thresholds, monitored.sum(), response.sum()]).all():
         raise InputError("the monitored values, responses and thresholds must be finite numbers.")
-    read, tally = with_error(monitored, reading_error, seed), tally or Tally(response.size)
+    read, tally = with_error(monitored, reading_error, seed), tally or RunCounts(response.size)
     fits = []
     for threshold in thresholds:
         failed = response > threshold

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from georel_core.base.records import Array, Mask
-from georel_core.base.tally import DONE
+from georel_core.base.run_counts import DONE
 from georel_core.reliability.methods import points
 from georel_core.reliability.methods.plain import REPLICATES, failures, finished, replicate_size
 from georel_core.reliability.methods.results import Figure, Pilot, Simulation, doublings

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from georel_core.base.records import Array, Mask
-from georel_core.base.tally import DONE, UNCONVERGED, Tally
+from georel_core.base.run_counts import DONE, UNCONVERGED, RunCounts
 from georel_core.reliability.estimate import Evaluator
 from georel_core.reliability.inputs import standard_space
 from georel_core.reliability.methods import points
@@ -28,7 +28,7 @@ def replicate_size(samples: int) -> int:
 
 def finished(method: str, runner: Runner, found: Outcomes, steps: list[tuple[int, list[Figure]]]) -> Simulation:
     """Each step's time is its share of the runs."""
-    tally, total = Tally.of(found.status), steps[-1][0]
+    tally, total = RunCounts.of(found.status), steps[-1][0]
     history = tuple(
         Stage(runs, runner.seconds * runs / total, tuple(one.allowing_for(tally) for one in figures))
         for runs, figures in steps
@@ -87,11 +87,11 @@ def subset(runner: Runner, task: Timed, dimension: int, samples: int) -> Simulat
             probability, (cov * probability.value) ** 2 if cov else None, sample.spread(sample.weights)[1] if cov else 0
         )
         lost = sum(int((one.status == UNCONVERGED).sum()) for one in calls)  # the chains may have climbed to these
-        figures.append(figure.allowing_for(Tally(sample.size, 0, min(lost, sample.size))))
+        figures.append(figure.allowing_for(RunCounts(sample.size, 0, min(lost, sample.size))))
         warnings += ["Subset simulation could not reach failure, so it gives only an upper bound."] * (
             evaluate.ending != "done"
         )
         output += 1
-    tally = Tally.of(np.concatenate([one.status for one in seen]))
+    tally = RunCounts.of(np.concatenate([one.status for one in seen]))
     history = (Stage(tally.runs, runner.seconds, tuple(figures)),)
     return Simulation("subset", history, tally, runner.seed, (*tally.warnings, *dict.fromkeys(warnings)))

@@ -8,7 +8,7 @@ import scipy
 
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array
-from georel_core.base.tally import Tally
+from georel_core.base.run_counts import RunCounts
 
 _FEW = 10  # failures, under which a sample cannot be trusted to know its own variance
 
@@ -47,7 +47,7 @@ class Figure:
         variance = max(float(means.var(ddof=1)), finest) / means.size
         return cls.of(float(means.mean()), variance, means.size - 1, failures, runs)
 
-    def allowing_for(self, tally: Tally) -> "Figure":
+    def allowing_for(self, tally: RunCounts) -> "Figure":
         """The value counts an unconverged run as a failure, and the interval allows for it being none."""
         if not tally.unconverged:
             return self
@@ -91,7 +91,7 @@ class Simulation:
 
     method: str
     history: tuple[Stage, ...]
-    tally: Tally
+    tally: RunCounts
     seed: int
     warnings: tuple[str, ...] = ()
     values: Array | None = None

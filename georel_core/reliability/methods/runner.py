@@ -11,8 +11,8 @@ import numpy as np
 
 from georel_core.base.errors import InputError
 from georel_core.base.records import Array, Indices
+from georel_core.base.run_counts import DONE
 from georel_core.base.running import Cancelled, Executor, Progress, Stopped
-from georel_core.base.tally import DONE
 from georel_core.base.threads import one_blas_thread
 from georel_core.reliability.inputs import Inputs
 

@@ -11,14 +11,14 @@ from georel_core.base.records import Axis, Casing
 from georel_core.base.text import when
 from georel_core.jobs.stored import LABEL, stored_result
 from georel_core.models.excavation.case import ExcavationCase
-from georel_core.models.excavation.own import measured_of, own_runs
+from georel_core.models.excavation.external_runs import external_runs, measured_of
 from georel_core.models.excavation.runs import StagedRuns
 from georel_core.models.excavation.survey import FEWEST_RUNS, Measured
 from georel_core.readers.runs import RunsTable
 from georel_core.site.casings import load_casing
 from georel_core.site.database import Site
 from georel_core.site.excavations import likely_stage
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.ui import long_runs, reading, sites
 from georel_core.ui.wall.source import from_uploads
 from georel_core.ui.widgets import bullets
@@ -32,7 +32,7 @@ class Chosen:
     time: datetime | None
     measured: Measured
     note: str
-    entry: Entry | None
+    entry: Instrument | None
     stage: int | None
 
     @property
@@ -81,7 +81,7 @@ def runs_of(case: ExcavationCase) -> tuple[StagedRuns | None, str, str]:
 @st.cache_resource(max_entries=4, show_spinner="Reading…")
 def _own(key: str, _upload: reading.Upload, stages: int, seed: int) -> tuple[StagedRuns, list[str]]:
     table = RunsTable(_upload.name, _upload.data, _upload.options)
-    return own_runs(table.columns, table.staged, stages, seed, _upload.name), list(table.source.notes)
+    return external_runs(table.columns, table.staged, stages, seed, _upload.name), list(table.source.notes)
 
 
 def survey_of(case: ExcavationCase, site: Site, setup: Setup) -> Chosen | None:

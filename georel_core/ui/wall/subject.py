@@ -20,9 +20,9 @@ from georel_core.site import edits
 from georel_core.site.casings import load_casing
 from georel_core.site.database import Site, now
 from georel_core.site.design import design_at
-from georel_core.site.judge import wall_limit
+from georel_core.site.evaluation import wall_limit
 from georel_core.site.settings import Analysis
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.status import Status
 from georel_core.ui import instrument, meeting, sites
 from georel_core.ui.wall import bending
@@ -157,7 +157,7 @@ class Stored:
 
 
 @st.cache_resource(max_entries=30, ttl="6h", show_spinner=False)
-def _load(key: str, _site: Site, _entry: Entry) -> Casing:
+def _load(key: str, _site: Site, _entry: Instrument) -> Casing:
     return load_casing(_site, _entry)[0]
 
 

@@ -18,7 +18,7 @@ _HEADING = re.compile(
 )
 
 
-def own_runs(headings: Sequence[str], staged: Staged, stages: int, seed: int, file: str) -> StagedRuns:
+def external_runs(headings: Sequence[str], staged: Staged, stages: int, seed: int, file: str) -> StagedRuns:
     """From columns such as "wall 12.5 m (mm)", and "settlement (mm)" or "settlement 8 m (mm)".
 
     Other numbers are inputs.

@@ -18,12 +18,12 @@ from georel_core.models.wall.bending import curvature
 from georel_core.models.wall.case import Limit
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.whole import part_of
-from georel_core.readers.series.doubts import doubts
+from georel_core.readers.series.suspect import suspect_readings
 from georel_core.site import records
 from georel_core.site.casings import casing_of
 from georel_core.site.database import Site
 from georel_core.site.levels import CAUSES, Levels, Trace, confirmed, reached
-from georel_core.site.setup import Entry, Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.summary import Summary, Trigger
 from georel_core.site.traces import casing_trace, series_trace
 
@@ -32,8 +32,8 @@ Tracer = Callable[[float], Trace]  # for a rate's window in days
 _RECENT_SURVEYS = 60  # enough for the checks that look back in time
 
 
-def judge(
-    site: Site, setup: Setup, entry: Entry, until: datetime | None = None, judged_to: int = 0
+def evaluate_levels(
+    site: Site, setup: Setup, entry: Instrument, until: datetime | None = None, judged_to: int = 0
 ) -> tuple[Summary, list[Trigger], int]:
     """The summary, the triggers for alarms, and the last row that they take into account.
 
@@ -66,7 +66,7 @@ def judge(
     return Summary(**facts), triggers, max(judged_to, int(trace.ids.max()))
 
 
-def _outlook(setup: Setup, entry: Entry, trace: Trace, levels: Levels | None) -> Outlook:
+def _outlook(setup: Setup, entry: Instrument, trace: Trace, levels: Levels | None) -> Outlook:
     bounds = [(level.name, *level.bounds) for level in (levels.levels if levels else ()) if level.bounds]
     coming = [(s.name, s.start) for s in setup.stages.of(entry.settings.section) if s.start > trace.time[-1].item()]
     values = trace.value
@@ -96,7 +96,7 @@ def point_exceedance(value: float, error: float, lower: float | None, upper: flo
 class _Rules:
     """Every reading against the levels of the stage in which it was taken."""
 
-    def __init__(self, setup: Setup, entry: Entry, tracer: Tracer) -> None:
+    def __init__(self, setup: Setup, entry: Instrument, tracer: Tracer) -> None:
         self._unit, self._tracer = entry.unit, tracer
         stages, times = setup.stages.of(entry.settings.section), tracer(1.0).time
         self._sets = [setup.levels_in(entry, name) for name in ("", *(stage.name for stage in stages))]
@@ -129,7 +129,7 @@ class _Rules:
         return found
 
 
-def _series(site: Site, setup: Setup, entry: Entry, until: datetime | None) -> tuple[Facts, Tracer | None]:
+def _series(site: Site, setup: Setup, entry: Instrument, until: datetime | None) -> tuple[Facts, Tracer | None]:
     with site.read() as db:
         stored = records.series(db, entry.key, until)
     stored = stored.where(stored.review != "rejected")
@@ -142,7 +142,7 @@ def _series(site: Site, setup: Setup, entry: Entry, until: datetime | None) -> t
     if gaps := int((stored.time > read.time[-1]).sum()):
         facts["problem"] = f"It has given no value in {count(gaps, 'row')} since {when(time)}."
     elif read.review[-1] == "unchecked":
-        doubt = doubts(read.value, entry.unit, entry.settings.sensor).get(read.time.size - 1)
+        doubt = suspect_readings(read.value, entry.unit, entry.settings.sensor).get(read.time.size - 1)
         facts["problem"] = doubt and doubt[0].upper() + doubt[1:]
     levels = setup.levels_at(entry, time)
     lower, upper = levels.limits if levels else (None, None)
@@ -156,7 +156,7 @@ def _series(site: Site, setup: Setup, entry: Entry, until: datetime | None) -> t
     return facts, cache(lambda window: series_trace(read, window))
 
 
-def _casing(site: Site, setup: Setup, entry: Entry, until: datetime | None) -> tuple[Facts, Tracer | None]:
+def _casing(site: Site, setup: Setup, entry: Instrument, until: datetime | None) -> tuple[Facts, Tracer | None]:
     with site.read() as db:
         stored = records.counted_surveys(db, entry.key, until)
     if not stored:

@@ -11,7 +11,7 @@ _SUDDEN_STEPS = 30
 _LONGEST_OUT = 200
 
 
-def doubts(values: Array, unit: str, sensor: Sensor) -> dict[int, str]:
+def suspect_readings(values: Array, unit: str, sensor: Sensor) -> dict[int, str]:
     """A logger out of its well: a sudden fall that ends the record or jumps back, or a sudden rise that starts it."""
     read = np.flatnonzero(np.isfinite(values))
     if sensor != "piezometer" or unit not in _METRES_OF_WATER or read.size < 8:

@@ -13,13 +13,13 @@ _UNRELIABLE = 0.02
 
 
 @dataclass(frozen=True)
-class Tally:
+class RunCounts:
     runs: int
     collapsed: int = 0
     unconverged: int = 0
 
     @classmethod
-    def of(cls, statuses: ArrayLike) -> "Tally":
+    def of(cls, statuses: ArrayLike) -> "RunCounts":
         found = np.asarray(statuses)
         return cls(found.size, int((found == COLLAPSED).sum()), int((found == UNCONVERGED).sum()))
 

@@ -8,14 +8,14 @@ import scipy
 from numpy.typing import NDArray
 
 from georel_core.base.records import Array
-from georel_core.base.tally import DONE
+from georel_core.base.run_counts import DONE
 from georel_core.base.threads import one_blas_thread
 from georel_core.models.buildings import kernels
 from georel_core.models.buildings.model import EXCEEDED, BuildingsModel, Founded, tensile_under
 from georel_core.reliability.methods.runner import Outcomes
 
-Cheap = Literal["reduced", "coarse", "rigid"]
-CHEAP: dict[Cheap, str] = {
+LowFidelity = Literal["reduced", "coarse", "rigid"]
+LOW_FIDELITY: dict[LowFidelity, str] = {
     "reduced": "Rigid connections, solved roughly, at the most strained points",
     "coarse": "A coarse mesh, with sliders",
     "rigid": "Rigid connections on the same mesh (the paper's)",
@@ -86,7 +86,7 @@ class Reduced:
         return Outcomes(found, np.full(len(u), DONE))
 
 
-def cheap_model(model: BuildingsModel, kind: Cheap) -> BuildingsModel | Reduced:
+def low_fidelity_model(model: BuildingsModel, kind: LowFidelity) -> BuildingsModel | Reduced:
     if kind == "rigid":
         return replace(model, steps=0)
     if kind == "coarse":
