@@ -1,4 +1,4 @@
-"""Elastic beams for walls and linings. A node has two displacements and a rotation.
+"""Elastic beams for walls and linings. A node has two displacements and an anticlockwise rotation.
 
 Two nodes make a straight Euler–Bernoulli beam. Three, in order along it, make a curved Timoshenko one, which fits the
 side of a quadratic element. Both are read at two Gauss points.
@@ -11,12 +11,18 @@ import numpy as np
 from georel_core.base.records import Array, Indices
 
 _GAUSS = np.array([-1, 1]) / np.sqrt(3)
-_SHEAR = 5 / 6 / 2.4  # shear stiffness over axial, for a solid section with a Poisson's ratio of 0.2
+_SHEAR_OVER_AXIAL = 5 / 6 / 2.4  # κ·G·A/(E·A), for a solid section with a Poisson's ratio of 0.2
+_STRETCH, _SHEAR, _CURVATURE = range(3)  # a point's strains
+_ROTATION = 2  # a node's freedom after x and y
 
 
 @dataclass(frozen=True, eq=False)
 class Beams:
-    """``strains`` is (beams, 2, 3, freedoms), for the stretch, the shear and the curvature."""
+    """The beams' integration points.
+
+    ``strains`` is (beams, 2, 3, freedoms): each point's matrix B, which gives the stretch, the shear and the curvature.
+    ``lengths`` is the length of beam that each point stands for, and ``places`` has a row of (x, y) for each.
+    """
 
     strains: Array
     lengths: Array
@@ -24,34 +30,53 @@ class Beams:
 
     @classmethod
     def of(cls, nodes: Array, beams: Indices) -> "Beams":
-        ends, s = nodes[beams], _GAUSS[:, None]
-        if straight := beams.shape[1] == 2:
-            shapes, slopes = np.hstack([1 - s, 1 + s]) / 2, np.array([[-0.5, 0.5]] * 2)
-        else:
-            shapes = np.hstack([s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2])
-            slopes = np.hstack([s - 0.5, -2 * s, s + 0.5])
-        tangents = slopes @ ends
-        lengths = np.linalg.norm(tangents, axis=2)
-        along = tangents / lengths[..., None]
-        across, rates = along[..., ::-1] * [-1, 1], slopes / lengths[..., None]
-        strains = np.zeros((len(beams), 2, 3, beams.shape[1], 3))
-        strains[:, :, 0, :, :2] = rates[..., None] * along[:, :, None]
+        """From the nodes' (x, y), and a row of two or three node numbers for each beam.
+
+        With s the distance along a beam, u and w its movements along it and to its left, and θ its rotation, the
+        stretch is du/ds. A straight beam has the curvature d²w/ds² of Hermite's cubics, and no shear. A curved one has
+        the shear dw/ds − θ and the curvature dθ/ds.
+        """
+        count, nodes_per_beam = beams.shape
+        straight = nodes_per_beam == 2
+        coordinates = nodes[beams]
+        xi = _GAUSS[:, None]  # the natural coordinate, from −1 to 1
         if straight:
-            half = lengths[..., None]
-            strains[:, :, 2, :, :2] = (1.5 * s * [1, -1] / half**2)[..., None] * across[:, :, None]
-            strains[:, :, 2, :, 2] = (3 * s + [-1, 1]) / (2 * half)
+            shapes = np.hstack([1 - xi, 1 + xi]) / 2
+            shape_slopes = np.array([[-0.5, 0.5], [-0.5, 0.5]])
         else:
-            strains[:, :, 1, :, :2], strains[:, :, 1, :, 2] = rates[..., None] * across[:, :, None], -shapes
-            strains[:, :, 2, :, 2] = rates
-        return cls(strains.reshape(len(beams), 2, 3, 3 * beams.shape[1]), lengths, (shapes @ ends).reshape(-1, 2))
+            shapes = np.hstack([xi * (xi - 1) / 2, 1 - xi * xi, xi * (xi + 1) / 2])
+            shape_slopes = np.hstack([xi - 0.5, -2 * xi, xi + 0.5])
+
+        tangents = shape_slopes @ coordinates
+        lengths = np.linalg.norm(tangents, axis=2)  # ds/dξ; both Gauss weights are 1
+        along = tangents / lengths[..., None]
+        across = along[..., ::-1] * [-1, 1]
+        gradients = shape_slopes / lengths[..., None]  # dN/ds
+
+        strains = np.zeros((count, 2, 3, nodes_per_beam, 3))  # beam, point, strain, node, freedom
+        strains[:, :, _STRETCH, :, :2] = gradients[..., None] * along[:, :, None]
+        if straight:
+            half_length = lengths[..., None]
+            strains[:, :, _CURVATURE, :, :2] = (1.5 * xi * [1, -1] / half_length**2)[..., None] * across[:, :, None]
+            strains[:, :, _CURVATURE, :, _ROTATION] = (3 * xi + [-1, 1]) / (2 * half_length)
+        else:
+            strains[:, :, _SHEAR, :, :2] = gradients[..., None] * across[:, :, None]
+            strains[:, :, _SHEAR, :, _ROTATION] = -shapes
+            strains[:, :, _CURVATURE, :, _ROTATION] = gradients
+        places = (shapes @ coordinates).reshape(-1, 2)
+        return cls(strains.reshape(count, 2, 3, 3 * nodes_per_beam), lengths, places)
 
     def stiffness(self, axial: float, bending: float) -> Array:
-        moduli = np.array([axial, _SHEAR * axial, bending])
-        return np.asarray(
-            np.einsum("bpki,k,bp,bpkj->bij", self.strains, moduli, self.lengths, self.strains, optimize=True)
-        )
+        """Each beam's matrix Σ Bᵀ·diag(EA, κGA, EI)·B·length, for ``axial`` = EA and ``bending`` = EI."""
+        moduli = np.array([axial, _SHEAR_OVER_AXIAL * axial, bending])
+        matrices = np.einsum("bpki,k,bp,bpkj->bij", self.strains, moduli, self.lengths, self.strains, optimize=True)
+        return np.asarray(matrices)
 
     def forces(self, axial: float, bending: float, moved: Array) -> tuple[Array, Array]:
-        """The axial force, positive in tension, and the moment, at each point."""
-        strains = (self.strains @ moved[:, None, :, None])[..., 0].reshape(-1, 3)
-        return axial * strains[:, 0], bending * strains[:, 2]
+        """The axial force EA·stretch, positive in tension, and the moment EI·curvature, at each point.
+
+        ``moved`` has a row of displacements for each beam. A positive moment stretches the face on the right, looking
+        from the beam's first node to its last.
+        """
+        strains = (self.strains @ moved[:, None, :, None]).reshape(-1, 3)
+        return axial * strains[:, _STRETCH], bending * strains[:, _CURVATURE]

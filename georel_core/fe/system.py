@@ -10,76 +10,110 @@ from georel_core.fe.soil import Soil
 
 
 class System:
-    """Change what is built between stages: the soil that is there, ``pore`` pressures, beams and contact ``laws``.
+    """A model's state, in kN and m for each metre out of the plane. Between stages, the caller changes what is built.
 
-    A law of zeros is a contact that is not there. ``contacts`` holds each one's normal and shear force.
+    ``moved`` is the committed displacement of each freedom, and ``pore`` the pore pressure at each integration point.
+    ``laws`` and ``contacts`` have a row for each contact's law and state, in the columns that ``assembly.py`` names.
+    A law of zeros is a contact that is not there.
     """
 
     def __init__(self, layout: Layout, soil: Soil) -> None:
-        self.layout, self.soil = layout, soil
-        self.moved, self.pore = np.zeros(layout.size + 1), np.zeros(len(soil.stress))
-        self.laws, self.contacts = np.zeros((len(layout.normals), 6)), np.zeros((len(layout.normals), 4))
-        self._trial_contacts, self._strain = self.contacts.copy(), np.zeros(soil.stress.shape)
-        self._beams, self._section, self._built_at = np.zeros((0, 1, 1)), (0.0, 0.0), self.moved.copy()
+        self.layout = layout
+        self.soil = soil
+        self.moved = np.zeros(layout.size + 1)
+        self.pore = np.zeros(len(soil.stress))
+        self.laws = np.zeros((len(layout.normals), assembly.LAW_WIDTH))
+        self.contacts = np.zeros((len(layout.normals), assembly.STATE_WIDTH))
+        self._trial_contacts = self.contacts.copy()
+        self._strain = np.zeros(soil.stress.shape)
+        self._beam_matrices = np.zeros((0, 1, 1))
+        self._beam_axial = 0.0
+        self._beam_bending = 0.0
+        self._beams_built_at = self.moved.copy()
         self._banded = np.zeros((layout.size, layout.band + 1))
         self.keep_soil(np.ones(len(layout.elements), bool))
 
     def keep_soil(self, present: Mask) -> None:
-        self._elements, self._points = np.flatnonzero(present), np.flatnonzero(self.layout.per_point(present))
+        """Say which elements are present. The rest give neither force nor stiffness."""
+        self._elements = np.flatnonzero(present)
+        self._points = np.flatnonzero(self.layout.per_point(present))
 
     def build_beams(self, axial: float, bending: float) -> None:
-        """They are unstressed in the shape that the mesh has now."""
-        self._beams, self._section = self.layout.beams.stiffness(axial, bending), (axial, bending)
-        self._built_at = self.moved.copy()
+        """Put in the beams, with EA in kN/m and EI in kNm²/m. They are unstressed in the mesh's present shape."""
+        self._beam_matrices = self.layout.beams.stiffness(axial, bending)
+        self._beam_axial = axial
+        self._beam_bending = bending
+        self._beams_built_at = self.moved.copy()
 
     def zero(self) -> None:
-        """Count displacements from here."""
-        self._built_at -= self.moved
+        """Count displacements from here. No force changes."""
+        self._beams_built_at -= self.moved
         self.moved[:] = 0
 
     @property
     def displacements(self) -> Array:
+        """Each node's (x, y) displacement in m, positive to the right and upward."""
         return self.moved[self.layout.freedoms[:, :2]]
 
     @property
     def beam_forces(self) -> tuple[Array, Array]:
-        return self.layout.beams.forces(*self._section, (self.moved - self._built_at)[self.layout.beam_freedoms])
+        """The axial force (kN/m, positive in tension) and the moment (kNm/m) at each of ``layout.beams.places``."""
+        since_built = (self.moved - self._beams_built_at)[self.layout.beam_freedoms]
+        return self.layout.beams.forces(self._beam_axial, self._beam_bending, since_built)
 
     def forces(self, step: Array) -> Array:
-        """The internal forces after a trial step."""
-        layout, shape, found = self.layout, self.layout.soil, np.zeros(step.size)
-        assembly.strains_of(shape.strains, layout.soil_freedoms, self._elements, step, self._strain)
+        """The internal force on each freedom, after a trial step of displacement from the committed state."""
+        layout = self.layout
+        b_matrices = layout.soil.strains
+        forces = np.zeros(step.size)
+        assembly.strains_of(b_matrices, layout.soil_freedoms, self._elements, step, self._strain)
         stress = self.soil.attempt(self._points, self._strain)
         assembly.add_soil_forces(
-            shape.strains, shape.volumes, layout.soil_freedoms, self._elements, stress, self.pore, found
+            b_matrices, layout.soil.volumes, layout.soil_freedoms, self._elements, stress, self.pore, forces
         )
-        assembly.add_linear_forces(self._beams, layout.beam_freedoms, self.moved + step - self._built_at, found)
+        since_built = self.moved + step - self._beams_built_at
+        assembly.add_linear_forces(self._beam_matrices, layout.beam_freedoms, since_built, forces)
         assembly.add_contact_forces(
-            layout.contact_freedoms, layout.normals, self.laws, self.contacts, step, self._trial_contacts, found
+            layout.contact_freedoms, layout.normals, self.laws, self.contacts, step, self._trial_contacts, forces
         )
-        return found
+        return forces
 
     def factorise(self, elastic: bool = False) -> bool:
-        """The stiffness at the last trial, by LAPACK's banded Cholesky. False if it is not definite."""
-        layout, shape, banded = self.layout, self.layout.soil, self._banded
-        tangents = self.soil.elastic_tangents() if elastic else self.soil.tangents(self._points, self._strain)
+        """Factorise the tangent stiffness at the last trial, or the ``elastic`` one, by LAPACK's banded Cholesky.
+
+        Returns False if the matrix is not positive definite.
+        """
+        layout = self.layout
+        if elastic:
+            tangents = self.soil.elastic_tangents()
+            contacts = self.contacts.copy()
+            contacts[:, assembly.NORMAL_TANGENT] = self.laws[:, assembly.NORMAL_STIFFNESS]
+            contacts[:, assembly.SHEAR_TANGENT] = self.laws[:, assembly.SHEAR_STIFFNESS]
+        else:
+            tangents = self.soil.tangents(self._points, self._strain)
+            contacts = self._trial_contacts
+
+        banded = self._banded
         banded.fill(0.0)
         assembly.add_soil_stiffness(
-            shape.strains, shape.volumes, layout.soil_freedoms, self._elements, tangents, banded
+            layout.soil.strains, layout.soil.volumes, layout.soil_freedoms, self._elements, tangents, banded
         )
-        assembly.add_matrices(self._beams, layout.beam_freedoms, banded)
-        springs = np.hstack([self.contacts[:, :2], self.laws[:, :2]]) if elastic else self._trial_contacts
-        assembly.add_contact_stiffness(layout.contact_freedoms, layout.normals, springs, banded)
-        banded[banded[:, 0] == 0, 0] = 1.0  # freedoms of soil that has gone, or of beams still to come
-        return bool(lapack.dpbtrf(banded.T, lower=1, overwrite_ab=1)[1] == 0)
+        assembly.add_matrices(self._beam_matrices, layout.beam_freedoms, banded)
+        assembly.add_contact_stiffness(layout.contact_freedoms, layout.normals, contacts, banded)
+        diagonal = banded[:, 0]
+        diagonal[diagonal == 0] = 1.0  # freedoms of soil that has gone, or of beams still to come
+        _, error_code = lapack.dpbtrf(banded.T, lower=1, overwrite_ab=1)
+        return bool(error_code == 0)
 
     def solve(self, forces: Array) -> Array:
-        found = np.zeros(forces.size)
-        found[:-1] = lapack.dpbtrs(self._banded.T, forces[:-1], lower=1)[0]
-        return found
+        """The displacements K⁻¹·forces, with the stiffness that was last factorised."""
+        solution, _ = lapack.dpbtrs(self._banded.T, forces[:-1], lower=1)
+        displacements = np.zeros(forces.size)
+        displacements[:-1] = solution  # the last slot is that of the fixed freedoms
+        return displacements
 
     def commit(self, step: Array) -> None:
-        """The step must be the last one tried."""
+        """Accept a step, which must be the last one given to ``forces``."""
         self.moved += step
         self.contacts[:] = self._trial_contacts
         self.soil.commit()
