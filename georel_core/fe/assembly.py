@@ -144,7 +144,7 @@ def add_linear_forces(matrices: Array, freedoms: Indices, displacements: Array, 
 def add_contact_forces(
     freedoms: Indices, normals: Array, laws: Array, before: Array, step: Array, after: Array, forces: Array
 ) -> None:
-    """Add the contacts' forces after a ``step`` of displacement from the state ``before``, and fill the state ``after``.
+    """Add the contacts' forces after a ``step`` of displacement from the state ``before``, and fill ``after``.
 
     A contact is a normal spring and a shear spring. The normal force N is never under the law's least one, and the
     shear force is at most Coulomb's limit, adhesion + tan δ·max(N − the water's force, 0).

@@ -66,11 +66,11 @@ def solve_stage(system: System, loads: Array, rules: Rules, share: float = 1.0) 
         elif increment > _SMALLEST_STEP * usual_increment:
             increment /= 2
         else:
-            compliance = unbalanced @ movement_rate
+            compliance = float(unbalanced @ movement_rate)
             # A mechanism runs away almost in equilibrium; an iteration that diverges is far from it.
             runaway_compliance = 0.0
             if residual_norm < 0.05 * np.linalg.norm(unbalanced):
-                runaway_compliance = unbalanced @ step / increment
+                runaway_compliance = float(unbalanced @ step / increment)
             if elastic_compliance < _COLLAPSE_STIFFNESS * max(compliance, runaway_compliance):
                 return COLLAPSED
             return UNCONVERGED

@@ -230,9 +230,10 @@ def _return_to_cone(trial: Principal, bulk: float, shear: float, cone: Cone, hyp
             low = flow
         else:
             high = flow
-        flow += excess / (
-            s3_rate - s1_rate + share_rate * strength + (share * slope * s3_rate if strength > 0 else 0.0)
-        )
+        strength_change = 0.0
+        if strength > 0:
+            strength_change = share * slope * s3_rate
+        flow += excess / (s3_rate - s1_rate + share_rate * strength + strength_change)  # the divisor is −d(excess)/dλ
         if not low <= flow <= high * 1.000001:
             flow = (low + high) / 2
         share, share_rate = _mobilised(plastic + flow, primary, unloading, ratio)

@@ -1,4 +1,8 @@
-"""The first-order reliability method, by the Hasofer–Lind–Rackwitz–Fiessler step with a line search."""
+"""The first-order reliability method, by the Hasofer–Lind–Rackwitz–Fiessler step with a line search.
+
+In standard normal space, with g the model's value, α = −∇g/|∇g| and β = α·u + g/|∇g|. Each step goes towards β·α, the
+point of the linearised limit state that is nearest to the origin.
+"""
 
 from dataclasses import dataclass
 from typing import Unpack
@@ -6,10 +10,12 @@ from typing import Unpack
 import numpy as np
 import scipy
 
+from georel_core.base.records import Array
 from georel_core.reliability.estimate import Controls, Evaluator, Model
 from georel_core.reliability.inputs import Inputs
 
-_LENGTHS = 0.5 ** np.arange(10)
+_STEP_SHARES = 0.5 ** np.arange(10)  # that the line search tries
+_LONGEST_STEP = 5  # in standard deviations
 
 
 @dataclass(frozen=True)
@@ -41,40 +47,79 @@ def form(
 ) -> FirstOrder:
     """Search from the median for the most likely failure. The seed is used only to step off a flat start.
 
-    A model that is solved only roughly needs a larger ``difference`` and ``tolerance``, in standard deviations.
+    ``difference`` is the step of the gradient's central differences. The search ends within ``tolerance`` of the limit
+    state, once the next step is under ten times that. Both are in standard deviations, and a model that is solved only
+    roughly needs larger ones.
     """
-    evaluate, n = Evaluator(model, inputs, **controls), inputs.dimension
-    u, history = np.zeros(n), list[float]()
+    evaluate = Evaluator(model, inputs, **controls)
+    n = inputs.dimension
     stencil = difference * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
-    problem = f"It ran out of iterations after {max_iterations}"
+    u = np.zeros(n)
+    history: list[float] = []
     for iteration in range(max_iterations):
-        if not evaluate.may_spend(len(stencil) + _LENGTHS.size):
-            problem = "It was cancelled" if evaluate.ending == "cancelled" else "It ran out of evaluations"
-            break
+        if not evaluate.may_spend(len(stencil) + _STEP_SHARES.size):
+            if evaluate.ending == "cancelled":
+                return _unconverged("It was cancelled", evaluate, history)
+            return _unconverged("It ran out of evaluations", evaluate, history)
+
         values = evaluate(u + stencil)
-        gradient = (
-            (values[1 : n + 1] - values[n + 1 :]) / (2 * difference) if np.isfinite(values).all() else np.zeros(n)
-        )
-        if (size := float(np.linalg.norm(gradient))) <= 1e-9 * abs(values[0]):
+        g = values[0]
+        gradient = np.zeros(n)
+        if np.isfinite(values).all():
+            gradient = (values[1 : n + 1] - values[n + 1 :]) / (2 * difference)
+        slope = float(np.linalg.norm(gradient))
+        if slope <= 1e-9 * abs(g):
             if iteration >= 3:
-                problem = "The model does not change with its inputs here"
-                break
+                return _unconverged("The model does not change with its inputs here", evaluate, history)
             u = u + 0.3 * evaluate.rng(iteration).standard_normal(n)
             continue
-        alpha = -gradient / size
-        beta = float(alpha @ u + values[0] / size)
+
+        alpha = -gradient / slope
+        beta = float(alpha @ u + g / slope)
         history.append(beta)
         step = beta * alpha - u
-        evaluate.tell((iteration + 1) / max_iterations)
-        if np.linalg.norm(step) < 10 * tolerance and abs(values[0]) / size < tolerance:
-            factors = inputs.gradient_by_variable(alpha)
-            point = dict(zip(inputs.names, inputs.from_standard(beta * alpha[None])[0].tolist(), strict=True))
-            influence = dict(zip(inputs.random_names, (factors / np.linalg.norm(factors)).tolist(), strict=True))
-            evaluate.tell(1.0)
-            value = float(scipy.special.ndtr(-beta))
-            return FirstOrder(value, beta, point, influence, evaluate.evaluations, True, (), tuple(history))
-        step *= min(1.0, 5 / float(np.linalg.norm(step)))
-        trials, penalty = u + _LENGTHS[:, None] * step, (2 * max(float(np.linalg.norm(u)), abs(beta)) + 1) / size
-        u = trials[np.argmin((trials**2).sum(axis=1) / 2 + penalty * np.abs(evaluate(trials)))]
-    warning = f"{problem}, so FORM has not converged and gives no probability."
-    return FirstOrder(None, None, {}, {}, evaluate.evaluations, False, (warning,), tuple(history))
+        evaluate.report_progress((iteration + 1) / max_iterations)
+        if np.linalg.norm(step) < 10 * tolerance and abs(g) / slope < tolerance:
+            return _converged(alpha, beta, evaluate, history)
+        u = _line_search(evaluate, u, step, beta, slope)
+    return _unconverged(f"It ran out of iterations after {max_iterations}", evaluate, history)
+
+
+def _line_search(evaluate: Evaluator, u: Array, step: Array, beta: float, slope: float) -> Array:
+    """The point along the step with the least merit |u|²/2 + c·|g|, where c = (2·max(|u|, |β|) + 1)/|∇g|."""
+    step = step * min(1.0, _LONGEST_STEP / float(np.linalg.norm(step)))
+    trials = u + _STEP_SHARES[:, None] * step
+    penalty = (2 * max(float(np.linalg.norm(u)), abs(beta)) + 1) / slope
+    merits = (trials**2).sum(axis=1) / 2 + penalty * np.abs(evaluate(trials))
+    return np.asarray(trials[np.argmin(merits)])
+
+
+def _converged(alpha: Array, beta: float, evaluate: Evaluator, history: list[float]) -> FirstOrder:
+    inputs = evaluate.inputs
+    design_point = inputs.from_standard(beta * alpha[None])[0]
+    factors = inputs.gradient_by_variable(alpha)
+    influence = factors / np.linalg.norm(factors)
+    evaluate.report_progress(1.0)
+    return FirstOrder(
+        value=float(scipy.special.ndtr(-beta)),
+        beta=beta,
+        design_point=dict(zip(inputs.names, design_point.tolist(), strict=True)),
+        influence=dict(zip(inputs.random_names, influence.tolist(), strict=True)),
+        evaluations=evaluate.evaluations,
+        converged=True,
+        warnings=(),
+        history=tuple(history),
+    )
+
+
+def _unconverged(reason: str, evaluate: Evaluator, history: list[float]) -> FirstOrder:
+    return FirstOrder(
+        value=None,
+        beta=None,
+        design_point={},
+        influence={},
+        evaluations=evaluate.evaluations,
+        converged=False,
+        warnings=(f"{reason}, so FORM has not converged and gives no probability.",),
+        history=tuple(history),
+    )

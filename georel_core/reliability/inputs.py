@@ -1,7 +1,11 @@
-"""A model's inputs, as a transform of independent standard normal variables (Nataf's model)."""
+"""A model's inputs, as a transform of independent standard normal variables (Nataf's model).
 
-from collections.abc import Mapping
-from typing import Any
+With u independent and L the Cholesky factor of the normal images' correlations, z = L·u and xᵢ = Fᵢ⁻¹(Φ(zᵢ)).
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -10,6 +14,15 @@ from numpy.typing import ArrayLike
 from georel_core.base.errors import InputError
 from georel_core.base.records import Array
 from georel_core.reliability.marginals import Marginal, marginal
+
+_MOST_CORRELATION = 0.9999  # of two normal images
+
+
+class _Block(NamedTuple):
+    """Neighbouring variables with the same distribution, which are transformed together."""
+
+    marginal: Marginal
+    variables: slice
 
 
 class Inputs:
@@ -24,13 +37,12 @@ class Inputs:
         if not variables:
             raise InputError("there are no variables.")
         self.names = tuple(variables)
-        self.marginals = tuple(marginal(name, given) for name, given in variables.items())
-        self._random = [i for i, one in enumerate(self.marginals) if one.kind != "constant"]
-        self._root = None if correlation is None else self._nataf(self._pairs(correlation))
-        self._runs: list[tuple[Marginal, int, int]] = []  # neighbours that are alike are transformed together
-        for i, one in enumerate(self.marginals):
-            start = self._runs.pop()[1] if self._runs and self._runs[-1][0] == one else i
-            self._runs.append((one, start, i + 1))
+        self.marginals = tuple(marginal(name, description) for name, description in variables.items())
+        self._random = [i for i, variable in enumerate(self.marginals) if variable.kind != "constant"]
+        self._blocks = _blocks(self.marginals)
+        self._cholesky: Array | None = None
+        if correlation is not None:
+            self._cholesky = self._nataf(self._pairs(correlation))
 
     @property
     def dimension(self) -> int:
@@ -39,72 +51,117 @@ class Inputs:
 
     @property
     def random_names(self) -> tuple[str, ...]:
+        """The names without the constants', in the order of the columns of standard normal space."""
         return tuple(self.names[i] for i in self._random)
 
     def correlated(self, u: Array) -> Array:
-        return u if self._root is None else (self._root @ u.T).T
+        """The variables' normal images z = L·u, for each row of independent standard normals."""
+        if self._cholesky is None:
+            return u
+        return (self._cholesky @ u.T).T
 
     def from_standard(self, u: Array) -> Array:
         """(samples, dimension) independent standard normals to (samples, variables)."""
         z = self.correlated(u).T  # a row for each variable, so that each is contiguous for the model
         if self.dimension < len(self.names):
-            z, random = np.zeros((len(self.names), len(u))), z
-            z[self._random] = random
-        if len(self._runs) == 1:
+            with_constants = np.zeros((len(self.names), len(u)))
+            with_constants[self._random] = z
+            z = with_constants
+        if len(self._blocks) == 1:
             return self.marginals[0](z).T
         x = np.empty(z.shape)
-        for one, start, end in self._runs:
-            x[start:end] = one(z[start:end])
+        for block in self._blocks:
+            x[block.variables] = block.marginal(z[block.variables])
         return x.T
 
     def sample(self, samples: int, seed: int = 0) -> Array:
-        return self.from_standard(np.random.default_rng(seed).standard_normal((self.dimension, samples)).T)
+        """Independent random samples, as (samples, variables)."""
+        u = np.random.default_rng(seed).standard_normal((self.dimension, samples)).T
+        return self.from_standard(u)
 
     def gradient_by_variable(self, direction: Array) -> Array:
-        """A gradient in the independent space, restated for each variable's own normal image."""
-        return direction if self._root is None else np.asarray(np.linalg.solve(self._root.T, direction))
+        """A gradient in the independent space, restated for each variable's own normal image: ∇z = L⁻ᵀ·∇u."""
+        if self._cholesky is None:
+            return direction
+        return np.asarray(np.linalg.solve(self._cholesky.T, direction))
 
     def _pairs(self, correlation: Any) -> dict[tuple[str, str], float]:
+        """The correlations by pairs of names, whichever way they were given."""
         if isinstance(correlation, Mapping):
             return dict(correlation)
-        matrix, names = np.asarray(correlation, float), self.names
-        if (
-            matrix.shape != (len(names),) * 2
-            or not np.allclose(matrix, matrix.T)
-            or not np.allclose(np.diag(matrix), 1)
-        ):
+        matrix = np.asarray(correlation, float)
+        size = len(self.names)
+        if matrix.shape != (size, size) or not np.allclose(matrix, matrix.T) or not np.allclose(np.diag(matrix), 1):
             raise InputError(
                 "correlation: the matrix must be symmetric, with a row for each variable and ones on its diagonal."
             )
-        return {(a, b): matrix[i, j] for i, a in enumerate(names) for j, b in enumerate(names[:i]) if matrix[i, j]}
+        pairs = {}
+        for i in range(size):
+            for j in range(i):
+                if matrix[i, j] != 0:
+                    pairs[self.names[i], self.names[j]] = matrix[i, j]
+        return pairs
 
     def _nataf(self, pairs: dict[tuple[str, str], float]) -> Array:
-        names, normal = self.random_names, np.eye(self.dimension)
+        """The Cholesky factor of the normal images' correlations that give the variables these ones."""
+        names = self.random_names
+        normal_correlation = np.eye(self.dimension)
         for (a, b), wanted in pairs.items():
             if a == b or a not in names or b not in names:
                 raise InputError(f"correlation: '{a}' and '{b}' are not two of the random variables.")
-            one, other = (self.marginals[self.names.index(name)] for name in (a, b))
-            low, high = (_pearson(rho, one, other) for rho in (-0.9999, 0.9999))
+            first = self.marginals[self.names.index(a)]
+            second = self.marginals[self.names.index(b)]
+            low = _pearson(-_MOST_CORRELATION, first, second)
+            high = _pearson(_MOST_CORRELATION, first, second)
             if not low <= wanted <= high:
                 raise InputError(f"correlation: for {a} and {b} it can only be from {low:.3f} to {high:.3f}.")
-            rho = scipy.optimize.brentq(
-                lambda r, *pair: _pearson(r, *pair[:2]) - pair[2], -0.9999, 0.9999, (one, other, wanted)
-            )
-            normal[names.index(a), names.index(b)] = normal[names.index(b), names.index(a)] = rho
+            rho = _normal_correlation(wanted, first, second)
+            normal_correlation[names.index(a), names.index(b)] = rho
+            normal_correlation[names.index(b), names.index(a)] = rho
         try:
-            return np.asarray(np.linalg.cholesky(normal))
+            return np.asarray(np.linalg.cholesky(normal_correlation))
         except np.linalg.LinAlgError:
             raise InputError("correlation: these values contradict one another.") from None
 
 
-def _pearson(rho: float, one: Marginal, other: Marginal) -> float:
+def _blocks(marginals: Sequence[Marginal]) -> list[_Block]:
+    blocks = []
+    start = 0
+    for distribution, neighbours in groupby(marginals):
+        end = start + len(list(neighbours))
+        blocks.append(_Block(distribution, slice(start, end)))
+        start = end
+    return blocks
+
+
+def _normal_correlation(wanted: float, first: Marginal, second: Marginal) -> float:
+    """The correlation of the normal images that gives the variables the ``wanted`` one."""
+
+    def mismatch(rho: float) -> float:
+        return _pearson(rho, first, second) - wanted
+
+    return float(scipy.optimize.brentq(mismatch, -_MOST_CORRELATION, _MOST_CORRELATION))
+
+
+def _pearson(rho: float, first: Marginal, second: Marginal) -> float:
     """The variables' correlation when their normal images have the correlation rho, by Gauss–Hermite quadrature."""
-    nodes, weights = np.polynomial.hermite_e.hermegauss(40)
-    weights = np.outer(weights, weights) / (2 * np.pi)
+    nodes, line_weights = np.polynomial.hermite_e.hermegauss(40)
+    weights = np.outer(line_weights, line_weights) / (2 * np.pi)
     u, v = np.meshgrid(nodes, nodes)
-    a, b = (x - (weights * x).sum() for x in (one(u), other(rho * u + np.sqrt(1 - rho**2) * v)))
-    return float((weights * a * b).sum() / np.sqrt((weights * a * a).sum() * (weights * b * b).sum()))
+    x = first(u)
+    y = second(rho * u + np.sqrt(1 - rho**2) * v)
+    dx = x - (weights * x).sum()
+    dy = y - (weights * y).sum()
+    return float((weights * dx * dy).sum() / np.sqrt((weights * dx * dx).sum() * (weights * dy * dy).sum()))
 
 
 def standard_space(dimension: int) -> Inputs:
+    """Independent standard normal variables, named u0, u1 and so on."""
     return Inputs({f"u{i}": {"dist": "normal", "mean": 0, "sd": 1} for i in range(dimension)})
+
+
+def transform_and_dimension(inputs: Inputs | int) -> tuple[Inputs | None, int]:
+    """The transform from standard normal space, and that space's dimension. A bare dimension needs no transform."""
+    if isinstance(inputs, int):
+        return None, inputs
+    return inputs, inputs.dimension

@@ -1,4 +1,4 @@
-"""One input as a function of a standard normal variable."""
+"""One input as a function of a standard normal variable: x = F⁻¹(Φ(u))."""
 
 import math
 from dataclasses import dataclass
@@ -13,12 +13,16 @@ from georel_core.base.errors import InputError
 from georel_core.base.random_input import Distribution
 from georel_core.base.records import Array
 
+_ONE_IN_A_THOUSAND = -3.1  # Φ(−3.1) is about 0.001
+_SCIPY_NAMES = {"normal": "norm", "gumbel": "gumbel_r", "exponential": "expon"}
+
 
 @dataclass(frozen=True)
 class Marginal:
     """x = shift + scale·f(u), with f in closed form for the usual kinds, and from a SciPy ``frozen`` otherwise.
 
-    ``tails`` are the probabilities that a cut takes off each end.
+    f is u for a normal, exp(shape·u) for a lognormal, Φ(u) for a uniform, −ln Φ(−u) for an exponential, and
+    −ln(−ln Φ(u)) for a Gumbel. ``tails`` are the probabilities that a cut takes off the lower and the upper end.
     """
 
     kind: str
@@ -29,26 +33,33 @@ class Marginal:
     tails: tuple[float, float] = (0.0, 0.0)
 
     def __call__(self, u: Array) -> Array:
-        special = scipy.special
+        """The variable's value at each standard normal value."""
         if self.kind in ("normal", "constant"):
             return self.shift + self.scale * u
         if self.kind == "lognormal":
             return self.scale * np.exp(self.shape * u)
         if self.kind == "uniform":
-            return np.asarray(self.shift + self.scale * special.ndtr(u))
+            return np.asarray(self.shift + self.scale * scipy.special.ndtr(u))
         if self.kind == "exponential":
-            return np.asarray(self.shift - self.scale * np.log(special.ndtr(-u)))
+            return np.asarray(self.shift - self.scale * np.log(scipy.special.ndtr(-u)))
         if self.kind == "gumbel":
-            return np.asarray(self.shift - self.scale * np.log(-special.log_ndtr(u)))
+            return np.asarray(self.shift - self.scale * np.log(-scipy.special.log_ndtr(u)))
+
         # Each half is taken from its own tail, where a probability keeps its digits.
-        (below, above), tail = self.tails, (1 - sum(self.tails)) * special.ndtr(-np.abs(u))
-        x, upper = np.empty(np.shape(u)), u > 0
-        x[upper], x[~upper] = self.frozen.isf(above + tail[upper]), self.frozen.ppf(below + tail[~upper])
+        cut_below, cut_above = self.tails
+        tail = (1 - sum(self.tails)) * scipy.special.ndtr(-np.abs(u))
+        upper = u > 0
+        x = np.empty(np.shape(u))
+        x[upper] = self.frozen.isf(cut_above + tail[upper])
+        x[~upper] = self.frozen.ppf(cut_below + tail[~upper])
         return x
 
 
 def marginal(name: str, given: Any) -> Marginal:
-    """From a number, a table of ``Distribution``'s fields, or a frozen SciPy distribution."""
+    """From a number, a table of ``Distribution``'s fields, or a frozen SciPy distribution.
+
+    The message of an ``InputError`` begins with ``name``.
+    """
     if isinstance(given, Real) and math.isfinite(given):
         return Marginal("constant", float(given), 0.0)
     if hasattr(given, "ppf") and hasattr(given, "isf"):
@@ -58,29 +69,34 @@ def marginal(name: str, given: Any) -> Marginal:
     if not isinstance(given, dict | Distribution):
         raise InputError(f"{name}: give a number, a table with dist, mean and sd, or a SciPy distribution.")
     try:
-        spec = Distribution.checked(**given) if isinstance(given, dict) else given
-        return _from_table(spec)
+        distribution = Distribution.checked(**given) if isinstance(given, dict) else given
+        return _from_distribution(distribution)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
 def median_of(given: float | Distribution) -> float:
-    return float(marginal("", given)(np.zeros(1))[0])
+    """An input's value at u = 0: a distribution's median, or the number itself."""
+    (median,) = marginal("", given)(np.zeros(1))
+    return float(median)
 
 
 def within(low: float, high: float) -> AfterValidator:
-    """For a case's input that cannot be negative: its median must lie in this range."""
+    """A validator for a case's input that cannot be negative.
 
-    def check(given: float | Distribution) -> float | Distribution:
+    Its median must lie in this range, and it may be negative no more than about once in a thousand.
+    """
+
+    def check(value: float | Distribution) -> float | Distribution:
         try:
-            rarely, median = marginal("its distribution", given)(np.array([-3.1, 0.0]))
+            low_quantile, median = marginal("its distribution", value)(np.array([_ONE_IN_A_THOUSAND, 0.0]))
         except InputError as error:
             raise ValueError(str(error)) from None
         if not low <= median <= high:
             raise ValueError(f"it must be from {low:g} to {high:g}")
-        if rarely < 0:
+        if low_quantile < 0:
             raise ValueError("it is too often negative; give it a low bound, or make it lognormal")
-        return given
+        return value
 
     return AfterValidator(check)
 
@@ -92,35 +108,61 @@ class _Renamed:
     distribution: Any
 
     def ppf(self, p: Array) -> Any:
+        """The value with the probability ``p`` below it."""
         return self.distribution.icdf(p)
 
     def isf(self, p: Array) -> Any:
+        """The value with the probability ``p`` above it."""
         return self.distribution.iccdf(p)
 
 
-def _from_table(spec: Distribution) -> Marginal:
-    mean, sd, (low, high) = spec.mean or 0.0, spec.spread, spec.range
-    if spec.dist == "uniform" and spec.mean is None:
+def _from_distribution(distribution: Distribution) -> Marginal:
+    mean = distribution.mean or 0.0
+    sd = distribution.spread
+    low, high = distribution.range
+    if distribution.dist == "uniform" and distribution.mean is None:
         return Marginal("uniform", low, high - low)
     if sd == 0:
         return Marginal("constant", mean, 0.0)
-    if spec.dist == "beta":
-        share = (mean - low) / (high - low)
-        total = (mean - low) * (high - mean) / sd**2 - 1
+    if distribution.dist == "beta":  # the shapes a and b, by the method of moments
+        share = (mean - low) / (high - low)  # a/(a + b)
+        total = (mean - low) * (high - mean) / sd**2 - 1  # a + b
         return Marginal("scipy", frozen=scipy.stats.beta(share * total, (1 - share) * total, low, high - low))
-    log_sd, gumbel = math.sqrt(math.log1p((sd / (mean or 1)) ** 2)), sd * math.sqrt(6) / math.pi
-    whole = {
-        "normal": Marginal("normal", mean, sd),
-        "lognormal": Marginal("lognormal", 0.0, mean * math.exp(-(log_sd**2) / 2), log_sd),
-        "uniform": Marginal("uniform", mean - math.sqrt(3) * sd, math.sqrt(12) * sd),
-        "gumbel": Marginal("gumbel", mean - np.euler_gamma * gumbel, gumbel),
-        "exponential": Marginal("exponential", mean - sd, sd),
-    }[spec.dist]
-    if spec.low is None and spec.high is None:
-        return whole
-    name = {"normal": "norm", "lognormal": "lognorm", "gumbel": "gumbel_r", "exponential": "expon"}[spec.dist]
-    frozen = getattr(scipy.stats, name)(*[whole.shape] * (name == "lognorm"), loc=whole.shift, scale=whole.scale)
-    tails = (0.0 if spec.low is None else float(frozen.cdf(low)), 0.0 if spec.high is None else float(frozen.sf(high)))
-    if sum(tails) > 1 - 1e-9:
+    untruncated = _from_moments(distribution.dist, mean, sd)
+    if distribution.low is None and distribution.high is None:
+        return untruncated
+    return _truncated(untruncated, distribution.low, distribution.high)
+
+
+def _from_moments(kind: str, mean: float, sd: float) -> Marginal:
+    """The marginal of this kind whose own mean and sd are these."""
+    if kind == "lognormal":
+        log_sd = math.sqrt(math.log1p((sd / mean) ** 2))
+        median = mean * math.exp(-(log_sd**2) / 2)
+        return Marginal("lognormal", scale=median, shape=log_sd)
+    if kind == "uniform":
+        return Marginal("uniform", shift=mean - math.sqrt(3) * sd, scale=math.sqrt(12) * sd)
+    if kind == "gumbel":
+        scale = sd * math.sqrt(6) / math.pi
+        return Marginal("gumbel", shift=mean - np.euler_gamma * scale, scale=scale)
+    if kind == "exponential":
+        return Marginal("exponential", shift=mean - sd, scale=sd)
+    return Marginal("normal", shift=mean, scale=sd)
+
+
+def _truncated(untruncated: Marginal, low: float | None, high: float | None) -> Marginal:
+    """The same distribution, cut off at either bound or both."""
+    if untruncated.kind == "lognormal":
+        frozen = scipy.stats.lognorm(untruncated.shape, loc=untruncated.shift, scale=untruncated.scale)
+    else:
+        family = getattr(scipy.stats, _SCIPY_NAMES[untruncated.kind])
+        frozen = family(loc=untruncated.shift, scale=untruncated.scale)
+    cut_below = 0.0
+    if low is not None:
+        cut_below = float(frozen.cdf(low))
+    cut_above = 0.0
+    if high is not None:
+        cut_above = float(frozen.sf(high))
+    if cut_below + cut_above > 1 - 1e-9:
         raise InputError("low and high leave nothing of this distribution.")
-    return Marginal("scipy", frozen=frozen, tails=tails)
+    return Marginal("scipy", frozen=frozen, tails=(cut_below, cut_above))

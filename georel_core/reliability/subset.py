@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,12 +32,16 @@ from georel_core.reliability.inputs import Inputs
 
 _STATES = 10  # in a chain, which makes each level a tenth of the one before
 _MOST_LEVELS = 20
-_ACCEPTANCE = 0.44
+_ACCEPTANCE = 0.44  # the share of moves taken that the step size is tuned to
+_FIRST_SCALE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """Samples at or below ``threshold``, which has this ``probability``. ``scale`` tunes the chains."""
+    """Samples ``u`` whose ``values`` are at or below ``threshold``, an event that has this ``probability``.
+
+    ``families`` gives each one's ancestor in the first level. ``scale`` is the chains' step over their seeds' sd.
+    """
 
     u: Array
     values: Array
@@ -49,18 +53,28 @@ class Level:
 
 @dataclass(frozen=True, eq=False)
 class _Run:
-    """The failures of one pass through the levels. Each stands for ``weight`` of probability."""
+    """The failures of one pass through the levels. Each stands for ``weight`` of probability.
+
+    ``levels`` gives each level's threshold and probability. ``upper_bound`` is 1 unless the run saw no failure.
+    """
 
     u: Array
     families: Indices
     weight: float
-    bound: float
+    upper_bound: float
     levels: tuple[tuple[float, float], ...]
+
+
+class SamplingError(NamedTuple):
+    """A coefficient of variation, and the number of families that effectively carry the estimate, 1/Σs²."""
+
+    cov: float
+    families: float
 
 
 @dataclass
 class FailureSamples:
-    """Independent runs, pooled. The sample grows by adding a run, so none is thrown away."""
+    """Independent runs of ``size`` samples a level, pooled. The sample grows by adding a run, so none is wasted."""
 
     evaluate: Evaluator
     size: int
@@ -72,36 +86,56 @@ class FailureSamples:
         self.size -= self.size % _STATES
 
     def grow(self) -> bool:
-        """Add a run. One that is cut short counts only if it is the first."""
+        """Add a run, and say whether it was completed. One that is cut short counts only if it is the first."""
         if not self.evaluate.may_spend(self.size):
             return False
         run = _one_run(self.evaluate, self.size, len(self.runs))
-        if self.evaluate.ending == "done" or not self.runs:
+        completed = self.evaluate.ending == "done"
+        if completed or not self.runs:
             self.runs.append(run)
-        return self.evaluate.ending == "done"
+        return completed
 
     @property
     def weights(self) -> Array:
+        """The probability that each failure stands for. Their sum is the estimate of P(F)."""
         return np.concatenate([np.full(run.families.size, run.weight / len(self.runs)) for run in self.runs])
 
     @property
     def x(self) -> Array:
+        """The inputs of each failure, as (failures, variables)."""
         return self.evaluate.inputs.from_standard(np.concatenate([run.u for run in self.runs]))
 
-    def spread(self, weights: Array) -> tuple[float, float]:
-        """The CoV of a weighted sum over the failures, and the number of families that effectively carry it."""
+    @property
+    def levels(self) -> tuple[tuple[float, float], ...]:
+        """The threshold and probability of each level of the first run."""
+        if not self.runs:
+            return ()
+        return self.runs[0].levels
+
+    def sampling_error(self, weights: Array) -> SamplingError:
+        """The error of a sum with one weight for each failure: CoV² = Σs² − 1/N, with s each family's share of it."""
         families = np.concatenate([run.families + i * self.size for i, run in enumerate(self.runs)])
-        squares = float(((np.bincount(families, weights) / weights.sum()) ** 2).sum())
-        return math.sqrt(max(squares - 1 / (self.size * len(self.runs)), 0.0)), 1 / squares
+        shares = np.bincount(families, weights) / weights.sum()
+        squared_shares = float((shares**2).sum())
+        first_samples = self.size * len(self.runs)
+        cov = math.sqrt(max(squared_shares - 1 / first_samples, 0.0))
+        return SamplingError(cov, families=1 / squared_shares)
 
     def probability(self) -> tuple[Probability, float | None]:
-        if not self.runs or not (weights := self.weights).size:
-            return Probability(0.0, 0.0, min((run.bound for run in self.runs), default=1.0)), None
-        cov, families = self.spread(weights)
-        if all(len(run.levels) == 1 for run in self.runs):  # plain Monte Carlo
-            found = Probability.from_counts(weights.size, self.size * len(self.runs))
-            return found, cov if found.value < 1 else 0.0
-        return lognormal_interval(float(weights.sum()), cov, families), cov
+        """P(F) with its 95 % interval, and its CoV. With no failure seen it is an upper bound, and the CoV is None."""
+        if not any(run.families.size for run in self.runs):
+            upper_bound = min((run.upper_bound for run in self.runs), default=1.0)
+            return Probability(0.0, 0.0, upper_bound), None
+        weights = self.weights
+        error = self.sampling_error(weights)
+        if any(len(run.levels) > 1 for run in self.runs):
+            return lognormal_interval(float(weights.sum()), error.cov, error.families), error.cov
+
+        # No run needed a chain, so this is crude Monte Carlo.
+        probability = Probability.from_counts(weights.size, self.size * len(self.runs))
+        if probability.value == 1:
+            return probability, 0.0
+        return probability, error.cov
 
 
 def subset_simulation(
@@ -111,95 +145,131 @@ def subset_simulation(
     target_cov: float | None = None,
     **controls: Unpack[Controls],
 ) -> Estimate:
-    """A small probability of failure. With ``target_cov``, runs are added until it is met."""
+    """A small probability of failure, as the product of each level's probability given the level before.
+
+    With ``target_cov``, independent runs are added until it is met.
+    """
     check_target(target_cov)
     evaluate = Evaluator(model, inputs, **controls)
-    failures, history = FailureSamples(evaluate, samples_per_level), list[Step]()
+    failures = FailureSamples(evaluate, samples_per_level)
+    history: list[Step] = []
     while True:
-        whole = failures.grow()
-        found, cov = failures.probability()
-        history.append(Step(evaluate.evaluations, found.value, cov))
-        if not whole or target_cov is None or cov is None or cov <= target_cov:
-            return evaluate.estimate(found, cov, history, failures.runs[0].levels if failures.runs else ())
-        evaluate.tell((target_cov / cov) ** 2)
+        completed = failures.grow()
+        probability, cov = failures.probability()
+        history.append(Step(evaluate.evaluations, probability.value, cov))
+        if not completed or target_cov is None or cov is None or cov <= target_cov:
+            return evaluate.estimate(probability, cov, history, failures.levels)
+        evaluate.report_progress((target_cov / cov) ** 2)
 
 
 def _one_run(evaluate: Evaluator, size: int, number: int) -> _Run:
-    levels = list[tuple[float, float]]()
+    """Pass through the levels with the random numbers of run ``number``, and keep the last level's failures."""
+    levels: list[tuple[float, float]] = []
     for level in _levels(evaluate, size, evaluate.rng(number)):
-        if level.threshold < math.inf or level.probability < 1:
+        if level.threshold < math.inf or level.probability < 1:  # every level after the unconditional one
             levels.append((level.threshold, level.probability))
-            if number == 0 and math.isfinite(levels[0][0]):
-                evaluate.tell(0.5 * (1 - level.threshold / levels[0][0]))
-    failed, probability = np.flatnonzero(level.values <= 0), level.probability
-    levels.append((0.0, probability * failed.size / size))
-    bound = probability * Probability.from_counts(0, np.unique(level.families).size).high if not failed.size else 1.0
-    return _Run(level.u.T[:, failed].T, level.families[failed], probability / size, bound, tuple(levels))
+            first_threshold, _ = levels[0]
+            if number == 0 and math.isfinite(first_threshold):
+                evaluate.report_progress(0.5 * (1 - level.threshold / first_threshold))
+
+    failed = np.flatnonzero(level.values <= 0)
+    levels.append((0.0, level.probability * failed.size / size))
+    upper_bound = 1.0
+    if not failed.size:  # each family in the last level counts as one independent sample that did not fail
+        family_count = np.unique(level.families).size
+        upper_bound = level.probability * Probability.from_counts(0, family_count).high
+    return _Run(
+        u=level.u.T[:, failed].T,
+        families=level.families[failed],
+        weight=level.probability / size,
+        upper_bound=upper_bound,
+        levels=tuple(levels),
+    )
 
 
 def climb(evaluate: Evaluator, size: int, rng: np.random.Generator) -> Iterator[Level]:
     """Every level of one run, and a last one that holds nothing but failures, if any were found."""
     for level in _levels(evaluate, size, rng):
         yield level
-    if (failed := np.flatnonzero(level.values <= 0)).size:
+    failed = np.flatnonzero(level.values <= 0)
+    if failed.size:
         yield _next_level(evaluate, rng, level, failed, 0.0)
 
 
 def _levels(evaluate: Evaluator, size: int, rng: np.random.Generator) -> Iterator[Level]:
-    chains, u = size // _STATES, _normals(rng, evaluate.inputs.dimension, size).astype(float).T
-    level = Level(u, evaluate(u), np.arange(size), math.inf, 1.0, 0.6)
+    """The unconditional level and each one after it, until the next threshold would be at or below zero.
+
+    If it stalls, is cancelled or runs out of evaluations before that, ``evaluate.ending`` says so.
+    """
+    chains = size // _STATES
+    u = _normals(rng, evaluate.inputs.dimension, size).astype(float).T
+    level = Level(u, evaluate(u), np.arange(size), threshold=math.inf, probability=1.0, scale=_FIRST_SCALE)
     for number in count():
         yield level
         values = level.values
         threshold = float(np.partition(values, chains - 1)[chains - 1])
         if threshold <= 0:
             return
-        kept = np.flatnonzero(values <= threshold)
-        if kept.size == size:  # a plateau: go on from whatever lies under it
+        survivors = np.flatnonzero(values <= threshold)
+        if survivors.size == size:  # a plateau: go on from whatever lies under it
             threshold = float(values[values < threshold].max(initial=-np.inf))
-            kept = np.flatnonzero(values <= threshold)
-        if kept.size and threshold <= 0:
+            survivors = np.flatnonzero(values <= threshold)
+        if survivors.size and threshold <= 0:
             return
-        if not kept.size or number == _MOST_LEVELS:
+        if not survivors.size or number == _MOST_LEVELS:
             evaluate.ending = "stalled"
         if not evaluate.may_spend(size - chains):
             return
-        level = _next_level(evaluate, rng, level, kept, threshold)
+        level = _next_level(evaluate, rng, level, survivors, threshold)
 
 
-def _next_level(evaluate: Evaluator, rng: np.random.Generator, level: Level, kept: Indices, threshold: float) -> Level:
+def _next_level(
+    evaluate: Evaluator, rng: np.random.Generator, level: Level, survivors: Indices, threshold: float
+) -> Level:
+    """Fill the level under ``threshold`` by chains that start from the samples which are already in it."""
     size = level.values.size
-    seeds = kept if kept.size == size // _STATES else np.resize(rng.permutation(kept), size // _STATES)
-    u, values, scale = _chains(evaluate, rng, level.u.T[:, seeds], level.values[seeds], threshold, level.scale)
-    probability = level.probability * (kept.size / size)
-    return Level(u.T, values, np.tile(level.families[seeds], _STATES), threshold, probability, scale)
+    chains = size // _STATES
+    seeds = survivors
+    if survivors.size != chains:  # choose among them at random, repeating them if they are too few
+        seeds = np.resize(rng.permutation(survivors), chains)
+    u, values, scale = _run_chains(evaluate, rng, level.u.T[:, seeds], level.values[seeds], threshold, level.scale)
+    families = np.tile(level.families[seeds], _STATES)
+    probability = level.probability * (survivors.size / size)
+    return Level(u.T, values, families, threshold, probability, scale)
 
 
 def _normals(rng: np.random.Generator, rows: int, columns: int) -> NDArray[np.float32]:
-    """By Box and Muller's transform, which NumPy's vector routines make quicker than its own generator."""
-    half = (rows * columns + 1) // 2
-    radius = np.sqrt(-2 * np.log((1 - rng.random(half)).astype(np.float32)))
-    angle = rng.random(half, np.float32) * np.float32(2 * np.pi)
-    return np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])[: rows * columns].reshape(rows, columns)
+    """Standard normals by Box and Muller's transform, which in single precision is quicker than NumPy's generator."""
+    size = rows * columns
+    pairs = (size + 1) // 2
+    radius = np.sqrt(-2 * np.log((1 - rng.random(pairs)).astype(np.float32)))
+    angle = rng.random(pairs, np.float32) * np.float32(2 * np.pi)
+    normals = np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])
+    return normals[:size].reshape(rows, columns)
 
 
-def _chains(
-    evaluate: Evaluator, rng: np.random.Generator, seeds: Array, values: Array, threshold: float, scale: float
+def _run_chains(
+    evaluate: Evaluator, rng: np.random.Generator, seeds: Array, seed_values: Array, threshold: float, scale: float
 ) -> tuple[Array, Array, float]:
-    """Step all chains together, tuning one scale on their acceptance. Each variable steps by its seeds' own spread."""
+    """Step all chains together from ``seeds``, a column each. Gives the states, their values and the tuned scale.
+
+    Each variable's σ = √(1 − ρ²) is the scale times its seeds' sd, up to 1. A move is taken if it stays in the level.
+    After step k, ln(scale) changes by 2·(the share taken − 0.44)/√k.
+    """
     dimension, chains = seeds.shape
-    u, g = np.empty((dimension, _STATES, chains)), np.empty((_STATES, chains))
-    u[:, 0], g[0] = seeds, values
-    spread = np.clip(seeds.std(axis=1), 0.05, 1.0)[:, None]
+    u = np.empty((dimension, _STATES, chains))
+    values = np.empty((_STATES, chains))
+    u[:, 0] = seeds
+    values[0] = seed_values
+    seed_sd = np.clip(seeds.std(axis=1), 0.05, 1.0)[:, None]
     for state in range(1, _STATES):
-        step = np.minimum(scale * spread, 1.0)
-        proposal = np.sqrt(1 - step**2) * u[:, state - 1]
-        proposal += step * _normals(rng, dimension, chains)
-        proposed = evaluate(proposal.T)
-        accepted = proposed <= threshold
-        u[:, state], g[state] = (
-            np.where(accepted, proposal, u[:, state - 1]),
-            np.where(accepted, proposed, g[state - 1]),
-        )
-        scale = min(scale * math.exp(2 * (np.count_nonzero(accepted) / chains - _ACCEPTANCE) / math.sqrt(state)), 20.0)
-    return u.reshape(dimension, -1), g.ravel(), scale
+        sigma = np.minimum(scale * seed_sd, 1.0)
+        proposal = np.sqrt(1 - sigma**2) * u[:, state - 1]
+        proposal += sigma * _normals(rng, dimension, chains)
+        proposal_values = evaluate(proposal.T)
+        accepted = proposal_values <= threshold
+        u[:, state] = np.where(accepted, proposal, u[:, state - 1])
+        values[state] = np.where(accepted, proposal_values, values[state - 1])
+        acceptance = np.count_nonzero(accepted) / chains
+        scale = min(scale * math.exp(2 * (acceptance - _ACCEPTANCE) / math.sqrt(state)), 20.0)
+    return u.reshape(dimension, -1), values.ravel(), scale

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -15,13 +15,17 @@ from georel_core.reliability.curves.fitting import with_error
 from georel_core.reliability.regression import normal_scores
 
 _FOLDS = 5
-_CURVED = 5  # principal components whose products may enter
+_MOST_COMPONENTS = 5  # principal components whose products may enter
 _FEWEST_RUNS = 40
+_FEWEST_FOR_LOGISTIC = 20  # runs on each side of the limit
 
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """The cloud of the runs' readings. Distance from it is Mahalanobis's."""
+    """The cloud of the runs' readings: all within ``reach`` of their mean, by Mahalanobis's distance.
+
+    That distance is |(reading − centre)·whiten|.
+    """
 
     centre: Array
     whiten: Array
@@ -29,21 +33,25 @@ class Envelope:
 
     @classmethod
     def of(cls, readings: Array, share: float = 1.0) -> "Envelope":
-        """It holds this share of them."""
-        centre, sd = readings.mean(axis=0), _sd(readings)
-        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov((readings - centre) / sd, rowvar=False)))
+        """The envelope that holds this share of the rows of (runs, monitored values)."""
+        centre = readings.mean(axis=0)
+        sd = _sd(readings)
+        correlation = np.atleast_2d(np.cov((readings - centre) / sd, rowvar=False))
+        variances, axes = np.linalg.eigh(correlation)
         whiten = axes / np.sqrt(np.maximum(variances, 1e-10)) / sd[:, None]
-        return cls(centre, whiten, float(np.quantile(np.linalg.norm((readings - centre) @ whiten, axis=1), share)))
+        distances = np.linalg.norm((readings - centre) @ whiten, axis=1)
+        return cls(centre, whiten, float(np.quantile(distances, share)))
 
     def holds(self, reading: Array) -> bool:
+        """Whether one set of readings lies inside."""
         return bool(np.linalg.norm((reading - self.centre) @ self.whiten) <= self.reach)
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """``held_out`` is each run's index by a fit that did not see it, so a curve fitted to these is not flattered.
+    """``held_out`` is each run's index by a fit that did not see it, so overfitting cannot sharpen a curve of these.
 
-    ``shares`` says how much of the index's variation each monitored value explains alone.
+    ``shares`` is each monitored value's squared correlation with the index, and ``kind`` describes the fit.
     """
 
     kind: str
@@ -53,65 +61,99 @@ class Index:
     _model: Any
 
     def of(self, reading: ArrayLike) -> float:
-        """NaN for a set of readings unlike any run's."""
+        """The index of one set of readings, or NaN if that lies outside the runs' envelope."""
         values = np.asarray(reading, float)
         if values.shape != self.envelope.centre.shape:
             raise InputError(f"give {self.envelope.centre.size} readings, one for each monitored value.")
-        return float(self._model(values[None])[0]) if self.envelope.holds(values) else np.nan
+        if not self.envelope.holds(values):
+            return np.nan
+        return float(self._model(values[None])[0])
+
+
+class _Candidate(NamedTuple):
+    """A scikit-learn pipeline, what it is fitted to, and the name of its method that gives the index."""
+
+    kind: str
+    pipeline: Any
+    target: Array | Mask
+    method: str
 
 
 def learn_index(
     monitored: ArrayLike, response: ArrayLike, threshold: float, reading_error: ArrayLike = 0.0, seed: int = 0
 ) -> Index:
-    """From (runs, monitored values). Four regularised fits compete on how well they rank held-out failures."""
+    """The index for a response over the threshold, from (runs, monitored values) and the sd of each reading.
+
+    Up to four regularised fits compete on how well they rank held-out failures. The simplest within 5 % of the best
+    is used.
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.model_selection import KFold, cross_val_predict
 
-    readings, response = with_error(np.asarray(monitored, float), reading_error, seed), np.asarray(response, float)
+    readings = with_error(np.asarray(monitored, float), reading_error, seed)
+    response = np.asarray(response, float)
     if len(readings) < _FEWEST_RUNS:
         raise InputError(f"an index of several monitored values needs at least {_FEWEST_RUNS} runs.")
     failed = response > threshold
-    score = normal_scores(response)
-    folds, tried = KFold(_FOLDS, shuffle=True, random_state=seed % 2**32), []
+    folds = KFold(_FOLDS, shuffle=True, random_state=seed % 2**32)
+    candidates = _candidates(readings.shape[1], normal_scores(response), failed)
+
     with one_blas_thread(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # such a fit is judged on held-out runs like any other
-        for kind, model, logistic in _candidates(readings.shape[1], int(min(failed.sum(), (~failed).sum()))):
-            target, call = (failed, "decision_function") if logistic else (score, "predict")
-            held_out = cross_val_predict(model, readings, target, cv=folds, method=call)
-            tried.append((_misranked(held_out, failed), kind, held_out, model, target, call))
-        least = min(one[0] for one in tried)
-        _, kind, held_out, model, target, call = next(one for one in tried if one[0] <= 1.05 * least)  # the simplest
-        model.fit(readings, target)
-    standard = (readings - readings.mean(axis=0)) / _sd(readings)
-    shares = ((held_out - held_out.mean()) @ standard / (held_out.std() or 1) / len(readings)) ** 2
-    return Index(kind, held_out, shares, Envelope.of(readings), getattr(model, call))
+        warnings.simplefilter("ignore", ConvergenceWarning)  # such a fit is scored on held-out runs like any other
+        predictions = [
+            cross_val_predict(candidate.pipeline, readings, candidate.target, cv=folds, method=candidate.method)
+            for candidate in candidates
+        ]
+        errors = [_misranked(prediction, failed) for prediction in predictions]
+        simplest = next(i for i, error in enumerate(errors) if error <= 1.05 * min(errors))
+        chosen = candidates[simplest]
+        chosen.pipeline.fit(readings, chosen.target)
+
+    held_out = predictions[simplest]
+    standardised = (readings - readings.mean(axis=0)) / _sd(readings)
+    correlations = (held_out - held_out.mean()) @ standardised / (held_out.std() or 1) / len(readings)
+    return Index(chosen.kind, held_out, correlations**2, Envelope.of(readings), getattr(chosen.pipeline, chosen.method))
 
 
-def _candidates(width: int, rarer: int) -> list[tuple[str, Any, bool]]:
-    from sklearn.decomposition import PCA
+def _candidates(width: int, scores: Array, failed: Mask) -> list[_Candidate]:
+    """From the simplest: linear and then quadratic, each fitted to the response's normal scores and to failure."""
     from sklearn.linear_model import LogisticRegression, RidgeCV
+
+    rarer_count = min(failed.sum(), (~failed).sum())
+    candidates = []
+    for shape, quadratic in (("linear", False), ("quadratic", True)):
+        ridge = _pipeline(width, quadratic, RidgeCV(np.logspace(-4, 4, 17)))
+        candidates.append(_Candidate(f"{shape}, fitted to the response", ridge, scores, "predict"))
+        if rarer_count >= _FEWEST_FOR_LOGISTIC:
+            logistic = _pipeline(width, quadratic, LogisticRegression(C=10, max_iter=300))
+            candidates.append(_Candidate(f"{shape}, fitted to failure", logistic, failed, "decision_function"))
+    return candidates
+
+
+def _pipeline(width: int, quadratic: bool, regression: Any) -> Any:
+    """A regression on the standardised readings. A quadratic one adds their principal components and their products."""
+    from sklearn.decomposition import PCA
     from sklearn.pipeline import make_pipeline, make_union
     from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, StandardScaler
 
-    found = []
-    for shape in ("linear", "quadratic"):
-        for logistic in (False, True)[: 1 + (rarer >= 20)]:
-            products = make_pipeline(
-                PCA(min(width, _CURVED), svd_solver="full"), PolynomialFeatures(include_bias=False)
-            )
-            features = [make_union(FunctionTransformer(), products), StandardScaler()] * (shape == "quadratic")
-            last = LogisticRegression(C=10, max_iter=300) if logistic else RidgeCV(np.logspace(-4, 4, 17))
-            kind = f"{shape}, fitted to {'failure' if logistic else 'the response'}"
-            found.append((kind, make_pipeline(StandardScaler(), *features, last), logistic))
-    return found
+    if not quadratic:
+        return make_pipeline(StandardScaler(), regression)
+    components = PCA(min(width, _MOST_COMPONENTS), svd_solver="full")
+    products = make_pipeline(components, PolynomialFeatures(include_bias=False))
+    readings_and_products = make_union(FunctionTransformer(), products)
+    return make_pipeline(StandardScaler(), readings_and_products, StandardScaler(), regression)
 
 
 def _misranked(index: Array, failed: Mask) -> float:
-    """The share of pairs of a failure and a survival that the index puts in the wrong order."""
-    failures, pairs = int(failed.sum()), int(failed.sum()) * int((~failed).sum())
-    return 1 - float(scipy.stats.rankdata(index)[failed].sum() - failures * (failures + 1) / 2) / max(pairs, 1)
+    """The share of pairs of a failure and a survival that the index puts in the wrong order, by Mann–Whitney's U."""
+    failures = int(failed.sum())
+    pairs = failures * int((~failed).sum())
+    rank_sum = scipy.stats.rankdata(index)[failed].sum()
+    right_pairs = float(rank_sum - failures * (failures + 1) / 2)
+    return 1 - right_pairs / max(pairs, 1)
 
 
 def _sd(readings: Array) -> Array:
+    """Each column's sd, or 1 for a constant one."""
     sd = readings.std(axis=0)
     return np.where(sd > 0, sd, 1.0)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import NamedTuple
 from weakref import WeakSet
 
@@ -16,6 +15,11 @@ from georel_core.base.running import Cancelled, Executor, Progress, Stopped
 from georel_core.base.threads import one_blas_thread
 from georel_core.reliability.inputs import Inputs
 
+# The last columns of a worker's table. The model's outputs come before them.
+_STATUS = -2
+_SECONDS = -1
+_LARGEST_BATCH = 1024  # of a low-fidelity model, unless ``batch_size`` is larger
+
 
 class Outcomes(NamedTuple):
     """What a model returns if a run can collapse or fail to converge. Such a run's values are not read."""
@@ -25,36 +29,47 @@ class Outcomes(NamedTuple):
 
 
 AnyModel = Callable[[Array], Array | Outcomes]
-_warm: "WeakSet[Timed]" = WeakSet()
+_warmed_up: "WeakSet[Timed]" = WeakSet()  # the tasks that this process has run
 
 
 @dataclass(frozen=True, eq=False)
 class Timed:
-    """What a worker runs. Its result is one table: the outputs, then the status and the seconds of each run."""
+    """What a worker runs. Without ``inputs``, the model takes the points as they are."""
 
     model: AnyModel
     inputs: Inputs | None
 
     def __call__(self, u: Array) -> Array:
+        """One table with a row for each point: the outputs, then the status and the seconds of the run."""
         with one_blas_thread():
-            if self not in _warm:  # the first run in a process loads code, which is no part of a method's cost
-                self.model(u[:1] if self.inputs is None else self.inputs.from_standard(u[:1]))
-                _warm.add(self)
+            if self not in _warmed_up:  # the first run in a process loads code, which is no part of a method's cost
+                self._run(u[:1])
+                _warmed_up.add(self)
             start = time.perf_counter()
-            found = self.model(u if self.inputs is None else self.inputs.from_standard(u))
-        values, status = found if isinstance(found, Outcomes) else (np.asarray(found, float), np.full(len(u), DONE))
+            result = self._run(u)
+        if isinstance(result, Outcomes):
+            values, status = result
+        else:
+            values = np.asarray(result, float)
+            status = np.full(len(u), DONE)
         if values.shape[:1] != (len(u),) or values.ndim > 2:
             raise InputError(f"the model must give a row for each of {len(u)} samples, not the shape {values.shape}.")
         if np.isnan(values[status == DONE]).any():
             raise InputError("the model gave NaN for a run that it says ended well.")
-        return np.column_stack([values, status, np.full(len(u), (time.perf_counter() - start) / len(u))])
+        seconds_each = (time.perf_counter() - start) / len(u)
+        return np.column_stack([values, status, np.full(len(u), seconds_each)])
+
+    def _run(self, u: Array) -> Array | Outcomes:
+        if self.inputs is None:
+            return self.model(u)
+        return self.model(self.inputs.from_standard(u))
 
 
 @dataclass
 class Runner:
     """``seconds`` is the work done so far, summed over the workers, so it does not depend on their number.
 
-    ``planned`` and ``spent`` count runs, each weighted by its cost.
+    ``planned`` and ``spent`` count runs, each weighted by its cost. Their ratio is the progress that is shown.
     """
 
     seed: int = 0
@@ -71,28 +86,37 @@ class Runner:
             raise InputError("the seed must be zero or more, and the batch size one or more.")
 
     def rng(self, *block: int) -> np.random.Generator:
+        """The generator of one block of samples. Its numbers depend on the seed and the block's numbers alone."""
         return np.random.Generator(np.random.SFC64([self.seed, *block]))
 
     def run(self, task: Timed, blocks: Iterable[Array], cost: float = 1.0) -> Outcomes:
-        """A cheaper model gets larger batches. Their size never depends on the executor."""
-        size, parts = max(min(round(self.batch_size / cost), 1024), self.batch_size), []
-        batches = (u[i : i + size] for u in self._timed(iter(blocks)) for i in range(0, len(u), size))
-        for part in (self.executor.map if self.executor else map)(task, batches):
-            parts.append(part)
-            self.spent += cost * len(part)
+        """Run the task on every row of the blocks, in order. Cancelling raises ``Stopped``.
+
+        ``cost`` is that of one run over the full model's. A lower one gives larger batches, whose size never depends on
+        the executor.
+        """
+        size = max(min(round(self.batch_size / cost), _LARGEST_BATCH), self.batch_size)
+        batches = self._batches(iter(blocks), size)
+        results = self.executor.map(task, batches) if self.executor else map(task, batches)
+        tables = []
+        for batch_table in results:
+            tables.append(batch_table)
+            self.spent += cost * len(batch_table)
             if self.progress is not None:
                 self.progress(min(self.spent / self.planned, 0.999))
             if self.cancelled is not None and self.cancelled():
                 raise Stopped
-        table = np.concatenate(parts)
-        self.seconds += float(table[:, -1].sum())
-        return Outcomes(table[:, :-2], table[:, -2].astype(np.intp))
+        table = np.concatenate(tables)
+        self.seconds += float(table[:, _SECONDS].sum())
+        return Outcomes(table[:, :_STATUS], table[:, _STATUS].astype(np.intp))
 
-    def _timed(self, blocks: Iterator[Array]) -> Iterator[Array]:
-        """Making the points is part of a method's cost."""
+    def _batches(self, blocks: Iterator[Array], size: int) -> Iterator[Array]:
+        """Each block in batches of at most ``size`` rows. The time to make a block counts in a method's cost."""
         while True:
             start = time.perf_counter()
-            if not (following := list(islice(blocks, 1))):
+            block = next(blocks, None)
+            if block is None:
                 return
             self.seconds += time.perf_counter() - start
-            yield following[0]
+            for first in range(0, len(block), size):
+                yield block[first : first + size]

@@ -2,7 +2,7 @@
 
 from georel_core.base.errors import InputError
 from georel_core.base.running import Cancelled, Executor, Progress
-from georel_core.reliability.inputs import Inputs
+from georel_core.reliability.inputs import Inputs, transform_and_dimension
 from georel_core.reliability.methods import multifidelity, plain, points
 from georel_core.reliability.methods.results import Simulation
 from georel_core.reliability.methods.runner import AnyModel, Runner, Timed
@@ -15,9 +15,13 @@ METHODS = {
     "subset": "Subset simulation",
     "multifidelity-sobol": "Multi-fidelity on Sobol'",
 }
-FEWEST_SAMPLES, MOST_SAMPLES = 20, 1_000_000
-_PLAIN = {"crude": plain.crude, "sobol": plain.sobol, "latin": plain.latin, "subset": plain.subset}
-_WITH_CHEAP = {"multifidelity": multifidelity.multifidelity, "multifidelity-sobol": multifidelity.multifidelity_sobol}
+FEWEST_SAMPLES = 20
+MOST_SAMPLES = 1_000_000
+_SINGLE_MODEL = {"crude": plain.crude, "sobol": plain.sobol, "latin": plain.latin, "subset": plain.subset}
+_WITH_LOW_FIDELITY = {
+    "multifidelity": multifidelity.multifidelity,
+    "multifidelity-sobol": multifidelity.multifidelity_sobol,
+}
 
 
 def simulate(
@@ -35,28 +39,30 @@ def simulate(
 ) -> Simulation:
     """The probability that each of a model's outputs is at or below zero, from one set of runs.
 
-    ``inputs`` may be a number of standard normal variables. The multi-fidelity methods need a ``cheap`` model with the
-    same outputs. Its ``cost_ratio`` is given, not measured, so that a seed always gives the same numbers.
-    Cancelling raises ``Stopped``.
+    ``inputs`` may be a number of standard normal variables. The multi-fidelity methods need a low-fidelity model,
+    ``cheap``, with the same outputs. ``cost_ratio`` is the time of its run over the model's. That is given, not
+    measured, so that a seed always gives the same numbers. Cancelling raises ``Stopped``.
     """
     check(method, samples)
-    transform, dimension = (None, inputs) if isinstance(inputs, int) else (inputs, inputs.dimension)
+    transform, dimension = transform_and_dimension(inputs)
     if not 1 <= dimension <= 20_000 or not cost_ratio > 0:
         raise InputError("there must be from 1 to 20,000 random variables, and a cost ratio above zero.")
     points.load()
-    runner, task = Runner(seed, executor, batch_size, progress, cancelled), Timed(model, transform)
-    if method in _PLAIN:
-        found = _PLAIN[method](runner, task, dimension, samples)
+    runner = Runner(seed, executor, batch_size, progress, cancelled)
+    task = Timed(model, transform)
+    if method in _SINGLE_MODEL:
+        simulation = _SINGLE_MODEL[method](runner, task, dimension, samples)
     elif cheap is None:
         raise InputError(f"{method} needs a cheap model.")
     else:
-        found = _WITH_CHEAP[method](runner, task, dimension, samples, Timed(cheap, transform), cost_ratio)
+        simulation = _WITH_LOW_FIDELITY[method](runner, task, dimension, samples, Timed(cheap, transform), cost_ratio)
     if progress is not None:
         progress(1.0)
-    return found
+    return simulation
 
 
 def check(method: str, samples: int) -> None:
+    """Raise ``InputError`` unless the method is one of ``METHODS`` and the number of samples is in range."""
     if method not in METHODS:
         raise InputError(f"there is no method '{method[:40]}'. The methods are {', '.join(METHODS)}.")
     if not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
