@@ -18,7 +18,8 @@ def load_problems(file):
     for problem in json.loads(file.read_text())["problems"]:
         variables = {}
         for variable in problem["variables"]:
-            name, count = variable.pop("name"), variable.pop("count", 1)
+            name = variable.pop("name")
+            count = variable.pop("count", 1)
             variables |= {f"{name}_{i}": variable for i in range(count)}
         model = eval(f"lambda x: {problem['g']}", {"np": np})
         yield SimpleNamespace(

@@ -5,7 +5,8 @@ from scipy import integrate, optimize
 from georel_core.base import InputError
 from georel_core.reliability.fields import RandomField, Variation, by_importance, cross_correlated, expand, expand_grid
 
-X, Y = np.arange(0.5, 20), np.arange(0.25, 5, 0.5)
+X = np.arange(0.5, 20)
+Y = np.arange(0.25, 5, 0.5)
 GRID = np.stack(np.meshgrid(X, Y), -1).reshape(-1, 2)
 DX, DY = np.abs(GRID[:, None] - GRID).transpose(2, 0, 1)
 
@@ -46,18 +47,18 @@ def test_a_hundred_terms_of_the_back_analysis_layer_keep_89_per_cent():
 
 
 def test_truncated_and_cross_correlated_lognormal_fields():
-    one, other = (
-        RandomField(mean=mean, cov=cov, correlation_length_m=3, variance_share=0.6)
-        for mean, cov in ((30, 0.5), (80, 0.3))
-    )
-    basis = expand(one, X).at(X)
+    loading = RandomField(mean=30, cov=0.5, correlation_length_m=3, variance_share=0.6)
+    unloading = RandomField(mean=80, cov=0.3, correlation_length_m=3, variance_share=0.6)
+    basis = expand(loading, X).at(X)
     first, second = np.random.default_rng(0).standard_normal((2, 100_000, basis.shape[1]))
-    assert one.values(first @ basis.T, (basis**2).sum(axis=1)).mean(axis=0) == pytest.approx(30, rel=0.006)
-    tied = cross_correlated(first, second, one, other, 0.7)
-    assert np.corrcoef(one.values(first[:, 0]), other.values(tied[:, 0]))[0, 1] == pytest.approx(0.7, abs=0.006)
+    assert loading.values(first @ basis.T, (basis**2).sum(axis=1)).mean(axis=0) == pytest.approx(30, rel=0.006)
+    tied = cross_correlated(first, second, loading, unloading, 0.7)
+    assert np.corrcoef(loading.values(first[:, 0]), unloading.values(tied[:, 0]))[0, 1] == pytest.approx(0.7, abs=0.006)
     with pytest.raises(InputError, match="cannot have"):
-        cross_correlated(first, second, one, other, -0.99)
+        cross_correlated(first, second, loading, unloading, -0.99)
 
 
 def test_variables_are_ranked_across_groups():
-    assert [one.tolist() for one in by_importance([np.array([5, 1]), np.array([9, 3, 2])])] == [[1, 4], [0, 2, 3]]
+    first, second = by_importance([np.array([5, 1]), np.array([9, 3, 2])])
+    assert first.tolist() == [1, 4]
+    assert second.tolist() == [0, 2, 3]
