@@ -21,24 +21,24 @@ def test_the_ground():
     assert ground(WHOLE, 0.3, 0.5, np.array([0, 0]), np.array([0, 30])).settlement_mm == pytest.approx(
         [9.8085, 32.6930], abs=1e-3
     )
-    found = ground(WHOLE, 0.3, 0.5, 10.0, 8.0)
-    assert found[:3] == pytest.approx((8.4339, -3.6669, 1.1191), abs=1e-3)
-    assert 1e6 * np.array(found[3:]) == pytest.approx([403.51, -102.99, -235.05], rel=1e-3)
+    surface = ground(WHOLE, 0.3, 0.5, 10.0, 8.0)
+    assert surface[:3] == pytest.approx((8.4339, -3.6669, 1.1191), abs=1e-3)
+    assert 1e6 * np.array(surface[3:]) == pytest.approx([403.51, -102.99, -235.05], rel=1e-3)
 
 
 def test_strain_along_a_wall_is_proportional_to_its_curvature():
-    found = diagram(WHOLE, WALL, 0.3, 0.5)
-    curvature = np.diff(found.settlement_mm / 1000, 2) / found.along_m[1] ** 2
-    np.testing.assert_allclose(found.ground_strain[1:-1], 0.3**2 * 23 * curvature, atol=3e-7)
+    wall = diagram(WHOLE, WALL, 0.3, 0.5)
+    curvature = np.diff(wall.settlement_mm / 1000, 2) / wall.along_m[1] ** 2
+    np.testing.assert_allclose(wall.ground_strain[1:-1], 0.3**2 * 23 * curvature, atol=3e-7)
 
 
 def test_zones():
-    found = [
+    zones = [
         (z.sagging, z.length_m, z.deflection_mm, 1e6 * z.horizontal, 1e6 * z.bending, 1e6 * z.diagonal)
         for z in diagram(WHOLE, WALL, 0.3, 0.5).zones
     ]
     np.testing.assert_allclose(
-        found, [(1, 10.817, 2.620, -320.5, 312.9, 54.24), (0, 35.184, 4.249, 56.05, 176.3, 56.20)], 1e-3
+        zones, [(1, 10.817, 2.620, -320.5, 312.9, 54.24), (0, 35.184, 4.249, 56.05, 176.3, 56.20)], 1e-3
     )
     cases = WHOLE.with_face(5), WHOLE.with_face(-20), CUT, CUT.with_face(-20)
     assert [largest(case) for case in cases] == pytest.approx([141.3, 520.3, 418.9, 1145.7], rel=1e-3)
@@ -54,7 +54,8 @@ def test_zones_of_any_wall_match_a_dense_profile_from_either_end(case):
             w = ground(case, 0.3, 0.5, *(start + np.outer(along, np.subtract(end, start))).T).settlement_mm
             gap = (w - np.linspace(w[0], w[-1], w.size)) * (1 if zone.sagging else -1)
             assert gap.max() == pytest.approx(zone.deflection_mm, rel=1e-3, abs=1e-3)
-            assert gap.min() > -2e-3 and w.min() > case.damage.cutoff_mm - 0.01
+            assert gap.min() > -2e-3
+            assert w.min() > case.damage.cutoff_mm - 0.01
         assert largest(case, wall) == pytest.approx(
             largest(case, wall.but(start_m=end, end_m=start)), rel=2e-3, abs=0.01
         )
@@ -87,13 +88,14 @@ def test_prior_probability(damage, face, expected, tolerance):
     [([(10, 10, 0, 10)], 0.1252), ([(15, 15, 0, 10)], 0.05345), ([(0, 20, 0, 35)], 0.1513), (FIVE, 0.3970)],
 )
 def test_updated_probability(readings, expected):
-    found = state(WHOLE, np.array(readings, float))
-    assert found.any.damage.value == pytest.approx(expected, rel=0.002) and not found.belief.warnings
+    posterior = state(WHOLE, np.array(readings, float))
+    assert posterior.any.damage.value == pytest.approx(expected, rel=0.002)
+    assert not posterior.belief.warnings
 
 
 def test_the_posterior_of_the_trough():
-    known = belief(WHOLE, FIVE)
-    assert known.moments(known.k_nodes) + known.moments(known.loss) == pytest.approx(
+    trough = belief(WHOLE, FIVE)
+    assert trough.moments(trough.k_nodes) + trough.moments(trough.loss) == pytest.approx(
         (0.2522, 0.0139, 0.5065, 0.0380), abs=1e-4
     )
 
@@ -104,11 +106,12 @@ def test_two_bores_and_two_buildings_match_monte_carlo(model_error):
         name="B", start_m=(15, 30), end_m=(40, 25), height_m=9, e_over_g={"dist": "uniform", "low": 1, "high": 12}
     )
     case = TWIN.but(buildings=(WALL, other.but(strain_limit_percent=0.1)), damage={"model_error_sd": model_error})
-    model, found = DamageModel(case), state(case)
+    model = DamageModel(case)
+    exact = state(case)
     sampled = monte_carlo(model, model.inputs, 60_000)
-    assert found.any.damage.value == pytest.approx(sampled.value, rel=3 * sampled.cov)
-    each = [risk.damage.value for risk in found.buildings.values()]
-    assert max(each) < found.any.damage.value < sum(each)
+    assert exact.any.damage.value == pytest.approx(sampled.value, rel=3 * sampled.cov)
+    each = [risk.damage.value for risk in exact.buildings.values()]
+    assert max(each) < exact.any.damage.value < sum(each)
 
 
 def test_a_second_bore_adds_its_own_trough():
@@ -129,18 +132,21 @@ def test_site_coordinates_change_nothing():
 
 def test_the_worst_state_can_come_before_the_last():
     case = CUT.but(buildings=(WALL.but(start_m=(0, -10), end_m=(0, 10)),))
-    found = passages(case)["A"]
+    passage = passages(case)["A"]
     scanned = max(state(case.with_face(face)).any.damage.value for face in np.arange(-15, 15, 1.0))
-    assert found.worst.value == pytest.approx(scanned, rel=0.01) and found.probability[0] < 0.01 * scanned
+    assert passage.worst.value == pytest.approx(scanned, rel=0.01)
+    assert passage.probability[0] < 0.01 * scanned
 
 
 @pytest.mark.parametrize("half_width", [20, 0])
 def test_thousands_of_readings_keep_a_resolved_posterior(half_width):
     """On the centre line the posterior is a thin ridge. Importance sampling along it gives the reference."""
-    rng, count = np.random.default_rng(0), 2000
-    x, y = rng.uniform(-half_width, half_width, count), np.linspace(40, 600, count)
+    rng = np.random.default_rng(0)
+    count = 2000
+    x = rng.uniform(-half_width, half_width, count)
+    y = np.linspace(40, 600, count)
     read = 0.5 * unit_settlement(CUT, 0.27, x, y, 0) + CUT.readings.sd_mm * rng.normal(size=count)
-    known = belief(CUT, np.column_stack([x, y, 0 * x, read]))
+    trough = belief(CUT, np.column_stack([x, y, 0 * x, read]))
     k = np.linspace(0.26, 0.28, 1500) if half_width else np.linspace(0.1, 0.7, 1500)
     unit = unit_settlement(CUT, k, x[:, None], y[:, None], 0)
     loss = read @ unit / (unit**2).sum(axis=0)
@@ -150,14 +156,18 @@ def test_thousands_of_readings_keep_a_resolved_posterior(half_width):
         logs += stats.lognorm.logpdf(values, np.sqrt(spread), scale=mean * np.exp(-spread / 2))
     mean = np.average(k, weights=np.exp(logs - logs.max()))
     sd = np.sqrt(np.average((k - mean) ** 2, weights=np.exp(logs - logs.max())))
-    assert known.moments(known.k_nodes) == pytest.approx((mean, sd), abs=0.02 * sd)
-    assert known.weights.max() < 0.01 and not known.warnings
+    assert trough.moments(trough.k_nodes) == pytest.approx((mean, sd), abs=0.02 * sd)
+    assert trough.weights.max() < 0.01
+    assert not trough.warnings
 
 
 def test_repeats_of_one_point_share_its_model_error():
-    repeated, once = np.tile([0.0, 20, 0, 35], (400, 1)), CUT.but(readings={"measurement_sd_mm": 0.05})
+    repeated = np.tile([0.0, 20, 0, 35], (400, 1))
+    once = CUT.but(readings={"measurement_sd_mm": 0.05})
     assert state(CUT, repeated).any.damage.value == pytest.approx(state(once, repeated[:1]).any.damage.value, rel=1e-3)
-    readings, k, loss = np.vstack([FIVE, (0, 20, -5, 40)]), np.array([0.25, 0.3]), np.array([0.5, 0.4])
+    readings = np.vstack([FIVE, (0, 20, -5, 40)])
+    k = np.array([0.25, 0.3])
+    loss = np.array([0.5, 0.4])
     covariance = np.eye(6) + 4 * (readings[:, None, :2] == readings[:, :2]).all(axis=2)
     means = (loss * unit_settlement(CUT, k, *readings.T[:3, :, None])).T
     dense = [stats.multivariate_normal.logpdf(readings[:, 3], mean, covariance) for mean in means]
@@ -172,9 +182,9 @@ def test_readings_that_do_not_fit_are_warned_of():
 
 
 def test_constant_inputs():
-    known = CUT.but(
+    case = CUT.but(
         tunnel=CUT.tunnel.but(trough_width=0.3, volume_loss_percent=0.5), buildings=(WALL.but(e_over_g=2.5),)
     )
     spread = np.sqrt(np.log1p(0.05**2))
     expected = stats.norm.sf(np.log(500 / 418.9) / spread + spread / 2)
-    assert state(known).any.damage.value == pytest.approx(expected, rel=0.02)
+    assert state(case).any.damage.value == pytest.approx(expected, rel=0.02)

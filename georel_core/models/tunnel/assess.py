@@ -14,12 +14,15 @@ from georel_core.models.tunnel.belief import NO_READINGS, Belief, belief
 from georel_core.models.tunnel.case import Building, TunnelCase
 
 _COARSE_NODES = 61
-_FACES = 25
+_FEWEST_FACES = 25
+_MOST_FACES = 120
+_PASSES = 4
+_STEEP = 0.15  # a change between neighbouring faces, as a share of the worst probability
 
 
 @dataclass(frozen=True)
 class Risk:
-    """``categories`` holds the probability of each category of damage or a worse one."""
+    """The probability that the strain limit is reached, and that of each category of damage or a worse one."""
 
     damage: Probability
     categories: dict[str, Probability]
@@ -27,7 +30,7 @@ class Risk:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The buildings under one belief. ``any`` is for at least one of them."""
+    """Each building's risk with the face where the case has it. ``any`` is for at least one of them."""
 
     belief: Belief
     buildings: dict[str, Risk]
@@ -36,7 +39,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Passage:
-    """One building's probability against the face's position, and the worst of it."""
+    """One building's probability of damage against the face's position, and the highest point of that curve."""
 
     face_m: Array
     probability: Array
@@ -44,65 +47,106 @@ class Passage:
     worst: Probability
 
 
-def conditional(case: TunnelCase, known: Belief, building: Building, categories: bool = False) -> Array:
-    """P(damaged | K, V) and its complement at the case's face, as (2, limits, K, V)."""
-    limits = [building.strain_limit_percent, *(CATEGORIES.values() if categories else ())]
-    found = damage_given(case, building, known.k_nodes.ravel(), known.loss.ravel(), case.tunnel.face_m, limits)
-    return found.reshape(2, len(limits), *known.loss.shape)
+def conditional(case: TunnelCase, trough: Belief, building: Building, categories: bool = False) -> Array:
+    """P(damaged | K, V) and its complement at the case's face, as (2, limits, K, V).
+
+    The first limit is the building's own. With ``categories``, those of the damage categories follow it.
+    """
+    limits = [building.strain_limit_percent]
+    if categories:
+        limits.extend(CATEGORIES.values())
+    face = case.tunnel.face_m
+    probabilities = damage_given(case, building, trough.k_nodes.ravel(), trough.loss.ravel(), face, limits)
+    return probabilities.reshape(2, len(limits), *trough.loss.shape)
 
 
-def either(one: Array, other: Array) -> Array:
-    """Given the trough, buildings are damaged independently."""
-    return np.array([one[0] + one[1] * other[0], one[1] * other[1]])
+def either(first: Array, second: Array) -> Array:
+    """[P(either is damaged), P(neither is)], from each building's [P(damaged), P(undamaged)].
+
+    Given the trough, buildings are damaged independently.
+    """
+    first_damaged, first_undamaged = first
+    second_damaged, second_undamaged = second
+    return np.array([first_damaged + first_undamaged * second_damaged, first_undamaged * second_undamaged])
 
 
-def any_of(case: TunnelCase, known: Belief, buildings: Sequence[Building]) -> Array:
-    """The weights of the grid, split into damage to any of the buildings and to none."""
-    together = conditional(case, known, buildings[0])
+def any_of(case: TunnelCase, trough: Belief, buildings: Sequence[Building]) -> Array:
+    """The weights of the grid, split into damage to any of the buildings and to none, as (2, K, V)."""
+    any_building = conditional(case, trough, buildings[0])
     for building in buildings[1:]:
-        together = either(together, conditional(case, known, building))
-    return np.asarray(together[:, 0] * known.weights)
+        any_building = either(any_building, conditional(case, trough, building))
+    return np.asarray(any_building[:, 0] * trough.weights)
 
 
 def state(case: TunnelCase, readings: Array = NO_READINGS) -> State:
-    known, risks, together = belief(case, readings), {}, None
-
-    def risk(given: Array) -> Risk:
-        own, *others = map(known.probability, given[0])
-        return Risk(own, dict(zip(CATEGORIES, others, strict=True)))
-
+    """P(F | Z) = Σ P(F | K, V)·weight(K, V | Z) for each building and for any, given the readings Z."""
+    trough = belief(case, readings)
+    risks = {}
+    any_building = None
     for building in case.buildings:
-        given = conditional(case, known, building, categories=True)
-        risks[building.name], together = risk(given), given if together is None else either(together, given)
-    return State(known, risks, risk(np.asarray(together)))
+        probabilities = conditional(case, trough, building, categories=True)
+        risks[building.name] = _risk(trough, probabilities)
+        any_building = probabilities if any_building is None else either(any_building, probabilities)
+    return State(trough, risks, _risk(trough, np.asarray(any_building)))
+
+
+def _risk(trough: Belief, probabilities: Array) -> Risk:
+    """Average the result of ``conditional``, with its categories, over the grid."""
+    damaged, _ = probabilities
+    at_limit, *by_category = [trough.probability(at_each_node) for at_each_node in damaged]
+    return Risk(at_limit, dict(zip(CATEGORIES, by_category, strict=True)))
 
 
 def face_range(case: TunnelCase, buildings: Sequence[Building]) -> tuple[float, float]:
-    """From where the buildings have not yet felt the tunnel to where it has left them behind."""
-    ends = case.local([end for building in buildings for end in (building.start_m, building.end_m)])[:, 1]
-    second = case.second_bore
-    depth, lag = max(case.tunnel.axis_depth_m, second.axis_depth_m if second else 0), second.behind_m if second else 0
-    return float(ends.max() + 1.2 * depth - min(lag, 0)), float(ends.min() - 2.5 * depth - max(lag, 0))
+    """The face's y from 1.2 axis depths before the buildings, to where both bores are 2.5 depths past them."""
+    ends = [end for building in buildings for end in (building.start_m, building.end_m)]
+    _, y = case.local(ends).T
+    depth = case.tunnel.axis_depth_m
+    lag = 0.0
+    if case.second_bore:
+        depth = max(depth, case.second_bore.axis_depth_m)
+        lag = case.second_bore.behind_m
+    start = y.max() + 1.2 * depth - min(lag, 0)
+    end = y.min() - 2.5 * depth - max(lag, 0)
+    return float(start), float(end)
 
 
 def passages(case: TunnelCase, readings: Array = NO_READINGS) -> dict[str, Passage]:
-    """The curves come from a coarser grid; the worst point of each is then taken on the full one."""
-    coarse, fine = belief(case, readings, _COARSE_NODES), belief(case, readings)
-    kept = coarse.weights > 1e-10
-    k, loss, weights = coarse.k_nodes[kept], coarse.loss[kept], coarse.weights[kept]
-    found = {}
+    """Each building's probability of damage as the face passes, by its name.
+
+    The curves come from a coarser grid of K and V. The worst point of each is then computed on the full one.
+    """
+    coarse = belief(case, readings, _COARSE_NODES)
+    fine = belief(case, readings)
+    by_building = {}
     for building in case.buildings:
-        curve: dict[float, float] = {}
-        start, end = face_range(case, [building])
-        count = int(np.clip(8 * (start - end) / case.tunnel.axis_depth_m / 1.5, _FACES, 120))
-        faces = np.linspace(start, end, count).tolist()
-        limit = [building.strain_limit_percent]
-        for _ in range(4):  # halve the step around the highest point, and wherever the curve is steep
-            curve |= {face: float(weights @ damage_given(case, building, k, loss, face, limit)[0, 0]) for face in faces}
-            worst = max(curve, key=curve.__getitem__)
-            gaps = pairwise(sorted(curve))
-            faces = [(a + b) / 2 for a, b in gaps if worst in (a, b) or abs(curve[a] - curve[b]) > 0.15 * curve[worst]]
-        at_worst = fine.probability(conditional(case.with_face(worst), fine, building)[0, 0])
-        positions, probabilities = np.transpose(sorted(curve.items()))
-        found[building.name] = Passage(positions, probabilities, worst, at_worst)
-    return found
+        curve = _damage_by_face(case, building, coarse)
+        worst_face = max(curve, key=curve.__getitem__)
+        damaged, _ = conditional(case.with_face(worst_face), fine, building)[:, 0]
+        faces, probabilities = np.transpose(sorted(curve.items()))
+        by_building[building.name] = Passage(faces, probabilities, worst_face, fine.probability(damaged))
+    return by_building
+
+
+def _damage_by_face(case: TunnelCase, building: Building, trough: Belief) -> dict[float, float]:
+    """P(damaged) by the face's y. Each pass halves the step beside the highest point and where the curve is steep."""
+    significant = trough.weights > 1e-10
+    k = trough.k_nodes[significant]
+    loss = trough.loss[significant]
+    weights = trough.weights[significant]
+
+    start, end = face_range(case, [building])
+    count = int(np.clip(8 * (start - end) / case.tunnel.axis_depth_m / 1.5, _FEWEST_FACES, _MOST_FACES))
+    faces = np.linspace(start, end, count).tolist()
+    curve: dict[float, float] = {}
+    for _ in range(_PASSES):
+        for face in faces:
+            damaged = damage_given(case, building, k, loss, face, [building.strain_limit_percent])[0, 0]
+            curve[face] = float(weights @ damaged)
+        worst_face = max(curve, key=curve.__getitem__)
+        faces = []
+        for left, right in pairwise(sorted(curve)):
+            is_steep = abs(curve[left] - curve[right]) > _STEEP * curve[worst_face]
+            if is_steep or worst_face in (left, right):
+                faces.append((left + right) / 2)
+    return curve

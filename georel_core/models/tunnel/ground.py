@@ -17,6 +17,8 @@ from georel_core.models.tunnel.case import TunnelCase
 
 
 class Ground(NamedTuple):
+    """The movements of the surface, and its horizontal strains as fractions, positive in tension."""
+
     settlement_mm: Array
     ux_mm: Array
     uy_mm: Array
@@ -25,42 +27,67 @@ class Ground(NamedTuple):
     exy: Array
 
 
-def bores(case: TunnelCase) -> Array:
-    """A row for each bore: x of its axis, z0, d² times its share of the volume loss, its face's lag, and Φ⁻¹(δ)."""
-    first, second, shift = case.tunnel, case.second_bore, scipy.special.ndtri(case.tunnel.face_ratio)
-    rows = [(0.0, first.axis_depth_m, first.diameter_m**2, 0.0, shift)]
-    if second:
-        rows.append(
-            (
-                second.offset_m,
-                second.axis_depth_m,
-                second.diameter_m**2 * second.volume_loss_ratio,
-                second.behind_m,
-                shift,
-            )
-        )
-    return np.array(rows)
+class Bore(NamedTuple):
+    """One bore, as the formulas take it. Lengths are in metres."""
+
+    x: float  # of its axis
+    depth: float  # z0
+    diameter_squared: float  # d², times the ratio of its volume loss to the first bore's
+    face_lag: float  # how far its face is behind the first bore's
+    face_shift: float  # Φ⁻¹(δ), where δ is the share of the final settlement that has happened above the face
+
+
+def bores(case: TunnelCase) -> list[Bore]:
+    """The first bore, and the second if the case has one."""
+    tunnel = case.tunnel
+    face_shift = scipy.special.ndtri(tunnel.face_ratio)
+    first = Bore(
+        x=0.0, depth=tunnel.axis_depth_m, diameter_squared=tunnel.diameter_m**2, face_lag=0.0, face_shift=face_shift
+    )
+    if case.second_bore is None:
+        return [first]
+    second = Bore(
+        x=case.second_bore.offset_m,
+        depth=case.second_bore.axis_depth_m,
+        diameter_squared=case.second_bore.diameter_m**2 * case.second_bore.volume_loss_ratio,
+        face_lag=case.second_bore.behind_m,
+        face_shift=face_shift,
+    )
+    return [first, second]
 
 
 def unit_settlement(case: TunnelCase, k: Any, x: Any, y: Any, face: Any) -> Array:
-    """Millimetres for each per cent of volume loss. The arguments broadcast."""
+    """The settlement in millimetres for each per cent of volume loss. The arguments broadcast."""
+    # 1000 mm in a metre, times a volume loss of 0.01, gives the factor of 10.
     return np.asarray(sum(10 * _settlement(bore, k, x, y, face) for bore in bores(case)))
 
 
 def ground(case: TunnelCase, k: float, volume_loss_percent: float, x: Any, y: Any) -> Ground:
-    total, loss = np.zeros((6, *np.broadcast(x, y).shape)), volume_loss_percent / 100
+    """The module's formulas at the points (x, y), summed over the bores, with the face where the case has it."""
+    volume_loss = volume_loss_percent / 100
+    face = case.tunnel.face_m
+    total = np.zeros((len(Ground._fields), *np.broadcast(x, y).shape))
     for bore in bores(case):
-        axis, depth, squared, lag, shift = bore
-        i, across = k * depth, x - axis
-        w, p = loss * _settlement(bore, k, x, y, case.tunnel.face_m), y - case.tunnel.face_m - lag + shift * i
-        uy = loss * squared / (8 * depth) * np.exp(-(across**2 + p**2) / (2 * i**2))
-        strains = -w / depth * (1 - across**2 / i**2), -p * uy / i**2, -across * uy / i**2
-        total += [1000 * w, -1000 * across * w / depth, 1000 * uy, *strains]
+        i = k * bore.depth
+        across = x - bore.x
+        p = y - face - bore.face_lag + bore.face_shift * i
+        w = volume_loss * _settlement(bore, k, x, y, face)
+        uy = volume_loss * bore.diameter_squared / (8 * bore.depth) * np.exp(-(across**2 + p**2) / (2 * i**2))
+        total += Ground(
+            settlement_mm=1000 * w,
+            ux_mm=-1000 * across * w / bore.depth,
+            uy_mm=1000 * uy,
+            exx=-w / bore.depth * (1 - across**2 / i**2),
+            eyy=-p * uy / i**2,
+            exy=-across * uy / i**2,
+        )
     return Ground(*total)
 
 
-def _settlement(bore: Array, k: Any, x: Any, y: Any, face: Any) -> Any:
-    axis, depth, squared, lag, shift = bore
-    i = k * depth
-    peak = np.pi * squared / (4 * np.sqrt(2 * np.pi) * i)
-    return peak * np.exp(-((x - axis) ** 2) / (2 * i**2)) * scipy.special.ndtr((y - face - lag) / i + shift)
+def _settlement(bore: Bore, k: Any, x: Any, y: Any, face: Any) -> Any:
+    """w/V in metres, for one bore."""
+    i = k * bore.depth
+    peak = np.pi * bore.diameter_squared / (4 * np.sqrt(2 * np.pi) * i)
+    transverse = np.exp(-((x - bore.x) ** 2) / (2 * i**2))
+    longitudinal = scipy.special.ndtr((y - face - bore.face_lag) / i + bore.face_shift)
+    return peak * transverse * longitudinal

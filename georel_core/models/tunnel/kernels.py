@@ -1,178 +1,349 @@
-"""The compiled loops.
+"""The compiled loops: a wall's sagging and hogging zones, their beam strains, and the probability of damage.
 
-A ``wall`` is (x and y of its start, cosine and sine of its direction, length, height). ``rules`` are
-(cut-off in m, 1 if compression relieves sagging, hogging inertia over H³). A zone is a row of
-(start, length, deflection Δ, mean horizontal strain, 1 if it sags).
+Lengths are in metres, in the tunnel's own coordinates. Volume loss and strain are fractions. Settlement is positive
+down, and strain is positive in tension. The damage model is that of Camós et al. (2016).
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from georel_core.base.compiled import compiled
 from georel_core.base.records import Array
 
 MOST_ZONES = 8  # two bores crossed at an angle make at most this many
+
+# A record array. Inside a kernel, a row's fields are read as attributes.
+Records = NDArray[np.void]
+
+# A length of wall that curves one way: its distance from the wall's start, its length l, the largest gap Δ between
+# the settlement and its chord, the ground's mean horizontal strain along it, and whether it sags.
+ZONE = np.dtype(
+    [("start", float), ("length", float), ("deflection", float), ("horizontal_strain", float), ("sags", bool)],
+    align=True,
+)
+
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
+_ROOT_TOLERANCE_M = 1e-4
+_MOST_ROOT_STEPS = 60
+_SHORTEST_ZONE_M = 1e-3
+_NEGLIGIBLE_TAIL = 10  # standard deviations
+
+
+class Wall(NamedTuple):
+    """A straight wall from (x0, y0), with the cosine and sine of its angle θ from the x axis."""
+
+    x0: float
+    y0: float
+    cos: float
+    sin: float
+    length: float
+    height: float
+
+
+class Rules(NamedTuple):
+    """The conventions of the damage model. A part of the wall that settles less than ``cutoff`` is left out."""
+
+    cutoff: float
+    compression_relieves: bool
+    hogging_inertia: float  # I / H³
+
+
+class Trough(NamedTuple):
+    """One state of the ground: the trough width factor K, the volume loss V and the y of the first bore's face."""
+
+    k: float
+    volume_loss: float
+    face: float
+
+
+class Movement(NamedTuple):
+    """The ground at a point of a wall: settlement w, w′ and w″ along the wall, and horizontal movement along it."""
+
+    settlement: float
+    slope: float
+    curvature: float
+    horizontal: float
+
+
+# The positions of the fields of a Movement, to tell _solve which one is meant.
+_SETTLEMENT = 0
+_SLOPE = 1
+_CURVATURE = 2
 
 
 @compiled
-def _along(
-    s: float, k: float, loss: float, face: float, bores: Array, wall: Array
-) -> tuple[float, float, float, float]:
-    """Settlement, its slope and curvature, and the ground's movement along the wall, at a distance s on it."""
-    c, n = wall[2], wall[3]
-    w = slope = curvature = moved = 0.0
-    for b in range(len(bores)):
-        depth, i = bores[b, 1], k * bores[b, 1]
-        x, t = (wall[0] + s * c - bores[b, 0]) / i, (wall[1] + s * n - face - bores[b, 3]) / i + bores[b, 4]
-        size = loss * math.pi * bores[b, 2] / (4 * _ROOT_TWO_PI * i) * math.exp(-x * x / 2)
-        cdf, pdf = math.erfc(-t / math.sqrt(2)) / 2, math.exp(-t * t / 2) / _ROOT_TWO_PI
-        w += size * cdf
-        slope += size * (n * pdf - x * c * cdf) / i
-        curvature += size * ((x * x - 1) * c * c * cdf - (2 * x * c + n * t) * n * pdf) / (i * i)
-        moved += size * i * (n * pdf - c * x * cdf) / depth
-    return w, slope, curvature, moved
+def _movement_at(s: float, trough: Trough, bores: Records, wall: Wall) -> Movement:
+    """The ground's movement at a distance s along the wall, summed over the bores (rows of ``ground.Bore``).
+
+    With i = K·z0, x the distance from the bore's axis over i, t = (y − face)/i + Φ⁻¹(δ), and the final settlement
+    S = V·πd²/(4√(2π)·i) · exp(−x²/2):
+
+        w  = S·Φ(t)
+        w′ = S·[sin θ·φ(t) − x·cos θ·Φ(t)] / i
+        w″ = S·[(x² − 1)·cos²θ·Φ(t) − (2x·cos θ + t·sin θ)·sin θ·φ(t)] / i²
+        u  = Ux·cos θ + Uy·sin θ = S·i·[sin θ·φ(t) − x·cos θ·Φ(t)] / z0
+    """
+    cos = wall.cos
+    sin = wall.sin
+    settlement = 0.0
+    slope = 0.0
+    curvature = 0.0
+    horizontal = 0.0
+    for number in range(len(bores)):
+        bore = bores[number]
+        i = trough.k * bore.depth
+        x = (wall.x0 + s * cos - bore.x) / i
+        t = (wall.y0 + s * sin - trough.face - bore.face_lag) / i + bore.face_shift
+        final = trough.volume_loss * math.pi * bore.diameter_squared / (4 * _ROOT_TWO_PI * i) * math.exp(-x * x / 2)
+        cdf = math.erfc(-t / math.sqrt(2)) / 2
+        pdf = math.exp(-t * t / 2) / _ROOT_TWO_PI
+        settlement += final * cdf
+        slope += final * (sin * pdf - x * cos * cdf) / i
+        curvature += final * ((x * x - 1) * cos * cos * cdf - (2 * x * cos + sin * t) * sin * pdf) / (i * i)
+        horizontal += final * i * (sin * pdf - cos * x * cdf) / bore.depth
+    return Movement(settlement, slope, curvature, horizontal)
 
 
 @compiled
-def _root(
-    which: int, level: float, a: float, b: float, k: float, loss: float, face: float, bores: Array, wall: Array
-) -> float:
-    """Where the settlement (0), slope (1) or curvature (2) equals a level between a and b, by the Illinois rule."""
-    fa, fb = _along(a, k, loss, face, bores, wall)[which] - level, _along(b, k, loss, face, bores, wall)[which] - level
-    if fa == 0 or fb == 0 or (fa > 0) == (fb > 0):
-        return a if abs(fa) < abs(fb) else b
-    for step in range(60):
-        s = (a + b) / 2 if step < 2 or step % 4 == 3 else b - fb * (b - a) / (fb - fa)
-        fs = _along(s, k, loss, face, bores, wall)[which] - level
-        if fs == 0 or abs(b - a) < 1e-4:
+def _solve(quantity: int, target: float, a: float, b: float, trough: Trough, bores: Records, wall: Wall) -> float:
+    """The distance between a and b at which the settlement, slope or curvature equals the target.
+
+    It uses the Illinois form of false position, with a bisection for the first two steps and every fourth. If a and b
+    do not bracket the target, it gives whichever is nearer to it.
+    """
+    residual_a = _movement_at(a, trough, bores, wall)[quantity] - target
+    residual_b = _movement_at(b, trough, bores, wall)[quantity] - target
+    if residual_a == 0 or residual_b == 0 or (residual_a > 0) == (residual_b > 0):
+        if abs(residual_a) < abs(residual_b):
+            return a
+        return b
+    for step in range(_MOST_ROOT_STEPS):
+        bisects = step < 2 or step % 4 == 3
+        s = (a + b) / 2 if bisects else b - residual_b * (b - a) / (residual_b - residual_a)
+        residual = _movement_at(s, trough, bores, wall)[quantity] - target
+        if residual == 0 or abs(b - a) < _ROOT_TOLERANCE_M:
             return s
-        if (fs > 0) != (fb > 0):
-            a, fa = b, fb
+        if (residual > 0) != (residual_b > 0):
+            a = b
+            residual_a = residual_b
         elif step >= 2:
-            fa /= 2
-        b, fb = s, fs
+            residual_a /= 2
+        b = s
+        residual_b = residual
     return b
 
 
 @compiled
-def find_zones(k: float, loss: float, face: float, bores: Array, wall: Array, rules: Array, zones: Array) -> int:
-    """Split a wall where its curvature changes sign or it settles less than the cut-off. Returns the count."""
-    steps = int(min(max(3 * wall[4] / (k * bores[:, 1].min()), 6), 4000))
-    count, start, last = 0, 0.0, 0.0
-    w, _, curvature, _ = _along(0.0, k, loss, face, bores, wall)
-    inside, sign = w >= rules[0], np.sign(curvature)
-    for j in range(1, steps + 2):
-        s, bend, edge = wall[4] * min(j, steps) / steps, np.inf, np.inf
-        w, _, curvature, _ = _along(s, k, loss, face, bores, wall)
-        if curvature * sign < 0:  # a curvature that has underflowed to zero keeps its sign
-            bend = _root(2, 0.0, last, s, k, loss, face, bores, wall)
-        elif sign == 0:
-            sign = np.sign(curvature)
-        if (w >= rules[0]) != inside:
-            edge = _root(0, rules[0], last, s, k, loss, face, bores, wall)
-        edge = s if j > steps else edge
-        while min(bend, edge) < np.inf:
-            end = min(bend, edge)
-            if inside and end - start > 1e-3 and count < MOST_ZONES:
-                _measure(start, end, sign < 0, k, loss, face, bores, wall, zones[count])
+def _scan_steps(trough: Trough, bores: Records, wall: Wall) -> int:
+    """How many steps to scan a wall in: three to each width i of the narrowest trough, and from 6 to 4000."""
+    least_depth = np.inf
+    for number in range(len(bores)):
+        least_depth = min(least_depth, bores[number].depth)
+    return int(min(max(3 * wall.length / (trough.k * least_depth), 6), 4000))
+
+
+@compiled
+def find_zones(trough: Trough, bores: Records, wall: Wall, rules: Rules, zones: Records) -> int:
+    """Split a wall where its curvature changes sign or its settlement crosses the cut-off.
+
+    w″ < 0 is sagging and w″ > 0 is hogging. It fills ``zones`` from the wall's start, and returns their count.
+    """
+    steps = _scan_steps(trough, bores, wall)
+    count = 0
+    zone_start = 0.0
+    previous = 0.0
+    movement = _movement_at(0.0, trough, bores, wall)
+    over_cutoff = movement.settlement >= rules.cutoff
+    curvature_sign = np.sign(movement.curvature)
+    for step in range(1, steps + 2):  # the extra step closes the last zone at the wall's end
+        s = wall.length * min(step, steps) / steps
+        movement = _movement_at(s, trough, bores, wall)
+
+        # The boundaries within this step. Infinity stands for none.
+        inflection = np.inf
+        edge = np.inf
+        if movement.curvature * curvature_sign < 0:  # a curvature that has underflowed to zero keeps its sign
+            inflection = _solve(_CURVATURE, 0.0, previous, s, trough, bores, wall)
+        elif curvature_sign == 0:
+            curvature_sign = np.sign(movement.curvature)
+        if (movement.settlement >= rules.cutoff) != over_cutoff:
+            edge = _solve(_SETTLEMENT, rules.cutoff, previous, s, trough, bores, wall)
+        if step > steps:
+            edge = s
+
+        # Close a zone at each boundary, the nearer first.
+        while min(inflection, edge) < np.inf:
+            zone_end = min(inflection, edge)
+            if over_cutoff and zone_end - zone_start > _SHORTEST_ZONE_M and count < MOST_ZONES:
+                _measure_zone(zone_start, zone_end, curvature_sign < 0, trough, bores, wall, zones[count])
                 count += 1
-            if bend <= edge:
-                sign, bend = -sign, np.inf
+            if inflection <= edge:
+                curvature_sign = -curvature_sign
+                inflection = np.inf
             else:
-                inside, edge = not inside, np.inf
-            start = end
-        last = s
+                over_cutoff = not over_cutoff
+                edge = np.inf
+            zone_start = zone_end
+        previous = s
     return count
 
 
 @compiled
-def _measure(
-    a: float, b: float, sags: bool, k: float, loss: float, face: float, bores: Array, wall: Array, zone: Array
-) -> None:
-    wa, _, _, ua = _along(a, k, loss, face, bores, wall)
-    wb, _, _, ub = _along(b, k, loss, face, bores, wall)
-    chord = (wb - wa) / (b - a)
-    s = _root(1, chord, a, b, k, loss, face, bores, wall)
-    gap = abs(_along(s, k, loss, face, bores, wall)[0] - wa - chord * (s - a))
-    zone[0], zone[1], zone[2], zone[3], zone[4] = a, b - a, gap, (ub - ua) / (b - a), 1.0 if sags else 0.0
+def _measure_zone(start: float, end: float, sags: bool, trough: Trough, bores: Records, wall: Wall, zone: Any) -> None:
+    """Fill one row of ``ZONE``. The gap from the chord is largest where the ground's slope equals the chord's."""
+    at_start = _movement_at(start, trough, bores, wall)
+    at_end = _movement_at(end, trough, bores, wall)
+    length = end - start
+    chord_slope = (at_end.settlement - at_start.settlement) / length
+    furthest = _solve(_SLOPE, chord_slope, start, end, trough, bores, wall)
+    at_furthest = _movement_at(furthest, trough, bores, wall)
+    zone.start = start
+    zone.length = length
+    zone.deflection = abs(at_furthest.settlement - at_start.settlement - chord_slope * (furthest - start))
+    zone.horizontal_strain = (at_end.horizontal - at_start.horizontal) / length
+    zone.sags = sags
 
 
 @compiled
-def beam_strains(zone: Array, height: float, e_over_g: float, rules: Array) -> tuple[float, float]:
-    """The bending and diagonal strains of the equivalent beam, with the ground's horizontal strain."""
-    length, sags = zone[1], zone[4] > 0
-    fibre, inertia = (height / 2, height**3 / 12) if sags else (height, rules[2] * height**3)
-    ratio, stretch = zone[2] / length, zone[3] if sags and rules[1] > 0 else max(zone[3], 0.0)
-    bending = ratio / (length / (12 * fibre) + 3 * inertia * e_over_g / (2 * fibre * length * height))
-    shear = ratio / (1 + height * length**2 / (18 * inertia * e_over_g))
-    return bending + stretch, stretch * (1 - e_over_g / 4) + math.sqrt((stretch * e_over_g / 4) ** 2 + shear**2)
+def beam_strains(zone: Any, height: float, e_over_g: float, rules: Rules) -> tuple[float, float]:
+    """The resultant bending and diagonal strains of one row of ``ZONE``, as an elastic beam of height H.
+
+    The extreme fibre is t = H/2 from the neutral axis in sagging, and t = H in hogging. I = H³/12, unless the rules
+    set another for hogging. A compressive horizontal strain εh counts as 0, unless the rules let it relieve sagging.
+
+        εb = (Δ/l) / (l/(12t) + 3I·(E/G)/(2t·l·H))        bending  = εb + εh
+        εd = (Δ/l) / (1 + H·l²/(18I·(E/G)))               diagonal = εh·(1 − E/4G) + √((εh·E/4G)² + εd²)
+    """
+    length = zone.length
+    if zone.sags:
+        fibre = height / 2
+        inertia = height**3 / 12
+    else:
+        fibre = height
+        inertia = rules.hogging_inertia * height**3
+    horizontal = zone.horizontal_strain
+    if not (zone.sags and rules.compression_relieves):
+        horizontal = max(horizontal, 0.0)
+
+    deflection_ratio = zone.deflection / length
+    bending = deflection_ratio / (length / (12 * fibre) + 3 * inertia * e_over_g / (2 * fibre * length * height))
+    diagonal = deflection_ratio / (1 + height * length**2 / (18 * inertia * e_over_g))
+    resultant_bending = bending + horizontal
+    resultant_diagonal = horizontal * (1 - e_over_g / 4) + math.sqrt((horizontal * e_over_g / 4) ** 2 + diagonal**2)
+    return resultant_bending, resultant_diagonal
 
 
 @compiled
 def largest_strain(
-    k: Array, loss: Array, e_over_g: Array, factors: Array, face: float, bores: Array, wall: Array, rules: Array
+    k: Array,
+    volume_loss: Array,
+    e_over_g: Array,
+    error_factors: Array,
+    face: float,
+    bores: Records,
+    wall: Wall,
+    rules: Rules,
 ) -> Array:
-    """For each sample, with an error factor for the bending and the diagonal strain of each zone."""
-    result, zones = np.zeros(len(k)), np.empty((MOST_ZONES, 5))
-    for j in range(len(k)):
-        for z in range(find_zones(k[j], loss[j], face, bores, wall, rules, zones)):
-            bending, diagonal = beam_strains(zones[z], wall[5], e_over_g[j], rules)
-            result[j] = max(result[j], bending * factors[j, 2 * z], diagonal * factors[j, 2 * z + 1])
-    return result
+    """The wall's largest strain in each sample.
+
+    A row of ``error_factors`` multiplies the first zone's bending and diagonal strains, then the second's, and so on.
+    """
+    largest = np.zeros(len(k))
+    zones = np.empty(MOST_ZONES, ZONE)
+    for sample in range(len(k)):
+        trough = Trough(k[sample], volume_loss[sample], face)
+        for zone in range(find_zones(trough, bores, wall, rules, zones)):
+            bending, diagonal = beam_strains(zones[zone], wall.height, e_over_g[sample], rules)
+            bending *= error_factors[sample, 2 * zone]
+            diagonal *= error_factors[sample, 2 * zone + 1]
+            largest[sample] = max(largest[sample], bending, diagonal)
+    return largest
+
+
+@compiled
+def _any_strain_reaches(log_limit: float, log_strains: Array, count: int, log_sd: float) -> tuple[float, float]:
+    """The probabilities that any of the first ``count`` strains reaches the limit, and that none does.
+
+    Each ln(strain) has its own normal error, so P(none) = Π Φ((ln limit − ln strain)/sd). The two are built up
+    separately, so that the smaller keeps its digits.
+    """
+    damaged = 0.0
+    undamaged = 1.0
+    for strain in range(count):
+        margin = (log_limit - log_strains[strain]) / log_sd
+        if margin < _NEGLIGIBLE_TAIL:
+            tail = 0.0  # Φ(−|margin|)
+            if margin > -_NEGLIGIBLE_TAIL:
+                tail = math.erfc(abs(margin) / math.sqrt(2)) / 2
+            if margin > 0:
+                damaged += undamaged * tail
+                undamaged *= 1 - tail
+            else:
+                damaged += undamaged * (1 - tail)
+                undamaged *= tail
+    return damaged, undamaged
 
 
 @compiled
 def damage_given(
     k: Array,
-    loss: Array,
-    stiffness: Array,
+    volume_loss: Array,
+    e_over_g_nodes: Array,
+    e_over_g_weights: Array,
     limits: Array,
     log_sd: float,
     face: float,
-    bores: Array,
-    wall: Array,
-    rules: Array,
+    bores: Records,
+    wall: Wall,
+    rules: Rules,
 ) -> Array:
-    """[damaged, undamaged] probabilities for each limit and each (K, V). Both are kept, for their digits near 0.
+    """P(damaged | K, V) and P(undamaged | K, V), as (2, limits, pairs of K and V).
 
-    The lognormal error factors are integrated exactly, and E/G over the rows (value, weight) of ``stiffness``.
+    E/G is integrated by the quadrature that is passed in. The error factors are integrated exactly: each is lognormal
+    with a mean of 1, so its logarithm has the mean −sd²/2, which is moved on to the limit.
     """
-    result, zones = np.zeros((2, len(limits), len(k))), np.empty((MOST_ZONES, 5))
-    logs, log_limits = np.empty(2 * MOST_ZONES), np.log(limits) + log_sd**2 / 2
-    for j in range(len(k)):
-        count = find_zones(k[j], loss[j], face, bores, wall, rules, zones)
-        for e in range(len(stiffness)):
-            for z in range(count):
-                bending, diagonal = beam_strains(zones[z], wall[5], stiffness[e, 0], rules)
-                logs[2 * z], logs[2 * z + 1] = math.log(max(bending, 1e-300)), math.log(max(diagonal, 1e-300))
-            for m in range(len(limits)):
-                damaged, undamaged = 0.0, 1.0
-                for z in range(2 * count):
-                    margin = (log_limits[m] - logs[z]) / log_sd
-                    if margin < 10:
-                        tail = math.erfc(abs(margin) / math.sqrt(2)) / 2 if margin > -10 else 0.0
-                        damaged += undamaged * (tail if margin > 0 else 1 - tail)
-                        undamaged *= 1 - tail if margin > 0 else tail
-                result[0, m, j] += stiffness[e, 1] * damaged
-                result[1, m, j] += stiffness[e, 1] * undamaged
-    return result
+    probabilities = np.zeros((2, len(limits), len(k)))
+    damaged = probabilities[0]
+    undamaged = probabilities[1]
+    zones = np.empty(MOST_ZONES, ZONE)
+    log_strains = np.empty(2 * MOST_ZONES)
+    log_limits = np.log(limits) + log_sd**2 / 2
+    for pair in range(len(k)):
+        count = find_zones(Trough(k[pair], volume_loss[pair], face), bores, wall, rules, zones)
+        for node in range(len(e_over_g_nodes)):
+            for zone in range(count):
+                bending, diagonal = beam_strains(zones[zone], wall.height, e_over_g_nodes[node], rules)
+                log_strains[2 * zone] = math.log(max(bending, 1e-300))
+                log_strains[2 * zone + 1] = math.log(max(diagonal, 1e-300))
+            for limit in range(len(limits)):
+                p_any, p_none = _any_strain_reaches(log_limits[limit], log_strains, 2 * count, log_sd)
+                damaged[limit, pair] += e_over_g_weights[node] * p_any
+                undamaged[limit, pair] += e_over_g_weights[node] * p_none
+    return probabilities
 
 
 @compiled
-def bin_by_settlement(unit: Array, loss: Array, damaged: Array, undamaged: Array, width: float, bins: int) -> Array:
-    """For each point, both weights of the (K, V) grid spread over bins of the settlement that they predict there."""
-    result = np.zeros((len(unit), bins, 2))
-    for p in range(len(unit)):
-        for row in range(loss.shape[0]):
-            scale = unit[p, row] / width
-            for column in range(loss.shape[1]):
-                place = min(scale * loss[row, column], bins - 1.000001)
-                low = int(place)
-                up = place - low
-                result[p, low, 0] += (1 - up) * damaged[row, column]
-                result[p, low, 1] += (1 - up) * undamaged[row, column]
-                result[p, low + 1, 0] += up * damaged[row, column]
-                result[p, low + 1, 1] += up * undamaged[row, column]
-    return result
+def bin_by_settlement(
+    unit_settlement: Array, volume_loss: Array, damaged: Array, undamaged: Array, width: float, bins: int
+) -> Array:
+    """The (K, V) grid's weights with damage and without, gathered by predicted settlement, as (points, bins, 2).
+
+    ``unit_settlement`` is (points, K). Times the volume loss it gives a settlement in the unit of ``width``. Bin j is
+    centred on j·width, and each weight is shared linearly between the two nearest bins.
+    """
+    binned = np.zeros((len(unit_settlement), bins, 2))
+    for point in range(len(unit_settlement)):
+        for row in range(volume_loss.shape[0]):
+            bins_per_loss = unit_settlement[point, row] / width
+            for column in range(volume_loss.shape[1]):
+                position = min(bins_per_loss * volume_loss[row, column], bins - 1.000001)
+                lower = int(position)
+                upper_share = position - lower
+                binned[point, lower, 0] += (1 - upper_share) * damaged[row, column]
+                binned[point, lower, 1] += (1 - upper_share) * undamaged[row, column]
+                binned[point, lower + 1, 0] += upper_share * damaged[row, column]
+                binned[point, lower + 1, 1] += upper_share * undamaged[row, column]
+    return binned
