@@ -54,9 +54,14 @@ class RawSurvey:
     def below(self, top_elevation_m: float) -> "RawSurvey":
         """The same readings, with their depths measured from another elevation."""
         shift = top_elevation_m - (self.top_elevation_m or 0.0)
-        checks = tuple(c if c.depth_m is None else replace(c, depth_m=c.depth_m + shift) for c in self.checks)
+        checks = []
+        for check in self.checks:
+            if check.depth_m is None:
+                checks.append(check)
+            else:
+                checks.append(replace(check, depth_m=check.depth_m + shift))
         depth = np.round(self.depth_m + shift, 6)
-        return replace(self, depth_m=depth, top_elevation_m=top_elevation_m, checks=checks)
+        return replace(self, depth_m=depth, top_elevation_m=top_elevation_m, checks=tuple(checks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,8 @@ class Survey:
     ``shape_a_mm`` and ``shape_b_mm`` are the casing's own offset from vertical, where the file gives it.
     ``error_scale`` multiplies the instrument's errors where movement is carried over from an earlier baseline.
     ``top_altered`` says that the casing has been extended or cut down since its first survey.
+    ``top_surveyed`` says that the profile was shifted to match a surveyed movement of the casing's top.
+    ``sounding`` is the raw survey that this one was reduced from, and ``corrections`` describes each change since.
     """
 
     time: datetime | None
@@ -81,6 +88,7 @@ class Survey:
     corrections: tuple[str, ...] = ()
     error_scale: float = 1.0
     top_altered: bool = False
+    top_surveyed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,4 +116,5 @@ class Casing:
 
     @property
     def has_b(self) -> bool:
+        """Whether every survey has readings on axis B."""
         return all(survey.b_mm is not None for survey in self.surveys)

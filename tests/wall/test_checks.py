@@ -1,9 +1,12 @@
 """Each fault is planted in a clean survey and must be flagged at its depth, then corrected where it can be."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from georel_core.base import InputError
+from georel_core.models.excavation.external_runs import measured_of
 from georel_core.models.wall import Correction, WallCase, fit_wall
 from georel_core.models.wall.corrections import corrected
 from georel_core.readers import read_files
@@ -26,7 +29,7 @@ def test_clean_surveys_are_rarely_flagged():
     rng = np.random.default_rng(0)
     for shape in (SHAPES["bulge"], SHAPES["cantilever"]):
         fit = fit_wall(casing(*(with_errors(shape * i / 100, rng) for i in range(1, 101))))
-        assert sum(bool(one.checks) for one in fit.surveys) <= 5
+        assert sum(bool(survey.checks) for survey in fit.surveys) <= 5
     assert flags(raw(raw_rows(BULGE))) == set()
 
 
@@ -37,12 +40,13 @@ def test_the_jump_in_qcx04():
 @pytest.mark.parametrize("at", [0.5, 1.0, 8.0, 20.0])
 def test_a_spike(at):
     ((kind, depth),) = flags(casing(SHAPES["bulge"] + 4 * (at == DEPTH)))
-    assert kind in ("spike", "kink") and abs(depth - at) <= 0.5
+    assert kind in ("spike", "kink")
+    assert abs(depth - at) <= 0.5
 
 
 def test_a_gap_and_depths_that_differ():
-    kept = DEPTH != 20
-    assert flags(casing(BULGE[kept], depth=DEPTH[kept])) == {("gap", 20)}
+    was_read = DEPTH != 20
+    assert flags(casing(BULGE[was_read], depth=DEPTH[was_read])) == {("gap", 20)}
     wall = read("Depth (m),2026-01-01 (mm),2026-02-01 (mm)\n1,1,2\n2,0.5,1\n3,0.1,0.3\n4,0,\n").casings[0]
     assert ("depths", 4) in flags(wall)
 
@@ -61,11 +65,11 @@ def test_a_toe_that_moves():
 
 
 def test_checksums():
-    one, skipped, shifted = (raw_rows(BULGE) for _ in range(3))
-    one[40, 2] += 45
+    misread, skipped, shifted = (raw_rows(BULGE) for _ in range(3))
+    misread[40, 2] += 45
     skipped[30:-1, 2] = skipped[31:, 2]
     shifted[:, 1:3] += 40
-    assert flags(raw(one)) == {("checksum", 20.5)}
+    assert flags(raw(misread)) == {("checksum", 20.5)}
     assert any(kind == "checksum" and depth >= 15.5 for kind, depth in flags(raw(skipped)))
     assert "Checksum mean on axis A" in fit_wall(raw(shifted)).surveys[1].checks[0].message
 
@@ -106,7 +110,24 @@ def test_fixed_ends_and_a_surveyed_offset():
     assert corrected(wall, [Correction(kind="fixed-toe")]).surveys[0].a_mm[-1] == 0
     first, second = corrected(wall, [Correction(kind="offset", a_mm=7, time=day(1))]).surveys
     assert first is wall.surveys[0]
-    assert (second.a_mm[0], second.fixed_end) == (pytest.approx(7), "top")
+    assert second.a_mm[0] == pytest.approx(7)
+    assert second.fixed_end == "top"
+
+
+@pytest.mark.parametrize(
+    ("corrections", "top_surveyed", "relative_to"),
+    [
+        ([], False, "toe"),
+        ([Correction(kind="fixed-top")], False, "top"),
+        ([Correction(kind="offset", a_mm=7)], True, None),
+        ([Correction(kind="offset", a_mm=7), Correction(kind="bias-shift", zone=(20, 30))], True, None),
+    ],
+)
+def test_a_surveyed_top_makes_the_movement_absolute(corrections, top_surveyed, relative_to):
+    (survey,) = corrected(casing(BULGE), corrections).surveys
+    assert survey.top_surveyed == top_surveyed
+    measured, _ = measured_of(replace(survey, corrections=()))  # the wording plays no part
+    assert measured.fixed_end == relative_to
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,9 @@ def latest(wall, limit, **case):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("accuracy", "lowest", "highest"), [(0.267, 0.85, 0.95), (0, 0.80, 1)])
 def test_the_interval_of_the_maximum_covers_the_truth(shape, accuracy, lowest, highest):
-    rng, truth, runs = np.random.default_rng(11), SHAPES[shape], 600
+    rng = np.random.default_rng(11)
+    truth = SHAPES[shape]
+    runs = 600
     walls = casing(*(with_errors(truth * (-1) ** i, rng, accuracy / 2) for i in range(runs)))
     results = assess_wall(fit_wall(walls, WallCase(accuracy=accuracy)), 50).surveys
     covered = np.mean([s.max_interval_mm[0] <= truth.max() <= s.max_interval_mm[1] for s in results])
@@ -29,8 +31,11 @@ def test_the_draws_match_a_dense_gaussian_posterior():
     """Plain covariance algebra, averaged over the same grid, with none of the diagonalising."""
     depth = DEPTH[:20]
     values = with_errors(3 * np.sin(depth / 3), np.random.default_rng(2), depth=depth)
-    u, gaps = np.diff(values), np.abs(depth[1:, None] - depth[1:])
-    logs, means, variances = [], [], []
+    u = np.diff(values)
+    gaps = np.abs(depth[1:, None] - depth[1:])
+    logs = []
+    means = []
+    variances = []
     for length in np.geomspace(0.5, 19, 8):
         r = np.sqrt(3) * gaps / length
         for size, log_prior in zip(SIZES, LOG_PRIOR, strict=True):
@@ -49,15 +54,16 @@ def test_the_draws_match_a_dense_gaussian_posterior():
 
 @pytest.mark.parametrize("limit", [25, 30, 36])
 def test_a_straight_lean_has_a_closed_form(limit):
-    found = latest(casing(30 * (30 - DEPTH) / 29.5), limit, random_error=0).exceedance
-    assert found.value == pytest.approx(stats.norm.sf(limit, 30, 0.1335 * 29.5), abs=0.02)
+    exceedance = latest(casing(30 * (30 - DEPTH) / 29.5), limit, random_error=0).exceedance
+    assert exceedance.value == pytest.approx(stats.norm.sf(limit, 30, 0.1335 * 29.5), abs=0.02)
 
 
 def test_the_resultant_of_a_straight_lean_is_rician():
-    lean, sd = (30 - DEPTH) / 29.5, 0.1335 * 29.5
-    found = latest(casing(3 * lean, b=-4 * lean), 8, axis="resultant", random_error=0)
-    assert found.max_mm == pytest.approx(5)
-    assert found.exceedance.value == pytest.approx(stats.rice.sf(8, 5 / sd, scale=sd), abs=0.02)
+    lean = (30 - DEPTH) / 29.5
+    sd = 0.1335 * 29.5
+    survey = latest(casing(3 * lean, b=-4 * lean), 8, axis="resultant", random_error=0)
+    assert survey.max_mm == pytest.approx(5)
+    assert survey.exceedance.value == pytest.approx(stats.rice.sf(8, 5 / sd, scale=sd), abs=0.02)
 
 
 def test_errors_grow_from_the_fixed_end():
@@ -79,12 +85,14 @@ def test_axis_b_and_a_limit_by_depth():
 def test_the_peak_between_distant_sensors_is_seen():
     depth = np.arange(0, 31, 3.0)
     truth = 40 * np.exp(-(((depth - 13.5) / 6) ** 2))
-    found = latest(casing(truth, depth=depth), 39, accuracy=0)
-    assert found.max_mm < 38 and found.max_interval_mm[0] < 40 < found.max_interval_mm[1]
+    survey = latest(casing(truth, depth=depth), 39, accuracy=0)
+    assert survey.max_mm < 38
+    assert survey.max_interval_mm[0] < 40 < survey.max_interval_mm[1]
 
 
 def test_movement_since_the_last_survey_is_told_from_instrument_error():
-    rng, start = np.random.default_rng(3), SHAPES["bulge"]
+    rng = np.random.default_rng(3)
+    start = SHAPES["bulge"]
 
     def moved(extra):
         pairs = (casing(with_errors(start, rng), with_errors(start + extra, rng)) for _ in range(40))
@@ -96,8 +104,10 @@ def test_movement_since_the_last_survey_is_told_from_instrument_error():
 
 
 def test_a_seed_fixes_the_result_and_other_surveys_do_not_change_it():
-    one, two = casing(SHAPES["bulge"]), casing(SHAPES["cantilever"], SHAPES["bulge"])
-    assert latest(one, 31).exceedance == latest(two, 31).exceedance != latest(one, 31, seed=1).exceedance
+    alone = casing(SHAPES["bulge"])
+    with_another = casing(SHAPES["cantilever"], SHAPES["bulge"])
+    assert latest(alone, 31).exceedance == latest(with_another, 31).exceedance
+    assert latest(alone, 31).exceedance != latest(alone, 31, seed=1).exceedance
 
 
 def test_changing_the_limit_fits_nothing(monkeypatch):
@@ -109,9 +119,11 @@ def test_changing_the_limit_fits_nothing(monkeypatch):
 
 @pytest.mark.parametrize("hits", [0, 7, 2000, 4000])
 def test_the_interval_of_a_count_is_wilsons(hits):
-    found = Probability.from_counts(hits, 4000)
-    assert (found.low, found.high) == pytest.approx(stats.binomtest(hits, 4000).proportion_ci(method="wilson"))
-    assert found.text not in ("0 %", "100 %")
+    probability = Probability.from_counts(hits, 4000)
+    assert (probability.low, probability.high) == pytest.approx(
+        stats.binomtest(hits, 4000).proportion_ci(method="wilson")
+    )
+    assert probability.text not in ("0 %", "100 %")
 
 
 def test_a_bound_is_rounded_outward():

@@ -31,14 +31,15 @@ def test_the_default_fit_is_the_papers():
 )  # fmt: skip
 def test_qcx04(limit, expected, exceeded):
     survey = assess_wall(FIT, limit).surveys[0]
-    found = survey.first_passage
-    assert (found.l_nme, found.l_pc, found.l_me) == pytest.approx(expected, abs=0.003)
-    assert found.holds == (limit > 70)
+    result = survey.first_passage
+    assert (result.l_nme, result.l_pc, result.l_me) == pytest.approx(expected, abs=0.003)
+    assert result.holds == (limit > 70)
     assert survey.exceedance.value == pytest.approx(exceeded, abs=0.03)
 
 
 def test_a_limit_by_depth_matches_quadrature_of_rices_integral():
-    fit, limit = FIT.surveys[0].polynomial, Limit(points=((10, 82.0), (30, 62.5)))
+    fit = FIT.surveys[0].polynomial
+    limit = Limit(points=((10, 82.0), (30, 62.5)))
 
     def margin(z):
         return float(limit.at(z) - fit.mean(np.array(z)))
@@ -63,13 +64,15 @@ def test_the_monte_carlo_check_agrees_in_the_upper_tail(limit):
 def test_reliability_rises_with_the_limit():
     curves = limit_curves(FIT.surveys[0], FIT.case, Limit.constant(73.5))
     for values in ([p.value for p in curves.conditioned], [p.l_me for p in curves.first_passage if p.holds]):
-        assert (np.diff(values) >= 0).all() and values[-1] > 0.999
+        assert (np.diff(values) >= 0).all()
+        assert values[-1] > 0.999
 
 
 def test_a_wall_that_moves_the_negative_way_is_mirrored():
     survey = WALL.surveys[0]
     mirrored = passage(casing(-survey.a_mm, depth=survey.depth_m), 73.5)
-    assert (mirrored.l_me, mirrored.holds) == (pytest.approx(0.491, abs=0.003), True)
+    assert mirrored.l_me == pytest.approx(0.491, abs=0.003)
+    assert mirrored.holds is True
     assert "negative" in mirrored.warnings[0]
 
 
@@ -84,8 +87,9 @@ def test_a_wall_that_moves_the_negative_way_is_mirrored():
     ],
 )
 def test_warnings(limit, case, warning):
-    found = passage(WALL, limit, **case)
-    assert not found.holds and any(warning in text for text in found.warnings)
+    result = passage(WALL, limit, **case)
+    assert not result.holds
+    assert any(warning in text for text in result.warnings)
 
 
 def test_the_default_window_holds_a_cantilevers_top_and_keeps_the_first_factor():

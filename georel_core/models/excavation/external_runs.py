@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,50 +13,88 @@ from georel_core.models.excavation.runs import StagedRuns
 from georel_core.models.excavation.survey import Measured
 from georel_core.models.wall.profile import Profile
 
+# Given some headings: their values as (runs, stages, headings), each run's status, and the other columns by name.
 Staged = Callable[[Sequence[str]], tuple[Array, Indices, dict[str, Array]]]
+
 _HEADING = re.compile(
-    r"(wall|deflection|settlement)(?:[ _@]*(?:at)?[ _]*(\d+(?:[.,]\d+)?)[ _]*m?)?[ _]*[(\[]?(mm|cm|m)?[)\]]?"
+    r"(?P<quantity>wall|deflection|settlement)"
+    r"(?:[ _@]*(?:at)?[ _]*(?P<position>\d+(?:[.,]\d+)?)[ _]*m?)?"
+    r"[ _]*[(\[]?(?P<unit>mm|cm|m)?[)\]]?"
 )
+_FEWEST_DEPTHS = 4
+
+
+class _Column(NamedTuple):
+    """A column of movements. Its position is a depth on the wall, or a distance behind it for a settlement."""
+
+    position_m: float
+    heading: str
+    unit: str
 
 
 def external_runs(headings: Sequence[str], staged: Staged, stages: int, seed: int, file: str) -> StagedRuns:
-    """From columns such as "wall 12.5 m (mm)", and "settlement (mm)" or "settlement 8 m (mm)".
+    """Runs from a table with columns such as "wall 12.5 m (mm)", and "settlement (mm)" or "settlement 8 m (mm)".
 
-    Other numbers are inputs.
+    Other numbers are inputs. Deflections and settlements are each turned, if need be, so that their sum is positive.
     """
-    found = {heading: match for heading in headings if (match := _HEADING.fullmatch(fold(heading).strip()))}
-    wall, trough = (
-        sorted(
-            (float((m[2] or "0").replace(",", ".")), h)
-            for h, m in found.items()
-            if (m[1] == "settlement") == below and (below or m[2])
-        )
-        for below in (False, True)
-    )
-    if len(dict(wall)) < max(len(wall), 4) or not trough:
+    wall, trough = _movement_columns(headings)
+    depths = [column.position_m for column in wall]
+    distances = [column.position_m for column in trough]
+    repeats_a_depth = len(set(depths)) < len(depths)
+    if len(depths) < _FEWEST_DEPTHS or repeats_a_depth or not trough:
         raise InputError(
             "it needs columns such as 'wall 12.5 m (mm)' for four or more different depths, and 'settlement (mm)'.",
             file,
         )
-    names = [heading for _, heading in (*wall, *trough)]
-    if unknown := next((name for name in names if not found[name][3]), None):
-        raise InputError(f"'{unknown}' needs its unit, as in '{unknown} (mm)'.", file)
-    values, status, inputs = staged(names)
+    columns = [*wall, *trough]
+    for column in columns:
+        if not column.unit:
+            raise InputError(f"'{column.heading}' needs its unit, as in '{column.heading} (mm)'.", file)
+
+    values, status, inputs = staged([column.heading for column in columns])
     if values.shape[1] != stages:
         raise InputError(f"it has {values.shape[1]} stages, but the case has {stages}.", file)
-    parts = np.split(values * [MM_PER[found[name][3]] for name in names], [len(wall)], axis=2)
-    deflection, settlement = (part * (np.sign(np.nansum(part)) or 1) for part in parts)  # programs differ in sign
-    depth, distance = (np.array([at for at, _ in one]) for one in (wall, trough))
-    return StagedRuns(depth, distance, deflection, settlement, status, inputs, seed)
+    values_mm = values * [MM_PER[column.unit] for column in columns]
+    deflection = _mostly_positive(values_mm[:, :, : len(wall)])
+    settlement = _mostly_positive(values_mm[:, :, len(wall) :])
+    return StagedRuns(np.array(depths), np.array(distances), deflection, settlement, status, inputs, seed)
+
+
+def _movement_columns(headings: Sequence[str]) -> tuple[list[_Column], list[_Column]]:
+    """The wall's columns by depth, and the settlement's by distance. A settlement with no distance is put at 0."""
+    wall = set()
+    trough = set()
+    for heading in headings:
+        match = _HEADING.fullmatch(fold(heading).strip())
+        if match is None:
+            continue
+        position = match["position"] or "0"
+        column = _Column(float(position.replace(",", ".")), heading, match["unit"] or "")
+        if match["quantity"] == "settlement":
+            trough.add(column)
+        elif match["position"]:
+            wall.add(column)
+    return sorted(wall), sorted(trough)
+
+
+def _mostly_positive(movements: Array) -> Array:
+    """The movements, with the sign that makes their sum positive. Programs differ in their conventions."""
+    sign = np.sign(np.nansum(movements)) or 1
+    return movements * sign
 
 
 def measured_of(
     survey: Survey, axis: Axis = "a", towards: str | None = None, absolute: bool = False
 ) -> tuple[Measured, str]:
-    """``towards`` is the sign of movement towards the pit; without it, that of the largest. Also a note on that."""
+    """A survey as movement towards the pit, and a note on which sign was taken for that.
+
+    ``towards`` is "positive" or "negative"; without it, the sign is that of the largest reading. The movement is
+    relative to the casing's fixed end, unless it is ``absolute`` or the casing's top was surveyed.
+    """
     profile = Profile.of(survey, axis)
-    sign = towards or ("positive" if profile.peak[0] >= 0 else "negative")
-    surveyed = any(text.startswith("Surveyed offset") for text in survey.corrections)
-    fixed = None if absolute or surveyed else profile.fixed_end
-    measured = Measured(profile.depth_m, profile.mm * (1 if sign == "positive" else -1), fixed)
-    return measured, f"{sign.capitalize()} readings are taken as movement towards the pit."
+    if not towards:
+        towards = "positive" if profile.peak.mm >= 0 else "negative"
+    sign = 1 if towards == "positive" else -1
+    fixed_end = None if absolute or survey.top_surveyed else profile.fixed_end
+    measured = Measured(profile.depth_m, profile.mm * sign, fixed_end)
+    return measured, f"{towards.capitalize()} readings are taken as movement towards the pit."

@@ -25,7 +25,12 @@ _BASELINE = "This is the baseline, which has no movement by definition."
 
 @dataclass(frozen=True, eq=False)
 class SurveyFit:
-    """All that does not depend on the limit. ``maxima`` are draws of the largest true movement."""
+    """All that is known of one survey before a limit is chosen.
+
+    ``maxima`` are draws of the largest size of the true movement, in mm and in rising order. ``change_maxima`` are
+    the same for the change since the survey before. ``conditioned`` is None for a baseline. ``polynomial`` is the
+    first-passage fit, or the reason why there is none.
+    """
 
     survey: Survey
     profile: Profile
@@ -38,6 +43,8 @@ class SurveyFit:
 
 @dataclass(frozen=True, eq=False)
 class WallFit:
+    """A casing's fitted surveys, oldest first, with the settings that they were fitted under."""
+
     name: str
     case: WallCase
     surveys: tuple[SurveyFit, ...]
@@ -45,9 +52,11 @@ class WallFit:
 
 @dataclass(frozen=True)
 class SurveyResult:
-    """``max_mm`` is the reading of largest size, and ``max_interval_mm`` the 90 % interval of the true one.
+    """One survey against a limit.
 
-    ``moved`` is the probability that the true movement since the survey before exceeds the chosen size.
+    ``max_mm`` is the reading of largest size, and ``max_interval_mm`` the 90 % interval of the true largest size.
+    ``exceedance`` is the probability that the true movement is over the limit at any depth. ``moved`` is the
+    probability that the true movement since the survey before exceeds the chosen size.
     """
 
     time: datetime | None
@@ -65,6 +74,8 @@ class SurveyResult:
 
 @dataclass(frozen=True)
 class WallResult:
+    """A casing's surveys against one limit, oldest first. ``change_mm`` is the size that each ``moved`` refers to."""
+
     name: str
     case: WallCase
     limit: Limit
@@ -79,84 +90,123 @@ def fit_wall(
     case = case or WallCase()
     surveys = corrected(casing, case.corrections).surveys
     fits: list[SurveyFit] = []
+    before = None
     with one_blas_thread():
-        for i, checks in enumerate(all_checks(surveys, case)):
-            fits.append(fit_survey(casing.name, surveys[i], surveys[i - 1] if i else None, case, checks))
+        for survey, checks in zip(surveys, all_checks(surveys, case), strict=True):
+            fits.append(fit_survey(casing.name, survey, before, case, checks))
+            before = survey
             if progress:
-                progress((i + 1) / len(surveys))
+                progress(len(fits) / len(surveys))
     return WallFit(casing.name, case, tuple(fits))
 
 
 def all_checks(surveys: tuple[Survey, ...], case: WallCase, only_last: bool = False) -> list[tuple[Check, ...]]:
-    pairs = list(zip(surveys, history_checks(surveys), strict=True))
-    return [
-        (
-            *other_axis(survey, case.axis),
-            *survey_checks(survey, surveys[0], case.accuracy, case.random_error),
-            *from_history,
-        )
-        for survey, from_history in (pairs[-1:] if only_last else pairs)
-    ]
+    """The checks of each survey, or of the last alone: those of its own readings, then those against the others."""
+    with_history = list(zip(surveys, history_checks(surveys), strict=True))
+    if only_last:
+        with_history = with_history[-1:]
+    checks = []
+    for survey, from_history in with_history:
+        from_readings = survey_checks(survey, surveys[0], case.accuracy, case.random_error)
+        checks.append((*other_axis(survey, case.axis), *from_readings, *from_history))
+    return checks
 
 
 def fit_survey(
     name: str, survey: Survey, before: Survey | None, case: WallCase, checks: tuple[Check, ...]
 ) -> SurveyFit:
+    """Fit one corrected survey by both methods, and its change from the survey ``before``."""
     profile = Profile.of(survey, case.axis, name)
     if survey.is_baseline:
-        return SurveyFit(survey, profile, None, np.zeros(1, np.float32), None, _BASELINE, checks)
-    conditioned = condition(profile, survey.error_scale * case.accuracy / 2, survey.error_scale * case.random_error)
-    change_maxima = None
-    if before is not None and (change := profile.since(Profile.of(before, case.axis, name))) is not None:
-        # The stated errors are those of one survey against the baseline. Between two such, both count.
-        both = 1.0 if before.is_baseline else np.sqrt(2)
-        posterior = condition(change, both * case.accuracy / 2, both * case.random_error, PROBABLY_NO_LEAN)
-        change_maxima = posterior.maxima(_CHANGE_DRAWS, case.seed)
-    polynomial = fit_polynomial(profile, case.window, case.degree)
+        return SurveyFit(
+            survey,
+            profile,
+            conditioned=None,
+            maxima=np.zeros(1, np.float32),
+            change_maxima=None,
+            polynomial=_BASELINE,
+            checks=checks,
+        )
+    bias_sd = survey.error_scale * case.accuracy / 2  # an accuracy is two standard deviations
+    conditioned = condition(profile, bias_sd, survey.error_scale * case.random_error)
     return SurveyFit(
-        survey, profile, conditioned, conditioned.maxima(DRAWS, case.seed), change_maxima, polynomial, checks
+        survey,
+        profile,
+        conditioned=conditioned,
+        maxima=conditioned.maxima(DRAWS, case.seed),
+        change_maxima=_change_maxima(name, profile, before, case),
+        polynomial=fit_polynomial(profile, case.window, case.degree),
+        checks=checks,
     )
 
 
+def _change_maxima(name: str, profile: Profile, before: Survey | None, case: WallCase) -> Single | None:
+    """Draws of the largest true movement since the survey before, if there is one with depths in common."""
+    if before is None:
+        return None
+    change = profile.since(Profile.of(before, case.axis, name))
+    if change is None:
+        return None
+    # The stated errors are those of one survey against the baseline. Between two such surveys, both count.
+    error_scale = 1.0 if before.is_baseline else np.sqrt(2)
+    posterior = condition(change, error_scale * case.accuracy / 2, error_scale * case.random_error, PROBABLY_NO_LEAN)
+    return posterior.maxima(_CHANGE_DRAWS, case.seed)
+
+
 def assess_wall(fit: WallFit, limit: Limit | float, change_mm: float = 1.0) -> WallResult:
-    """Judge every survey against a limit in mm, or one that varies with depth. Nothing is fitted again."""
-    limit = limit if isinstance(limit, Limit) else Limit.constant(limit)
-    surveys = tuple(assess_survey(one, fit.case, limit, change_mm) for one in fit.surveys)
+    """Assess every survey against a limit in mm, or one that varies with depth. Nothing is fitted again."""
+    if not isinstance(limit, Limit):
+        limit = Limit.constant(limit)
+    surveys = tuple(assess_survey(survey_fit, fit.case, limit, change_mm) for survey_fit in fit.surveys)
     return WallResult(fit.name, fit.case, limit, change_mm, surveys)
 
 
 def assess_survey(fit: SurveyFit, case: WallCase, limit: Limit, change_mm: float) -> SurveyResult:
-    profile, maxima = fit.profile, fit.maxima
-    baseline = fit.conditioned is None
+    """Assess one survey. Each probability is the share of the draws that are over the limit, or over ``change_mm``."""
+    profile = fit.profile
+    is_baseline = fit.conditioned is None
+    exceedance = Probability.exact(0.0)
+    if not is_baseline:
+        exceedance = share_over(limit_shares(fit, limit, case.seed), 1.0)
+    moved = None
+    if fit.change_maxima is not None:
+        moved = share_over(fit.change_maxima, change_mm)
+    low_mm = float(fit.maxima[int(0.05 * fit.maxima.size)])
+    high_mm = float(fit.maxima[int(0.95 * fit.maxima.size)])
+    peak = profile.peak
     return SurveyResult(
-        fit.survey.time,
-        *profile.peak,
-        float(limit.share(profile.depth_m, profile.mm).max()),
-        Probability.exact(0.0) if baseline else share_over(limit_shares(fit, limit, case.seed), 1.0),
-        (float(maxima[int(0.05 * maxima.size)]), float(maxima[int(0.95 * maxima.size)])),
-        None if fit.change_maxima is None else share_over(fit.change_maxima, change_mm),
-        first_passage(profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy),
-        fit.checks,
-        fit.survey.corrections,
-        baseline,
+        time=fit.survey.time,
+        max_mm=peak.mm,
+        max_depth_m=peak.depth_m,
+        share_of_limit=float(limit.share(profile.depth_m, profile.mm).max()),
+        exceedance=exceedance,
+        max_interval_mm=(low_mm, high_mm),
+        moved=moved,
+        first_passage=first_passage(profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy),
+        checks=fit.checks,
+        corrections=fit.survey.corrections,
+        is_baseline=is_baseline,
     )
 
 
 def limit_shares(fit: SurveyFit, limit: Limit, seed: int) -> Single:
     """Draws of the largest share of the limit that the true profile takes at any depth."""
-    if (limit.uniform_mm and limit.weights == (1, 1)) or fit.conditioned is None:
-        return fit.maxima / np.float32(limit.points[0][1])
+    is_same_everywhere = limit.uniform_mm and limit.weights == (1, 1)
+    if is_same_everywhere or fit.conditioned is None:
+        _, limit_mm = limit.points[0]
+        return fit.maxima / np.float32(limit_mm)
     depth, shapes = fit.conditioned.draw(DRAWS, seed)
     shares = limit.share(depth, shapes).max(axis=1)
-    for corner, _ in limit.points:  # the limit may be tightest between two depths
+    for corner, _ in limit.points:  # the limit may be tightest between two of the profile's depths
         if depth[0] < corner < depth[-1]:
-            i = int(np.searchsorted(depth, corner))
-            part = float((corner - depth[i - 1]) / (depth[i] - depth[i - 1]))
-            shares = np.maximum(
-                shares, limit.share(np.array(corner), (1 - part) * shapes[:, i - 1] + part * shapes[:, i])
-            )
+            below = int(np.searchsorted(depth, corner))
+            above = below - 1
+            fraction = float((corner - depth[above]) / (depth[below] - depth[above]))
+            at_corner = (1 - fraction) * shapes[:, above] + fraction * shapes[:, below]
+            shares = np.maximum(shares, limit.share(np.array(corner), at_corner))
     return np.asarray(shares, np.float32)
 
 
 def share_over(draws: Single, threshold: float) -> Probability:
+    """The share of the draws that are over a threshold, with Wilson's 95 % interval."""
     return Probability.from_counts(int(np.count_nonzero(draws > threshold)), draws.size)

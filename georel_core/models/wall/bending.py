@@ -1,4 +1,4 @@
-"""Is the wall overstressed? Curvature from the conditioned profile, and the bending moment M = EI·κ."""
+"""A wall's curvature κ from its conditioned profile, and its bending moment M = EI·κ against its capacity."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -16,7 +16,10 @@ GAUGE_M = 1.0  # either side, for the second difference
 
 
 class WallSection(Case):
-    """For each metre of wall. The casing is taken to be cast in it, down to ``toe_m``."""
+    """The bending stiffness EI and the moment capacity of each metre of wall.
+
+    The casing is taken to be cast in the wall, down to ``toe_m``.
+    """
 
     uncracked_mn_m2: float = Field(gt=0, le=1e6)
     cracked_mn_m2: float = Field(gt=0, le=1e6)
@@ -31,13 +34,19 @@ class WallSection(Case):
 
 
 class Moment(Case):
-    """The 5, 50 and 95 % points of its size at the worst depth, in kN·m/m, and the probability at any depth."""
+    """The bending moment for one stiffness.
+
+    ``largest_knm`` is the 5, 50 and 95 % points of its size at the worst depth, in kN·m/m. ``over_capacity`` is the
+    probability that it is over the capacity at any depth.
+    """
 
     largest_knm: tuple[float, float, float]
     over_capacity: Probability
 
 
 class Stress(Case):
+    """The moments of a cracked and of an uncracked wall. ``depth_m`` is where the median curvature is largest."""
+
     depth_m: float
     capacity_knm: float
     cracked: Moment
@@ -45,12 +54,11 @@ class Stress(Case):
 
     @property
     def text(self) -> str:
-        each = (
-            f"{one.largest_knm[1]:,.0f} kN·m/m {name} ({one.largest_knm[0]:,.0f} to {one.largest_knm[2]:,.0f}, 90 %)"
-            for name, one in (("cracked", self.cracked), ("uncracked", self.uncracked))
-        )
+        """Both moments with their intervals, and both probabilities, in sentences."""
+        cracked = _moment_text(self.cracked, "cracked")
+        uncracked = _moment_text(self.uncracked, "uncracked")
         return (
-            f"The largest bending moment, near {self.depth_m:g} m, is {' and '.join(each)}. The probability that "
+            f"The largest bending moment, near {self.depth_m:g} m, is {cracked} and {uncracked}. The probability that "
             f"any depth is over the capacity of {self.capacity_knm:,.0f} is "
             f"{self.cracked.over_capacity.with_interval} cracked and "
             f"{self.uncracked.over_capacity.with_interval} uncracked. Any moment before the baseline is left out."
@@ -58,50 +66,72 @@ class Stress(Case):
 
     @property
     def brief(self) -> str:
+        """The two probabilities alone, in one line."""
         return (
             f"Over its moment capacity: {self.cracked.over_capacity.text} cracked, "
             f"{self.uncracked.over_capacity.text} uncracked"
         )
 
 
+def _moment_text(moment: Moment, state: str) -> str:
+    low, median, high = moment.largest_knm
+    return f"{median:,.0f} kN·m/m {state} ({low:,.0f} to {high:,.0f}, 90 %)"
+
+
 @dataclass(frozen=True, eq=False)
 class Curvature:
-    """In 1/km, which is mm/m², as (draws, depths). Times EI in MN·m² it gives kN·m."""
+    """Draws of the curvature in 1/km, which is mm/m², as (draws, depths). Times EI in MN·m² it gives kN·m."""
 
     depth_m: Array
     draws: Array
 
     @property
     def band(self) -> Array:
+        """The 5, 50 and 95 % points, as (3, depths)."""
         return np.quantile(self.draws, [0.05, 0.5, 0.95], axis=0)
 
     def stress(self, section: WallSection) -> Stress:
-        largest, worst = np.abs(self.draws).max(axis=1), np.abs(self.band[1]).argmax()
+        """|M| = EI·|κ| against the section's capacity, for its cracked and its uncracked stiffness."""
+        _, median_curvature, _ = self.band
+        worst = np.abs(median_curvature).argmax()
+        at_worst_depth = np.abs(self.draws[:, worst])
+        at_any_depth = np.abs(self.draws).max(axis=1)
 
         def moment(stiffness: float) -> Moment:
-            low, middle, high = np.quantile(stiffness * np.abs(self.draws[:, worst]), [0.05, 0.5, 0.95]).tolist()
-            over = int((stiffness * largest > section.capacity_knm).sum())
-            return Moment(largest_knm=(low, middle, high), over_capacity=Probability.from_counts(over, largest.size))
+            low, median, high = np.quantile(stiffness * at_worst_depth, [0.05, 0.5, 0.95]).tolist()
+            over = int((stiffness * at_any_depth > section.capacity_knm).sum())
+            over_capacity = Probability.from_counts(over, at_any_depth.size)
+            return Moment(largest_knm=(low, median, high), over_capacity=over_capacity)
 
-        depth = round(float(self.depth_m[worst]), 1)
-        cracked, uncracked = moment(section.cracked_mn_m2), moment(section.uncracked_mn_m2)
-        return Stress(depth_m=depth, capacity_knm=section.capacity_knm, cracked=cracked, uncracked=uncracked)
+        return Stress(
+            depth_m=round(float(self.depth_m[worst]), 1),
+            capacity_knm=section.capacity_knm,
+            cracked=moment(section.cracked_mn_m2),
+            uncracked=moment(section.uncracked_mn_m2),
+        )
 
 
 def curvature(conditioned: Conditioned | None, seed: int, toe_m: float | None = None) -> Curvature | None:
-    """None for a baseline, a resultant of two axes, or too short a casing.
+    """κ = (w(z − g) − 2·w(z) + w(z + g))/g² for each draw of the true profile w, down to the wall's toe.
 
-    A probe's bias is a lean, and bends nothing.
+    The gauge length g is 1 m, or the readings' spacing if that is longer. A probe's bias is a lean, so it adds no
+    curvature. It gives None for a baseline, a resultant of two axes, or too short a casing.
     """
     if conditioned is None or len(conditioned.models) != 1:
         return None
     depth, shapes = conditioned.draw(DRAWS, seed)
     gauge = max(GAUGE_M, float(np.median(np.diff(conditioned.profile.depth_m))))
-    at = depth[(depth >= depth[0] + gauge - 1e-6) & (depth <= min(depth[-1], toe_m or np.inf) - gauge + 1e-6)]
-    if at.size < 3:
+    bottom = min(depth[-1], toe_m or np.inf)
+    centres = depth[(depth >= depth[0] + gauge - 1e-6) & (depth <= bottom - gauge + 1e-6)]
+    if centres.size < 3:
         return None
-    weights = sum(
-        k * np.array([np.interp(at + side * gauge, depth, row) for row in np.eye(depth.size)])
-        for k, side in ((1, -1), (-2, 0), (1, 1))
-    )
-    return Curvature(at, shapes.astype(float) @ weights / gauge**2)
+    above = _interpolation_matrix(depth, centres - gauge)
+    centre = _interpolation_matrix(depth, centres)
+    below = _interpolation_matrix(depth, centres + gauge)
+    second_difference = above - 2 * centre + below
+    return Curvature(centres, shapes.astype(float) @ second_difference / gauge**2)
+
+
+def _interpolation_matrix(depth: Array, wanted: Array) -> Array:
+    """The matrix that takes rows of values at ``depth`` linearly to the ``wanted`` depths."""
+    return np.array([np.interp(wanted, depth, row) for row in np.eye(depth.size)])

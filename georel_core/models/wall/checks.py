@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -16,159 +17,223 @@ _SMALLEST_KINK_MM = 1.5
 _TOE_ZONE_M = 2.0
 _OTHER_AXIS_MM = 5.0
 _SAME_READINGS = 5
+_MOST_FLAGS = 5  # of gaps in a survey, and of kinks on an axis
+
+
+class AxisReadings(NamedTuple):
+    """The movement on axis "A" or "B", at the depths where it was read."""
+
+    name: str
+    depth_m: Array
+    mm: Array
 
 
 def robust_sd(values: Array) -> float:
+    """1.48 times the median absolute deviation, which estimates a normal standard deviation despite outliers."""
     return 1.48 * float(np.median(np.abs(values - np.median(values))))
 
 
-def axes_of(survey: Survey) -> Iterator[tuple[str, Array, Array]]:
-    """The name, depths and movement of each axis that was read."""
-    yield "A", survey.depth_m, survey.a_mm
-    if survey.b_mm is not None and (read := np.isfinite(survey.b_mm)).any():
-        yield "B", survey.depth_m[read], survey.b_mm[read]
+def axes_of(survey: Survey) -> Iterator[AxisReadings]:
+    """Axis A, and axis B if any of it was read."""
+    yield AxisReadings("A", survey.depth_m, survey.a_mm)
+    if survey.b_mm is not None:
+        has_b = np.isfinite(survey.b_mm)
+        if has_b.any():
+            yield AxisReadings("B", survey.depth_m[has_b], survey.b_mm[has_b])
 
 
 def survey_checks(survey: Survey, baseline: Survey, accuracy: float, random_error: float) -> list[Check]:
-    found = [*survey.checks, *_checksums(survey, baseline), *_repeated_readings(survey)]
-    if not any(check.kind == "gap" for check in found):
-        found += _gaps(survey.depth_m)
-    if not (survey.sounding and survey.sounding.shape):
-        found += _other_depths(survey.depth_m, baseline.depth_m)
+    """The reader's own checks, then those of the checksums, the depths, the toe and the profile's smoothness.
+
+    ``accuracy`` (two sds, in mm/m) and ``random_error`` (one sd, in mm) say how far a still toe may seem to move.
+    """
+    checks = [*survey.checks, *_checksums(survey, baseline), *_repeated_readings(survey)]
+    if not any(check.kind == "gap" for check in checks):
+        checks.extend(_gaps(survey.depth_m))
+    is_reduced_from_shape = survey.sounding is not None and survey.sounding.shape
+    if not is_reduced_from_shape:
+        checks.extend(_other_depths(survey.depth_m, baseline.depth_m))
     if survey.top_altered:  # the depths are meant to differ at the top
-        top = max(survey.depth_m[0], baseline.depth_m[0])
-        found = [c for c in found if c.kind != "depths" or c.depth_m is None or c.depth_m > top]
-    for name, depth, values in axes_of(survey):
+        common_top = max(survey.depth_m[0], baseline.depth_m[0])
+        checks = [check for check in checks if not _is_depth_mismatch_above(check, common_top)]
+    for axis in axes_of(survey):
         if survey.fixed_end == "toe":
-            found += _toe(name, depth, values, accuracy, random_error)
-        found += _kinks(name, depth, values)
-    return found
+            checks.extend(_moving_toe(axis, accuracy, random_error))
+        checks.extend(_kinks(axis))
+    return checks
+
+
+def _is_depth_mismatch_above(check: Check, depth_m: float) -> bool:
+    return check.kind == "depths" and check.depth_m is not None and check.depth_m <= depth_m
 
 
 def other_axis(survey: Survey, axis: Axis) -> Iterator[Check]:
-    """Grooves are not always set along the movement, and then one axis understates it."""
+    """Flag a resultant that is over 15 % and 5 mm larger than the movement on the assessed axis.
+
+    Grooves are not always set along the movement, and then one axis understates it.
+    """
     if axis == "resultant" or survey.b_mm is None or np.isnan(survey.b_mm).all():
         return
+    assessed = survey.a_mm if axis == "a" else survey.b_mm
+    largest_assessed = np.nanmax(np.abs(assessed))
     resultant = np.hypot(survey.a_mm, survey.b_mm)
-    assessed, i = np.nanmax(np.abs(survey.a_mm if axis == "a" else survey.b_mm)), np.nanargmax(resultant)
-    if resultant[i] > max(1.15 * assessed, assessed + _OTHER_AXIS_MM):
+    row = np.nanargmax(resultant)
+    if resultant[row] > max(1.15 * largest_assessed, largest_assessed + _OTHER_AXIS_MM):
         message = (
-            f"The other axis moves too: the resultant is {resultant[i]:.1f} mm at {survey.depth_m[i]:g} m, against "
-            f"{assessed:.1f} mm on axis {axis.upper()}. Consider assessing the resultant."
+            f"The other axis moves too: the resultant is {resultant[row]:.1f} mm at {survey.depth_m[row]:g} m, against "
+            f"{largest_assessed:.1f} mm on axis {axis.upper()}. Consider assessing the resultant."
         )
-        yield Check("axis", float(survey.depth_m[i]), message)
+        yield Check("axis", float(survey.depth_m[row]), message)
 
 
 def _checksums(survey: Survey, baseline: Survey) -> Iterator[Check]:
-    """A0 + A180 is twice the probe's bias. It need not be zero, but should be the same at every depth."""
-    now, then = survey.sounding, baseline.sounding
-    if now is None or then is None:
+    raw_survey = survey.sounding
+    raw_baseline = baseline.sounding
+    if raw_survey is None or raw_baseline is None:
         return
-    for name, sums, base in (("A", now.checksum_a, then.checksum_a), ("B", now.checksum_b, then.checksum_b)):
-        if sums is None or (read := np.isfinite(sums)).sum() < 3:
-            continue
-        depth, sums = now.depth_m[read], sums[read]
-        usual, allowed = float(np.median(sums)), _CHECKSUM_SCATTER[name]
-        before = float(np.nanmedian(base)) if base is not None and np.isfinite(base).any() else usual
-        if abs(usual) > _CHECKSUM_MEAN or abs(usual - before) > _CHECKSUM_SHIFT:
+    yield from _axis_checksums("A", raw_survey.depth_m, raw_survey.checksum_a, raw_baseline.checksum_a)
+    yield from _axis_checksums("B", raw_survey.depth_m, raw_survey.checksum_b, raw_baseline.checksum_b)
+
+
+def _axis_checksums(
+    name: str, depth: Array, checksums: Array | None, baseline_checksums: Array | None
+) -> Iterator[Check]:
+    """A0 + A180 is twice the probe's bias. It need not be zero, but should be the same at every depth."""
+    if checksums is None:
+        return
+    was_read = np.isfinite(checksums)
+    if was_read.sum() < 3:
+        return
+    depth = depth[was_read]
+    checksums = checksums[was_read]
+
+    median = float(np.median(checksums))
+    baseline_median = median
+    if baseline_checksums is not None and np.isfinite(baseline_checksums).any():
+        baseline_median = float(np.nanmedian(baseline_checksums))
+    if abs(median) > _CHECKSUM_MEAN or abs(median - baseline_median) > _CHECKSUM_SHIFT:
+        message = (
+            f"Checksum mean on axis {name} is {checksums.mean():.2f} mm/m, against {baseline_median:.2f} in the "
+            "baseline. The probe's bias is large or has changed; have it checked."
+        )
+        yield Check("checksum", float(depth[0]), message)
+
+    allowed_sd = _CHECKSUM_SCATTER[name]
+    departure = np.abs(checksums - median)
+    is_outlier = departure > max(2 * allowed_sd, 6 * robust_sd(checksums))
+    if 0 < is_outlier.sum() <= 3:
+        for row in np.flatnonzero(is_outlier):
             message = (
-                f"Checksum mean on axis {name} is {sums.mean():.2f} mm/m, against {before:.2f} in the baseline. "
-                "The probe's bias is large or has changed; have it checked."
+                f"Checksum on axis {name} is {checksums[row]:.2f} mm/m at {depth[row]:g} m, against {median:.2f} "
+                "elsewhere: a misreading, or a joint in the casing."
             )
-            yield Check("checksum", float(depth[0]), message)
-        departure = np.abs(sums - usual)
-        odd = departure > max(2 * allowed, 6 * robust_sd(sums))
-        if 0 < odd.sum() <= 3:
-            for at, value in zip(depth[odd], sums[odd], strict=True):
-                message = (
-                    f"Checksum on axis {name} is {value:.2f} mm/m at {at:g} m, against {usual:.2f} elsewhere: "
-                    "a misreading, or a joint in the casing."
-                )
-                yield Check("checksum", float(at), message)
-        elif sums.std() > allowed:
-            large = depth[departure >= min(2 * allowed, departure.max())]
-            message = (
-                f"Checksum scatter on axis {name} is {sums.std():.2f} mm/m (usually under {allowed:g}), most from "
-                f"{large[0]:g} to {large[-1]:g} m. The passes disagree, as after a skipped depth or a hurried survey."
-            )
-            yield Check("checksum", float(large[0]), message)
+            yield Check("checksum", float(depth[row]), message)
+    elif checksums.std() > allowed_sd:
+        worst_depths = depth[departure >= min(2 * allowed_sd, departure.max())]
+        message = (
+            f"Checksum scatter on axis {name} is {checksums.std():.2f} mm/m (usually under {allowed_sd:g}), most from "
+            f"{worst_depths[0]:g} to {worst_depths[-1]:g} m. The passes disagree, as after a skipped depth or a "
+            "hurried survey."
+        )
+        yield Check("checksum", float(worst_depths[0]), message)
 
 
 def _repeated_readings(survey: Survey) -> Iterator[Check]:
     """No casing is so straight that a probe reads exactly the same tilt for several depths running."""
-    raw = survey.sounding
-    if raw is None or raw.checksum_a is None:
+    raw_survey = survey.sounding
+    if raw_survey is None or raw_survey.checksum_a is None:
         return
-    for name, values in (("A", raw.a), ("B", raw.b)):
+    for name, values in (("A", raw_survey.a), ("B", raw_survey.b)):
         if values is None:
             continue
-        starts = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)
-        for start, end in pairwise(starts):
+        run_starts = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)
+        for start, end in pairwise(run_starts):
             if end - start >= _SAME_READINGS:
-                top, bottom = raw.depth_m[start], raw.depth_m[end - 1]
+                top = raw_survey.depth_m[start]
+                bottom = raw_survey.depth_m[end - 1]
                 message = f"Stuck sensor: axis {name} reads exactly the same from {top:g} to {bottom:g} m."
                 yield Check("stuck", float(top), message)
 
 
 def _gaps(depth: Array) -> Iterator[Check]:
-    steps = np.diff(depth)
-    if steps.size < 3:
+    """Readings that are over 1.6 of the usual interval apart."""
+    intervals = np.diff(depth)
+    if intervals.size < 3:
         return
-    usual = float(np.median(steps))
-    for i in np.flatnonzero(steps > 1.6 * usual)[:5]:
-        message = f"Gap: no reading between {depth[i]:g} and {depth[i + 1]:g} m, where the interval is {usual:g} m."
-        yield Check("gap", float(round(depth[i] + usual, 6)), message)
+    usual = float(np.median(intervals))
+    for row in np.flatnonzero(intervals > 1.6 * usual)[:_MOST_FLAGS]:
+        message = f"Gap: no reading between {depth[row]:g} and {depth[row + 1]:g} m, where the interval is {usual:g} m."
+        yield Check("gap", float(round(depth[row] + usual, 6)), message)
 
 
-def _other_depths(depth: Array, first: Array) -> Iterator[Check]:
-    if depth.size != first.size or np.abs(depth - first).max() > 0.011:
-        odd = np.setxor1d(depth.round(2), first.round(2))
+def _other_depths(depth: Array, baseline_depth: Array) -> Iterator[Check]:
+    """Depths that differ from the baseline's, flagged at the deepest that only one of the two has."""
+    if depth.size != baseline_depth.size or np.abs(depth - baseline_depth).max() > 0.011:
+        unmatched = np.setxor1d(depth.round(2), baseline_depth.round(2))
+        deepest = float(unmatched[-1]) if unmatched.size else None
         message = (
             f"Depths do not match the baseline: {depth.size} from {depth[0]:g} to {depth[-1]:g} m, "
-            f"against {first.size} from {first[0]:g} to {first[-1]:g} m in the first survey."
+            f"against {baseline_depth.size} from {baseline_depth[0]:g} to {baseline_depth[-1]:g} m in the first survey."
         )
-        yield Check("depths", float(odd[-1]) if odd.size else None, message)
+        yield Check("depths", deepest, message)
 
 
-def _kinks(name: str, depth: Array, values: Array) -> Iterator[Check]:
-    """Increments that stand out from their four neighbours. Two that cancel are one bad reading."""
+def _kinks(axis: AxisReadings) -> Iterator[Check]:
+    """Increments that stand out from their four neighbours, largest first. Two that cancel are one bad reading."""
+    depth = axis.depth_m
     if depth.size < 6:
         return
-    steps = np.diff(depth)
-    slope = np.diff(values) / steps
+    intervals = np.diff(depth)
+    slope = np.diff(axis.mm) / intervals
     trend = scipy.ndimage.median_filter(slope, 5, mode="nearest")
-    # The median filter follows the ends exactly, so judge those against the line through the next two.
-    beyond = 2 * trend[[1, -2]] - trend[[2, -3]]
-    trend[[0, -1]] = np.median([slope[[0, -1]], beyond, trend[[1, -2]]], axis=0)
-    departure = (slope - trend) * steps
-    bend = float(np.median(np.abs(np.diff(slope) * steps[1:])))
-    odd = np.flatnonzero(np.abs(departure) > max(_SMALLEST_KINK_MM, 5 * bend))
-    runs = np.split(odd, np.flatnonzero(np.diff(odd) > 1) + 1) if odd.size else []
-    for run in sorted(runs, key=lambda run: -np.abs(departure[run]).max())[:5]:
-        net, first = float(departure[run].sum()), departure[run[0]]
-        if run.size == 2 and abs(net) < abs(first) / 2:
-            at = depth[run[1]]
+    # The median filter follows the two ends exactly, so compare those with the line through the next two.
+    extrapolated = 2 * trend[[1, -2]] - trend[[2, -3]]
+    trend[[0, -1]] = np.median([slope[[0, -1]], extrapolated, trend[[1, -2]]], axis=0)
+    departure_mm = (slope - trend) * intervals
+    usual_bend_mm = float(np.median(np.abs(np.diff(slope) * intervals[1:])))
+    outliers = np.flatnonzero(np.abs(departure_mm) > max(_SMALLEST_KINK_MM, 5 * usual_bend_mm))
+    if not outliers.size:
+        return
+
+    runs = np.split(outliers, np.flatnonzero(np.diff(outliers) > 1) + 1)  # of neighbouring intervals
+    runs.sort(key=lambda run: -np.abs(departure_mm[run]).max())
+    for run in runs[:_MOST_FLAGS]:
+        net_mm = float(departure_mm[run].sum())
+        first_mm = departure_mm[run[0]]
+        if run.size == 2 and abs(net_mm) < abs(first_mm) / 2:
+            spike_depth = depth[run[1]]
             message = (
-                f"Spike on axis {name}: the reading at {at:g} m is {abs(first):.1f} mm out of line. Read it again."
+                f"Spike on axis {axis.name}: the reading at {spike_depth:g} m is {abs(first_mm):.1f} mm out of line. "
+                "Read it again."
             )
-            yield Check("spike", float(at), message)
+            yield Check("spike", float(spike_depth), message)
         else:
-            top, bottom = depth[run[0]], depth[run[-1] + 1]
+            top = run[0]
+            bottom = run[-1] + 1
+            jump_mm = abs(axis.mm[bottom] - axis.mm[top])
             message = (
-                f"Kink on axis {name}: the profile jumps by {abs(values[run[-1] + 1] - values[run[0]]):.1f} mm between "
-                f"{top:g} and {bottom:g} m. It is a shear or a joint if the next survey repeats it, else a misreading."
+                f"Kink on axis {axis.name}: the profile jumps by {jump_mm:.1f} mm between {depth[top]:g} and "
+                f"{depth[bottom]:g} m. It is a shear or a joint if the next survey repeats it, else a misreading."
             )
-            yield Check("kink", float(bottom), message)
+            yield Check("kink", float(depth[bottom]), message)
 
 
-def _toe(name: str, depth: Array, values: Array, accuracy: float, random_error: float) -> Iterator[Check]:
-    """Summing from the toe assumes that it is still. If the lowest metres move, the true movement is larger."""
-    height = depth[-1] - depth
-    zone = height <= max(_TOE_ZONE_M, height[-2] if depth.size > 1 else 0) + 1e-9
-    error = np.hypot(accuracy / 2 * height[zone][0], random_error * np.sqrt(zone.sum()))
-    if (moved := float(np.abs(values[zone]).max())) > max(1.0, 3 * error):
+def _moving_toe(axis: AxisReadings, accuracy: float, random_error: float) -> Iterator[Check]:
+    """Flag movement in the lowest 2 m that is over 1 mm and over three standard deviations of the errors.
+
+    Summing from the toe assumes that it is still. If it is not, the true movement is larger.
+    """
+    height = axis.depth_m[-1] - axis.depth_m
+    reach = _TOE_ZONE_M
+    if height.size > 1:
+        reach = max(reach, height[-2])  # at least the lowest interval
+    in_zone = height <= reach + 1e-9
+    zone_height = height[in_zone][0]
+    error_sd = np.hypot(accuracy / 2 * zone_height, random_error * np.sqrt(in_zone.sum()))
+    moved_mm = float(np.abs(axis.mm[in_zone]).max())
+    if moved_mm > max(1.0, 3 * error_sd):
         message = (
-            f"The toe is not still: axis {name} moves {moved:.1f} mm in the lowest {height[zone][0]:.3g} m. If the "
+            f"The toe is not still: axis {axis.name} moves {moved_mm:.1f} mm in the lowest {zone_height:.3g} m. If the "
             "casing ends in moving ground, every figure is too small; survey its top and enter the offset."
         )
-        yield Check("toe", float(depth[-1]), message)
+        yield Check("toe", float(axis.depth_m[-1]), message)

@@ -10,99 +10,133 @@ from georel_core.base.errors import InputError
 from georel_core.base.records import Array, Casing, End, Survey
 from georel_core.base.text import when
 from georel_core.models.wall.case import Correction
+from georel_core.models.wall.profile import distance_from, row_of
 
 _LARGEST_ROTATION = 0.1  # radians; probes turn by a degree or so
+_MIDNIGHT = time()
 
 
 def corrected(casing: Casing, corrections: Sequence[Correction]) -> Casing:
-    """Apply corrections in order. A time of midnight stands for every survey of that day."""
+    """The casing with the corrections applied in order. A time of midnight stands for every survey of that day."""
     check_targets(casing, corrections)
     return replace(casing, surveys=tuple(corrected_survey(survey, corrections) for survey in casing.surveys))
 
 
 def check_targets(casing: Casing, corrections: Sequence[Correction]) -> None:
-    moved = [survey for survey in casing.surveys if not survey.is_baseline]
+    """Raise ``InputError`` if a correction's time matches no survey, or an offset does not say which it is for."""
+    surveys = [survey for survey in casing.surveys if not survey.is_baseline]
     for correction in corrections:
-        if correction.time and not any(applies(correction, survey) for survey in moved):
+        if correction.time and not any(applies(correction, survey) for survey in surveys):
             raise InputError(f"{correction.kind}: {casing.name} has no survey of {when(correction.time)} to correct.")
-        if correction.kind == "offset" and correction.time is None and len(moved) > 1:
+        if correction.kind == "offset" and correction.time is None and len(surveys) > 1:
             raise InputError(f"offset: {casing.name} has several surveys, so say which one was surveyed.")
 
 
 def applies(correction: Correction, survey: Survey) -> bool:
+    """Whether the correction is for every survey, for this one's time, or for its day. A baseline takes none."""
+    if survey.is_baseline:
+        return False
     if correction.time is None or correction.time == survey.time:
-        return not survey.is_baseline
-    whole_day = survey.time and correction.time.time() == time() and correction.time.date() == survey.time.date()
-    return bool(whole_day) and not survey.is_baseline
+        return True
+    if survey.time is None:
+        return False
+    return correction.time.time() == _MIDNIGHT and correction.time.date() == survey.time.date()
 
 
 def corrected_survey(survey: Survey, corrections: Sequence[Correction]) -> Survey:
-    own = [correction for correction in corrections if applies(correction, survey)]
-    for correction in own:
+    """One survey with those of the corrections that apply to it, each described in its ``corrections``."""
+    applicable = [correction for correction in corrections if applies(correction, survey)]
+    for correction in applicable:
         if correction.zone is None:
-            end: End = "toe" if correction.kind == "fixed-toe" else "top"
-            survey = _pinned(survey, end, correction)
+            survey = _pin_end(survey, correction)
             continue
         # Two corrections over one zone are fitted together, or the first would take up part of the second.
-        together = [c for c in own if c.zone == correction.zone]
-        if correction is together[0]:
-            survey = _stable_zone(survey, correction.zone, {c.kind for c in together})
+        same_zone = [other for other in applicable if other.zone == correction.zone]
+        if correction is same_zone[0]:
+            survey = _correct_by_stable_zone(survey, correction.zone, {other.kind for other in same_zone})
     return survey
 
 
-def _pinned(survey: Survey, end: End, correction: Correction) -> Survey:
+def _pin_end(survey: Survey, correction: Correction) -> Survey:
     """Shift the profile so that one end has its known movement, and count errors from that end."""
-    at = 0 if end == "top" else -1
-    known = (correction.a_mm, correction.b_mm) if correction.kind == "offset" else (0.0, 0.0)
     if correction.b_mm is not None and survey.b_mm is None:
         raise InputError(f"offset: the survey ({when(survey.time)}) has no B readings.")
-    axes, shifts = [], []
-    for name, values, target in zip("AB", (survey.a_mm, survey.b_mm), known, strict=True):
-        if values is not None and target is not None:
-            shift = target - values[np.isfinite(values)][at]
-            values = values + shift
-            shifts.append(f"{name} shifted by {shift:+.2f} mm")
-        axes.append(values)
-    title = "Surveyed offset at the top" if correction.kind == "offset" else f"Fixed {end}"
-    text = f"{title}: {', '.join(shifts)}."
+    end: End = "toe" if correction.kind == "fixed-toe" else "top"
+    is_surveyed = correction.kind == "offset"
+    if is_surveyed:
+        title = "Surveyed offset at the top"
+        known_mm = {"A": correction.a_mm, "B": correction.b_mm}
+    else:
+        title = f"Fixed {end}"
+        known_mm = {"A": 0.0, "B": 0.0}
+
+    axes = {"A": survey.a_mm, "B": survey.b_mm}
+    shifts = []
+    for name, target in known_mm.items():
+        values = axes[name]
+        if values is None or target is None:
+            continue
+        shift = target - values[np.isfinite(values)][row_of(end)]
+        axes[name] = values + shift
+        shifts.append(f"{name} shifted by {shift:+.2f} mm")
     return replace(
-        survey, a_mm=np.asarray(axes[0]), b_mm=axes[1], fixed_end=end, corrections=(*survey.corrections, text)
+        survey,
+        a_mm=np.asarray(axes["A"]),
+        b_mm=axes["B"],
+        fixed_end=end,
+        top_surveyed=survey.top_surveyed or is_surveyed,
+        corrections=(*survey.corrections, f"{title}: {', '.join(shifts)}."),
     )
 
 
-def _stable_zone(survey: Survey, zone: tuple[float, float], kinds: set[str]) -> Survey:
-    """A bias shift adds b·height to a profile; a turned probe adds sin(ρ) times the other axis's shape.
-
-    Both are fitted to the increments in the zone, whose errors are independent, and taken off everywhere.
-    """
-    depth, end = survey.depth_m, -1 if survey.fixed_end == "toe" else 0
-    label = f"the stable zone {zone[0]:g} to {zone[1]:g} m"
+def _correct_by_stable_zone(survey: Survey, zone: tuple[float, float], kinds: set[str]) -> Survey:
+    """Take a bias shift, a rotation or both off each axis, as a zone that is known to be still shows them."""
     if "rotation" in kinds and (survey.shape_a_mm is None or survey.shape_b_mm is None):
         raise InputError("rotation: it needs raw readings on both axes, which give the casing's own shape.")
-    axes: list[Array | None] = []
-    texts = []
-    for name, values, other in (("A", survey.a_mm, survey.shape_b_mm), ("B", survey.b_mm, survey.shape_a_mm)):
-        if values is None:
-            axes.append(None)
-            continue
-        terms = {"bias-shift": np.abs(depth - depth[end])} if "bias-shift" in kinds else {}
-        if "rotation" in kinds and other is not None:
-            terms["rotation"] = other - other[end]
-        inside = (depth >= zone[0] - 1e-9) & (depth <= zone[1] + 1e-9) & np.isfinite(values)
-        if inside.sum() < len(terms) + 2:
-            raise InputError(f"{label} holds {inside.sum()} readings ({when(survey.time)}); it needs {len(terms) + 2}.")
-        design = np.column_stack(list(terms.values()))
-        weight = 1 / np.sqrt(np.diff(depth[inside]))
-        steps = np.diff(design[inside], axis=0) * weight[:, None]
-        sizes, _, rank, _ = np.linalg.lstsq(steps, np.diff(values[inside]) * weight, rcond=1e-6)
-        fitted = dict(zip(terms, sizes, strict=True))
-        if rank < len(terms) or abs(fitted.get("rotation", 0)) > _LARGEST_ROTATION:
-            raise InputError(f"rotation: in {label} the casing is too straight on the other axis to show one.")
-        removed = design @ sizes
-        axes.append(values - removed)
-        parts = [
-            f"bias shift {size:+.3f} mm/m" if kind == "bias-shift" else f"rotation {np.degrees(np.arcsin(size)):+.2f}°"
-            for kind, size in fitted.items()
-        ]
-        texts.append(f"Axis {name}: {' and '.join(parts)} from {label}, up to {np.abs(removed).max():.2f} mm removed.")
-    return replace(survey, a_mm=np.asarray(axes[0]), b_mm=axes[1], corrections=(*survey.corrections, *texts))
+    a_mm, a_text = _corrected_axis(survey, survey.a_mm, survey.shape_b_mm, zone, kinds)
+    texts = [f"Axis A: {a_text}"]
+    b_mm = None
+    if survey.b_mm is not None:
+        b_mm, b_text = _corrected_axis(survey, survey.b_mm, survey.shape_a_mm, zone, kinds)
+        texts.append(f"Axis B: {b_text}")
+    return replace(survey, a_mm=a_mm, b_mm=b_mm, corrections=(*survey.corrections, *texts))
+
+
+def _corrected_axis(
+    survey: Survey, values: Array, other_axis_shape: Array | None, zone: tuple[float, float], kinds: set[str]
+) -> tuple[Array, str]:
+    """One axis's corrected movement, and what was removed, in words.
+
+    A bias shift b adds b·height to a profile. A probe turned by ρ adds sin ρ times the casing's shape on the other
+    axis. Both are fitted by least squares to the increments in the zone, whose errors are independent with a variance
+    in proportion to their length, and are then taken off at every depth.
+    """
+    depth = survey.depth_m
+    top, bottom = zone
+    zone_text = f"the stable zone {top:g} to {bottom:g} m"
+    unit_effects = {}
+    if "bias-shift" in kinds:
+        unit_effects["bias-shift"] = distance_from(survey.fixed_end, depth)
+    if "rotation" in kinds and other_axis_shape is not None:
+        unit_effects["rotation"] = other_axis_shape - other_axis_shape[row_of(survey.fixed_end)]
+
+    in_zone = (depth >= top - 1e-9) & (depth <= bottom + 1e-9) & np.isfinite(values)
+    needed = len(unit_effects) + 2
+    if in_zone.sum() < needed:
+        raise InputError(f"{zone_text} holds {in_zone.sum()} readings ({when(survey.time)}); it needs {needed}.")
+    design = np.column_stack(list(unit_effects.values()))
+    weight = 1 / np.sqrt(np.diff(depth[in_zone]))
+    design_increments = np.diff(design[in_zone], axis=0) * weight[:, None]
+    coefficients, _, rank, _ = np.linalg.lstsq(design_increments, np.diff(values[in_zone]) * weight, rcond=1e-6)
+    fitted = dict(zip(unit_effects, coefficients, strict=True))
+    if rank < len(unit_effects) or abs(fitted.get("rotation", 0)) > _LARGEST_ROTATION:
+        raise InputError(f"rotation: in {zone_text} the casing is too straight on the other axis to show one.")
+
+    removed = design @ coefficients
+    parts = []
+    if "bias-shift" in fitted:
+        parts.append(f"bias shift {fitted['bias-shift']:+.3f} mm/m")
+    if "rotation" in fitted:
+        parts.append(f"rotation {np.degrees(np.arcsin(fitted['rotation'])):+.2f}°")
+    text = f"{' and '.join(parts)} from {zone_text}, up to {np.abs(removed).max():.2f} mm removed."
+    return values - removed, text

@@ -10,6 +10,7 @@ from georel_core.models.wall.assess import DRAWS, SurveyFit, limit_shares, share
 from georel_core.models.wall.case import Limit, WallCase
 from georel_core.models.wall.first_passage import (
     FirstPassage,
+    PolynomialFit,
     first_passage,
     fit_polynomial,
     share_within,
@@ -21,7 +22,7 @@ SIMULATIONS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The true profile's median and 90 % band, and where its largest movement is likely to be."""
+    """The true profile's median and 90 % band, with the likeliest depth of its peak and that depth's 90 % interval."""
 
     depth_m: Array
     low_mm: Array
@@ -43,53 +44,62 @@ class LimitCurves:
 
 
 def credible_band(fit: SurveyFit, seed: int) -> Band | None:
+    """The 5, 50 and 95 % points of the conditioned profile at each depth. None for a baseline."""
     if fit.conditioned is None:
         return None
     depth, shapes = fit.conditioned.draw(DRAWS, seed)
     low, median, high = np.quantile(shapes, [0.05, 0.5, 0.95], axis=0).astype(float)
-    peaks = np.abs(shapes).argmax(axis=1)
-    top, bottom = np.quantile(depth[peaks], [0.05, 0.95], method="nearest").round(3)
-    return Band(depth, low, median, high, round(float(depth[np.bincount(peaks).argmax()]), 3), (top, bottom))
+    peak_rows = np.abs(shapes).argmax(axis=1)
+    likely_depth = round(float(depth[np.bincount(peak_rows).argmax()]), 3)
+    top, bottom = np.quantile(depth[peak_rows], [0.05, 0.95], method="nearest").round(3)
+    return Band(depth, low, median, high, likely_depth, (top, bottom))
 
 
 def monte_carlo_check(
     fit: SurveyFit, case: WallCase, limit: Limit, draws: int = SIMULATIONS
 ) -> tuple[Probability, Probability] | None:
-    """L_nme and L_me by simulation instead of by the crossing formula."""
-    if isinstance(fit.polynomial, str):
+    """L_nme and L_me by simulation instead of by the crossing formula. None if no polynomial could be fitted."""
+    if not isinstance(fit.polynomial, PolynomialFit):
         return None
-    without, with_error = simulated_shares(
-        fit.profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy, draws, case.seed
-    )
-    return share_within(without), share_within(with_error)
+    accuracy = fit.survey.error_scale * case.accuracy
+    shares = simulated_shares(fit.profile, fit.polynomial, limit, accuracy, draws, case.seed)
+    return share_within(shares.without_error), share_within(shares.with_error)
 
 
 def limit_curves(fit: SurveyFit, case: WallCase, limit: Limit) -> LimitCurves:
+    """The probability of staying within the limit by each method, at 81 multiples of it that span the draws."""
     shares = limit_shares(fit, limit, case.seed)
-    low, high = float(shares.min()), float(shares.max())
-    pad = max(0.1 * (high - low), 0.01 * high, 0.01)
-    factors = np.linspace(max(low - pad, 0.01), high + pad, 81)
-    scaled = [
-        limit.but(points=tuple((d, float(np.clip(mm * f, 1e-3, 1e6))) for d, mm in limit.points)) for f in factors
-    ]
-    over = [share_over(shares, factor) for factor in factors]
+    lowest = float(shares.min())
+    highest = float(shares.max())
+    pad = max(0.1 * (highest - lowest), 0.01 * highest, 0.01)
+    factors = np.linspace(max(lowest - pad, 0.01), highest + pad, 81)
+    accuracy = fit.survey.error_scale * case.accuracy
+
+    conditioned = []
+    passages = []
+    for factor in factors:
+        exceeded = share_over(shares, factor)
+        conditioned.append(Probability(1 - exceeded.value, 1 - exceeded.high, 1 - exceeded.low))
+        passages.append(first_passage(fit.profile, fit.polynomial, _scaled_limit(limit, factor), accuracy))
+
     simulated = None
-    if not isinstance(fit.polynomial, str):
-        draws = simulated_shares(
-            fit.profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy, SIMULATIONS, case.seed
-        )[1]
-        simulated = tuple(share_within(draws, factor) for factor in factors)
-    return LimitCurves(
-        limit,
-        factors,
-        tuple(Probability(1 - p.value, 1 - p.high, 1 - p.low) for p in over),
-        tuple(
-            first_passage(fit.profile, fit.polynomial, one, fit.survey.error_scale * case.accuracy) for one in scaled
-        ),
-        simulated,
-    )
+    if isinstance(fit.polynomial, PolynomialFit):
+        draws = simulated_shares(fit.profile, fit.polynomial, limit, accuracy, SIMULATIONS, case.seed)
+        simulated = tuple(share_within(draws.with_error, factor) for factor in factors)
+    return LimitCurves(limit, factors, tuple(conditioned), tuple(passages), simulated)
+
+
+def _scaled_limit(limit: Limit, factor: float) -> Limit:
+    """The limit times a factor, kept within the range that a ``Limit`` accepts."""
+    points = tuple((depth, float(np.clip(mm * factor, 1e-3, 1e6))) for depth, mm in limit.points)
+    return limit.but(points=points)
 
 
 def r_squared_by_degree(fit: SurveyFit, case: WallCase) -> dict[int, float]:
-    fits = {degree: fit_polynomial(fit.profile, case.window, degree) for degree in range(1, max(9, case.degree + 1))}
-    return {degree: one.r_squared for degree, one in fits.items() if not isinstance(one, str)}
+    """R² of the first-passage fit for each degree that can be fitted, from 1 to 8 or to the case's own if higher."""
+    r_squared = {}
+    for degree in range(1, max(8, case.degree) + 1):
+        polynomial = fit_polynomial(fit.profile, case.window, degree)
+        if isinstance(polynomial, PolynomialFit):
+            r_squared[degree] = polynomial.r_squared
+    return r_squared

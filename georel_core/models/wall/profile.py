@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,26 @@ from georel_core.base.records import Array, Axis, End, Survey
 from georel_core.base.text import when
 
 
+class Peak(NamedTuple):
+    """The reading of largest size, with its sign, and its depth."""
+
+    mm: float
+    depth_m: float
+
+
+def row_of(end: End) -> int:
+    """The position of a casing's top or toe in an array that runs from the top down."""
+    return -1 if end == "toe" else 0
+
+
+def distance_from(end: End, depth_m: Array) -> Array:
+    """The distance in metres of each depth from the first (the top) or from the last (the toe)."""
+    return np.abs(depth_m - depth_m[row_of(end)])
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """``parts`` holds one axis, or the two whose resultant is wanted."""
+    """Movement in mm against depth, from the top down. ``parts`` holds one axis, or the two of a resultant."""
 
     depth_m: Array
     parts: tuple[Array, ...]
@@ -20,33 +38,39 @@ class Profile:
 
     @classmethod
     def of(cls, survey: Survey, axis: Axis, name: str = "the casing") -> "Profile":
+        """A survey on one axis or as their resultant. Where B is needed, depths without it are left out."""
         if axis == "a":
             return cls(survey.depth_m, (survey.a_mm,), survey.fixed_end)
         if survey.b_mm is None or np.isnan(survey.b_mm).all():
             raise InputError(f"axis: {name} has no B readings in its survey ({when(survey.time)}). Use axis A.")
-        read = np.isfinite(survey.b_mm)
-        parts = (survey.b_mm[read],) if axis == "b" else (survey.a_mm[read], survey.b_mm[read])
-        return cls(survey.depth_m[read], parts, survey.fixed_end)
+        has_b = np.isfinite(survey.b_mm)
+        if axis == "b":
+            return cls(survey.depth_m[has_b], (survey.b_mm[has_b],), survey.fixed_end)
+        return cls(survey.depth_m[has_b], (survey.a_mm[has_b], survey.b_mm[has_b]), survey.fixed_end)
 
     @cached_property
     def mm(self) -> Array:
-        return self.parts[0] if len(self.parts) == 1 else np.hypot(*self.parts)
+        """The movement at each depth: signed on one axis, and √(A² + B²) for a resultant."""
+        if len(self.parts) == 1:
+            return self.parts[0]
+        a_mm, b_mm = self.parts
+        return np.hypot(a_mm, b_mm)
 
     @property
-    def peak(self) -> tuple[float, float]:
+    def peak(self) -> Peak:
         """The reading of largest size, with its sign, and its depth."""
-        i = int(np.abs(self.mm).argmax())
-        return float(self.mm[i]), float(self.depth_m[i])
+        row = int(np.abs(self.mm).argmax())
+        return Peak(float(self.mm[row]), float(self.depth_m[row]))
 
     @property
     def height_m(self) -> Array:
         """Distance from the fixed end, along which the instrument's errors add up."""
-        return np.abs(self.depth_m - self.depth_m[-1 if self.fixed_end == "toe" else 0])
+        return distance_from(self.fixed_end, self.depth_m)
 
     def since(self, earlier: "Profile") -> "Profile | None":
-        """The change from an earlier survey, at the depths that both have read."""
-        _, now, then = np.intersect1d(self.depth_m.round(2), earlier.depth_m.round(2), return_indices=True)
-        if now.size < 2:
+        """The change from an earlier survey, at the depths that both have read. None if they share under two."""
+        _, rows, earlier_rows = np.intersect1d(self.depth_m.round(2), earlier.depth_m.round(2), return_indices=True)
+        if rows.size < 2:
             return None
-        parts = tuple(a[now] - b[then] for a, b in zip(self.parts, earlier.parts, strict=True))
-        return Profile(self.depth_m[now], parts, self.fixed_end)
+        changes = tuple(now[rows] - then[earlier_rows] for now, then in zip(self.parts, earlier.parts, strict=True))
+        return Profile(self.depth_m[rows], changes, self.fixed_end)

@@ -4,6 +4,9 @@ The slope is a Gaussian process with the Matérn 3/2 correlation (1 + r)·exp(�
 Its size s and length ℓ take the values of a grid. With C·Cᵀ the correlation of the cells and H the sum
 of cells into reading intervals, divided by their noise, the decomposition H·C = U·diag(g)·Vᵀ makes the
 posterior independent in each column of V, for every s at once.
+
+A *coordinate* is the slope's component along one column of V. Its prior is normal with the sd s, and its *rotated
+reading* (a row of Uᵀ times the increments over their noise) is g times it, plus a noise of variance 1.
 """
 
 from dataclasses import dataclass
@@ -21,61 +24,76 @@ LOG_PRIOR = np.log(np.concatenate([[0.5], np.full(28, 0.5 / 28)]))  # even odds 
 _LENGTHS = 8
 _LONGEST_CELL_M = 0.76
 _MOST_CELLS = 200
+_LEAST_NOISE_MM = 1e-3  # keeps a perfect instrument solvable
 
 
 @dataclass(frozen=True, eq=False)
 class ShapePrior:
-    """Leading dimensions are the lengths ℓ and then the sizes s. Heights run from the fixed end."""
+    """The diagonalised prior. Leading dimensions are the lengths ℓ and then the sizes s.
 
-    node_height: Array  # the readings, and points between those that are far apart
+    Heights run from the fixed end. An interval between two readings is divided into cells, whose ends are the nodes.
+    """
+
+    node_height: Array  # m: the readings, and points between those that are far apart
     share: Single  # of each interval's movement that has built up at each node
-    interval: Array
-    noise: Array  # mm, in each interval
-    u: Array
-    precision: Array  # of each rotated reading
-    log_determinant: Array
-    gain: Single  # posterior mean of a coordinate per unit of its rotated reading
-    spread: Single  # posterior standard deviation of a coordinate
-    to_nodes: Single  # displacement at the nodes per unit of each coordinate
+    interval: Array  # m, between readings
+    noise: Array  # mm: the sd of each interval's random error
+    u: Array  # U, for each length
+    precision: Array  # of each rotated reading: 1/(1 + s²g²)
+    log_determinant: Array  # of the rotated readings' covariance: Σ ln(1 + s²g²)
+    gain: Single  # posterior mean of a coordinate per unit of its rotated reading: s²g/(1 + s²g²)
+    spread: Single  # posterior standard deviation of a coordinate: s/√(1 + s²g²)
+    to_nodes: Single  # displacement at the nodes per unit of each coordinate, for each length
 
 
 def shape_prior(height: Array, random_error: float) -> ShapePrior:
+    """The prior for readings at these rising heights in metres, with a random error in mm an interval. It is cached."""
     return _shape_prior(height.round(6).tobytes(), random_error)
 
 
 @lru_cache(maxsize=12)
-def _shape_prior(heights: bytes, random_error: float) -> ShapePrior:
-    height = np.frombuffer(heights)
+def _shape_prior(height_bytes: bytes, random_error: float) -> ShapePrior:
+    height = np.frombuffer(height_bytes)
     interval = np.diff(height)
-    usual = float(np.median(interval))
-    # A gap spans several readings' worth of noise. The floor keeps a perfect instrument solvable.
-    noise = max(random_error, 1e-3) * np.sqrt(np.maximum(1, np.round(interval / usual)))
-    pieces = np.ceil(interval / max(_LONGEST_CELL_M, height[-1] / _MOST_CELLS)).astype(int)
-    owner = np.repeat(np.arange(interval.size), pieces)
-    cell = (interval / pieces)[owner]
-    node_height = np.concatenate([[0.0], np.cumsum(cell)])
-    middle = node_height[1:] - cell / 2
-    summing = (owner == np.arange(interval.size)[:, None]) * cell / noise[:, None]
-    us, singulars, to_nodes = [], [], []
-    for length in np.geomspace(usual, 2 * max(height[-1], usual), _LENGTHS):
-        r = np.sqrt(3) * np.abs(middle[:, None] - middle) / length
-        root = np.linalg.cholesky((1 + r) * np.exp(-r) + 1e-11 * np.eye(cell.size))
+    usual_interval = float(np.median(interval))
+    readings_spanned = np.maximum(1, np.round(interval / usual_interval))  # a gap has the noise of several
+    noise = max(random_error, _LEAST_NOISE_MM) * np.sqrt(readings_spanned)
+
+    cells_in_interval = np.ceil(interval / max(_LONGEST_CELL_M, height[-1] / _MOST_CELLS)).astype(int)
+    interval_of_cell = np.repeat(np.arange(interval.size), cells_in_interval)
+    cell_length = (interval / cells_in_interval)[interval_of_cell]
+    cell_count = cell_length.size
+    node_height = np.concatenate([[0.0], np.cumsum(cell_length)])
+    cell_middle = node_height[1:] - cell_length / 2
+    is_in_interval = interval_of_cell == np.arange(interval.size)[:, None]
+    summing = is_in_interval * cell_length / noise[:, None]  # H
+
+    rotations = []
+    singular_values = []
+    to_nodes = []
+    for length in np.geomspace(usual_interval, 2 * max(height[-1], usual_interval), _LENGTHS):
+        r = np.sqrt(3) * np.abs(cell_middle[:, None] - cell_middle) / length
+        root = np.linalg.cholesky((1 + r) * np.exp(-r) + 1e-11 * np.eye(cell_count))  # C
         u, singular, vt = np.linalg.svd(summing @ root)
-        sign = np.where(vt @ np.sqrt(np.arange(1, cell.size + 1)) < 0, -1.0, 1.0)  # the same on every machine
-        us.append(u * sign[: interval.size])
-        singulars.append(np.pad(singular, (0, cell.size - singular.size)))
-        to_nodes.append(np.pad(np.cumsum((sign[:, None] * vt) @ root.T * cell, axis=1), ((0, 0), (1, 0))))
-    g, s = np.array(singulars)[:, None, :], SIZES[:, None]
+        # A singular vector's sign is arbitrary. Fixing it makes the draws the same on every machine.
+        sign = np.where(vt @ np.sqrt(np.arange(1, cell_count + 1)) < 0, -1.0, 1.0)
+        rotations.append(u * sign[: interval.size])
+        singular_values.append(np.pad(singular, (0, cell_count - singular.size)))
+        cell_movement = (sign[:, None] * vt) @ root.T * cell_length
+        to_nodes.append(np.pad(np.cumsum(cell_movement, axis=1), ((0, 0), (1, 0))))
+
+    g = np.array(singular_values)[:, None, :]
+    s = SIZES[:, None]
     precision = 1 / (1 + (s * g) ** 2)
     return ShapePrior(
-        node_height,
-        np.clip((node_height - height[:-1, None]) / interval[:, None], 0, 1).astype(np.float32),
-        interval,
-        noise,
-        np.array(us),
-        precision[:, :, : interval.size].copy(),
-        -np.log(precision).sum(axis=2),
-        (s**2 * g * precision)[:, :, : interval.size].astype(np.float32),
-        (s * np.sqrt(precision)).astype(np.float32),
-        np.array(to_nodes, dtype=np.float32),
+        node_height=node_height,
+        share=np.clip((node_height - height[:-1, None]) / interval[:, None], 0, 1).astype(np.float32),
+        interval=interval,
+        noise=noise,
+        u=np.array(rotations),
+        precision=precision[:, :, : interval.size].copy(),
+        log_determinant=-np.log(precision).sum(axis=2),
+        gain=(s**2 * g * precision)[:, :, : interval.size].astype(np.float32),
+        spread=(s * np.sqrt(precision)).astype(np.float32),
+        to_nodes=np.array(to_nodes, dtype=np.float32),
     )

@@ -1,7 +1,10 @@
-"""Has any part of the wall passed its limit? Casings that one probe has read share part of its systematic error.
+"""The probability that any casing of a wall has passed its limit.
 
-With that error z in standard deviations, casing i passes with probability pᵢ(z). Given the shared part s, the casings
-are independent, with z = √ρ·s + √(1 − ρ)·own, so P(none passes) = E_s Π_i (1 − E_own pᵢ) for each probe.
+Casings that one probe has read in one round share part of its systematic error. With that error z in standard
+deviations, casing i has passed with probability pᵢ(z). Let z = √ρ·s + √(1 − ρ)·eᵢ, where s is the shared part.
+Given s the casings are independent, so for each round
+
+    P(none has passed) = E_s Π_i (1 − E_e pᵢ(z))
 """
 
 from collections.abc import Sequence
@@ -11,19 +14,24 @@ import numpy as np
 
 from georel_core.base.case import Case
 from georel_core.base.probability import Probability
-from georel_core.base.records import Survey
+from georel_core.base.records import Array, Survey
 from georel_core.models.wall.case import Limit, WallCase
 from georel_core.models.wall.conditioned import condition
-from georel_core.models.wall.profile import Profile
+from georel_core.models.wall.profile import Profile, distance_from
 
 SHARED = 0.8  # ρ: assumed, since a probe's bias drifts a little from one casing to the next
 SAME_ROUND_DAYS = 3
 _Z = np.linspace(-5, 5, 201)
 _DRAWS = 2000
+_DRAWN_DEPTHS = 40
 
 
 class Part(Case):
-    """A casing's latest survey. ``passing`` is p(z) in thousandths, or a single value if it does not vary with z."""
+    """A casing's latest survey, thinned for drawing.
+
+    ``passing`` is p(z) in thousandths at 201 values of z from −5 to 5. It is a single value if p does not vary with z,
+    and None if the casing has no limit.
+    """
 
     time: datetime | None
     probe: str
@@ -33,45 +41,85 @@ class Part(Case):
 
 
 def part_of(survey: Survey, case: WallCase, limit: Limit | None) -> Part:
-    profile, sounding = Profile.of(survey, case.axis), survey.sounding
-    rows = np.union1d(np.linspace(0, profile.mm.size - 1, 40).round().astype(int), np.abs(profile.mm).argmax())
-    own = sounding is not None and sounding.in_place  # its sensors are in no other casing
-    probe = f"in place: {sounding.name}" if own and sounding else (sounding and sounding.probe) or ""
-    shown = {"depth_m": profile.depth_m[rows].round(2).tolist(), "mm": profile.mm[rows].round(2).tolist()}
-    return Part(time=survey.time, probe=probe, passing=limit and _passing(survey, profile, case, limit), **shown)
+    """What the whole wall needs of one survey: its probe, p(z), and up to 40 evenly spread readings with the peak."""
+    profile = Profile.of(survey, case.axis)
+    evenly_spread = np.linspace(0, profile.mm.size - 1, _DRAWN_DEPTHS).round().astype(int)
+    rows = np.union1d(evenly_spread, np.abs(profile.mm).argmax())
+    passing = None
+    if limit is not None:
+        passing = _passing(survey, profile, case, limit)
+    return Part(
+        time=survey.time,
+        probe=_probe_of(survey),
+        depth_m=profile.depth_m[rows].round(2).tolist(),
+        mm=profile.mm[rows].round(2).tolist(),
+        passing=passing,
+    )
+
+
+def _probe_of(survey: Survey) -> str:
+    """A name that is the same for surveys with one source of systematic error, and empty if the file gives none."""
+    raw_survey = survey.sounding
+    if raw_survey is None:
+        return ""
+    if raw_survey.in_place:  # its sensors are in no other casing
+        return f"in place: {raw_survey.name}"
+    return raw_survey.probe or ""
 
 
 def _passing(survey: Survey, profile: Profile, case: WallCase, limit: Limit) -> tuple[float, ...]:
+    """p(z) in thousandths. Profiles are drawn with no systematic error, and z then adds z·height·accuracy/2."""
     if survey.is_baseline:
         return (0.0,)
     depth, shapes = condition(profile, 0.0, case.random_error * survey.error_scale).draw(_DRAWS, case.seed)
-    lever = (
-        np.abs(depth - depth[-1 if profile.fixed_end == "toe" else 0]) * case.accuracy / 2 * survey.error_scale + 1e-9
-    )
-    upward, downward = (np.sort(((limit.on_side(side, depth) - side * shapes) / lever).min(axis=1)) for side in (1, -1))
-    found = np.round(1000 * np.minimum((np.searchsorted(upward, _Z) + np.searchsorted(downward, -_Z)) / _DRAWS, 1), 1)
-    return tuple(found[: found.size if np.ptp(found) else 1].tolist())
+    error_sd_mm = distance_from(profile.fixed_end, depth) * case.accuracy / 2 * survey.error_scale + 1e-9
+
+    def draws_passing(side: int) -> Array:
+        """How many of the draws pass the limit on one side, at each z."""
+        error_needed = ((limit.on_side(side, depth) - side * shapes) / error_sd_mm).min(axis=1)
+        return np.asarray(np.searchsorted(np.sort(error_needed), side * _Z))
+
+    share_passing = np.minimum((draws_passing(1) + draws_passing(-1)) / _DRAWS, 1)
+    thousandths = np.round(1000 * share_passing, 1)
+    if np.ptp(thousandths) == 0:
+        thousandths = thousandths[:1]
+    return tuple(thousandths.tolist())
 
 
 def any_passed(parts: Sequence[Part], shared: float = SHARED) -> Probability:
-    """Casings that name no probe are taken to share one. Surveys over three days apart share nothing."""
-    rounds: list[tuple[Part, list[Part]]] = []
-    for part in sorted(parts, key=lambda one: one.time or datetime.min):
+    """1 − Π P(none has passed) over the rounds, with ρ = ``shared``. The interval is that of 2,000 draws.
+
+    Casings that name no probe are taken to share one. Those with no limit are left out.
+    """
+    density_of_s = np.exp(-(_Z**2) / 2)
+    # A row for each s and a column for each z. Given s, z is normal with the mean √ρ·s and the variance 1 − ρ.
+    density_of_z = np.exp(-((_Z - shared**0.5 * _Z[:, None]) ** 2) / (2 * max(1 - shared, 1e-4)))
+    none_passed = 1.0
+    for members in _rounds(parts):
+        passing_by_z = np.array([np.broadcast_to(np.array(part.passing), _Z.size) for part in members]) / 1000
+        passing_by_s = passing_by_z @ density_of_z.T / density_of_z.sum(axis=1)
+        none_passed *= float(np.average((1 - passing_by_s).prod(axis=0), weights=density_of_s))
+    probability = min(max(1 - none_passed, 0.0), 1.0)
+    return Probability.from_counts(round(probability * _DRAWS, 6), _DRAWS)
+
+
+def _rounds(parts: Sequence[Part]) -> list[list[Part]]:
+    """The parts that have a limit, in groups that one probe read within three days of the group's first."""
+    rounds: list[list[Part]] = []
+    for part in sorted(parts, key=lambda part: part.time or datetime.min):
         if part.passing is None:
             continue
-        same = (
-            members for first, members in rounds if first.probe == part.probe and _days(first, part) <= SAME_ROUND_DAYS
-        )
-        if (members := next(same, None)) is None:
-            rounds.append((part, members := []))
-        members.append(part)
-    weights, none = np.exp(-(_Z**2) / 2), 1.0
-    given = np.exp(-((_Z - shared**0.5 * _Z[:, None]) ** 2) / (2 * max(1 - shared, 1e-4)))
-    for _, members in rounds:
-        passing = np.array([np.broadcast_to(np.array(one.passing), _Z.size) for one in members]) / 1000
-        none *= float(np.average((1 - passing @ given.T / given.sum(axis=1)).prod(axis=0), weights=weights))
-    return Probability.from_counts(round(min(max(1 - none, 0.0), 1.0) * _DRAWS, 6), _DRAWS)
+        for members in rounds:
+            first = members[0]
+            if first.probe == part.probe and _days_between(first, part) <= SAME_ROUND_DAYS:
+                members.append(part)
+                break
+        else:
+            rounds.append([part])
+    return rounds
 
 
-def _days(first: Part, second: Part) -> float:
-    return (second.time - first.time).total_seconds() / 86400 if first.time and second.time else 0.0
+def _days_between(first: Part, second: Part) -> float:
+    if first.time is None or second.time is None:
+        return 0.0
+    return (second.time - first.time).total_seconds() / 86400
