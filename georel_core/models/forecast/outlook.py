@@ -1,7 +1,8 @@
-"""When will an instrument reach its levels?"""
+"""An instrument's forecast, and the probability that it reaches each of its levels."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Times
 from georel_core.base.text import amount, when
 from georel_core.models.forecast.acceleration import Speeding, speeding
-from georel_core.models.forecast.trend import FEWEST_READINGS, PATHS, daily, forecast_paths
+from georel_core.models.forecast.trend import FEWEST_READINGS, PATHS, Paths, daily, forecast_paths
 
-HORIZONS = (7, 28)
+HORIZONS = (7, 28)  # days
 _TOO_FEW = f"it needs readings on {FEWEST_READINGS} days"
 ASSUMPTIONS = (
     "It carries on the instrument's own recent behaviour from its last reading, with seed 0, and knows nothing of the "
@@ -20,8 +21,19 @@ ASSUMPTIONS = (
 )
 
 
+class Chance(NamedTuple):
+    """The probability that a level is passed within so many days, and that probability in words."""
+
+    days: int
+    words: str
+    probability: Probability
+
+
 class Reaching(Case):
-    """The probability that a level is passed within each of the horizons, which is None past the forecast's end."""
+    """The probability that a level is passed within each of ``HORIZONS``, which is None past the forecast's end.
+
+    ``reached`` says that the last reading is already at or past the level.
+    """
 
     name: str
     reached: bool
@@ -29,17 +41,30 @@ class Reaching(Case):
     likely_days: float | None = None  # by which half of the futures have passed it
 
     @property
-    def chances(self) -> list[tuple[int, str, Probability]]:
-        """Each horizon that the forecast reaches, with its words. No backtest supports tails finer than 1 %."""
-        return [
-            (days, "under 1 %" if p.value < 0.01 else "over 99 %" if p.value > 0.99 else f"{100 * p.value:.0f} %", p)
-            for days, p in zip(HORIZONS, self.within, strict=True)
-            if p
-        ]
+    def chances(self) -> list[Chance]:
+        """The chance at each horizon that the forecast reaches."""
+        chances = []
+        for days, probability in zip(HORIZONS, self.within, strict=True):
+            if probability is not None:
+                chances.append(Chance(days, _whole_per_cent(probability.value), probability))
+        return chances
+
+
+def _whole_per_cent(probability: float) -> str:
+    """No backtest supports tails finer than 1 %, so none is shown."""
+    if probability < 0.01:
+        return "under 1 %"
+    if probability > 0.99:
+        return "over 99 %"
+    return f"{100 * probability:.0f} %"
 
 
 class Outlook(Case):
-    """``band`` is the 5, 50 and 95 % points of a reading, on each of the ``days`` after ``start``."""
+    """A forecast from the last reading, at ``start``.
+
+    ``band`` is the 5, 50 and 95 % points of a reading on each of the ``days`` after it. ``stop`` is the reason, in
+    words, why the forecast ends early or has no days at all.
+    """
 
     start: datetime
     days: tuple[float, ...] = ()
@@ -50,37 +75,58 @@ class Outlook(Case):
 
     @property
     def next_level(self) -> Reaching | None:
-        return next((one for one in self.levels if not one.reached), None)
+        """The first level that the readings have not reached."""
+        for level in self.levels:
+            if not level.reached:
+                return level
+        return None
 
     def brief(self, unit: str) -> list[str]:
         """The lines of a table's cell: the next level's chances, else where the readings are heading."""
         if not self.days:
-            return ["None: it is too soon" if self.stop == _TOO_FEW else "None past the next stage"]
-        if (level := self.next_level) and level.chances:
-            return [f"Passing {level.name}:", *(f"{words} in {days} d" for days, words, _ in level.chances)]
-        low, middle, high = (amount(line[-1]) for line in self.band)
-        return [f"{middle} {unit} in {self.days[-1]:g} d", f"({low} to {high})"]
+            if self.stop == _TOO_FEW:
+                return ["None: it is too soon"]
+            return ["None past the next stage"]
+        level = self.next_level
+        if level is not None and level.chances:
+            return [f"Passing {level.name}:", *(f"{chance.words} in {chance.days} d" for chance in level.chances)]
+        low, median, high = self._last_day_amounts()
+        return [f"{median} {unit} in {self.days[-1]:g} d", f"({low} to {high})"]
 
     def text(self, unit: str) -> str:
+        """The forecast on its last day and the chances of each level not yet reached, in sentences."""
         if not self.days:
             return f"There is no forecast: {self.stop}."
-        low, middle, high = (amount(line[-1]) for line in self.band)
+        low, median, high = self._last_day_amounts()
         end = when(self.start + timedelta(days=self.days[-1]))
-        parts = [f"By {end} the forecast is {middle} {unit} ({low} to {high}, 90 %)."]
+        sentences = [f"By {end} the forecast is {median} {unit} ({low} to {high}, 90 %)."]
         for level in self.levels:
-            if not level.reached and level.chances:
-                known = (f"{words} ({p.interval_text}) within {days} days" for days, words, p in level.chances)
-                likely = f" It is as likely as not within {level.likely_days:g} days." if level.likely_days else ""
-                parts.append(f"Passing {level.name}: {' and '.join(known)}.{likely}")
-        return " ".join([*parts, *[f"It stops there: {self.stop}."] * bool(self.stop)])
+            if level.reached or not level.chances:
+                continue
+            chances = [
+                f"{chance.words} ({chance.probability.interval_text}) within {chance.days} days"
+                for chance in level.chances
+            ]
+            sentences.append(f"Passing {level.name}: {' and '.join(chances)}.")
+            if level.likely_days:
+                sentences.append(f"It is as likely as not within {level.likely_days:g} days.")
+        if self.stop:
+            sentences.append(f"It stops there: {self.stop}.")
+        return " ".join(sentences)
 
     def warning(self, unit: str) -> str:
+        """Sentences on the acceleration, or an empty string if there is none."""
         if self.speeding is None:
             return ""
-        first, *_, last = (amount(abs(rate)) for rate in self.speeding.rates)
-        zero = self.speeding.zero_in_days
-        end = f" Its inverse would reach zero about {zero:.0f} days after the last reading." if zero else ""
-        return f"It is accelerating: the rate has risen from {first} to {last} {unit} a day.{end}"
+        first = amount(abs(self.speeding.rates[0]))
+        last = amount(abs(self.speeding.rates[-1]))
+        text = f"It is accelerating: the rate has risen from {first} to {last} {unit} a day."
+        if self.speeding.zero_in_days:
+            text += f" Its inverse would reach zero about {self.speeding.zero_in_days:.0f} days after the last reading."
+        return text
+
+    def _last_day_amounts(self) -> list[str]:
+        return [amount(quantile[-1]) for quantile in self.band]
 
 
 def outlook(
@@ -90,26 +136,53 @@ def outlook(
     next_stage: tuple[str, datetime] | None = None,
     moves: bool = True,
 ) -> Outlook:
-    """Each level is its name and the values below and above which it is passed. Only what ``moves`` can accelerate."""
-    (days, read), start = daily(times, values), times[-1].item()
+    """Forecast a record for up to 28 days.
+
+    Each level is its name and the values below and above which it is passed. ``next_stage`` is the name and start of
+    the next stage of the works, where the forecast stops. Only a quantity that ``moves`` is tested for acceleration.
+    """
+    days, readings = daily(times, values)
+    start = times[-1].item()
     if days.size < FEWEST_READINGS:
         return Outlook(start=start, stop=_TOO_FEW)
-    ends = [(float(HORIZONS[-1]), ""), (-float(days[0]), "it reaches no further ahead than the record does back")]
+    acceleration = speeding(days, readings) if moves else None
+    reach, stop = _reach(-float(days[0]), start, next_stage)
+    days_ahead = np.arange(1.0, reach + 1e-9)
+    if not days_ahead.size:
+        return Outlook(start=start, stop=stop, speeding=acceleration)
+
+    paths = forecast_paths(days, readings, days_ahead)
+    band = np.quantile(paths.read, [0.05, 0.5, 0.95], axis=0).round(6)
+    return Outlook(
+        start=start,
+        days=days_ahead.tolist(),
+        band=band.tolist(),
+        levels=tuple(_reaching(paths, readings[-1], name, below, above) for name, below, above in levels),
+        stop=stop,
+        speeding=acceleration,
+    )
+
+
+def _reach(record_days: float, start: datetime, next_stage: tuple[str, datetime] | None) -> tuple[float, str]:
+    """How many days ahead to forecast, and the reason if that is short of the longest horizon."""
+    ends = [(float(HORIZONS[-1]), ""), (record_days, "it reaches no further ahead than the record does back")]
     if next_stage:
         stage, begins = next_stage
         ends.append(((begins - start) / timedelta(days=1), f"it cannot foresee {stage}, from {when(begins)}"))
-    (reach, stop), rising = min(ends), speeding(days, read) if moves else None
-    if not (ahead := np.arange(1.0, reach + 1e-9)).size:
-        return Outlook(start=start, stop=stop, speeding=rising)
-    paths, found = forecast_paths(days, read, ahead), []
-    for name, below, above in levels:
-        passed = np.maximum.accumulate((paths.true <= below) | (paths.true >= above), axis=1).sum(axis=0)
-        within = [Probability.from_counts(int(passed[h - 1]), PATHS) if h <= ahead.size else None for h in HORIZONS]
-        likely = float(ahead[np.argmax(passed >= PATHS / 2)]) if passed[-1] >= PATHS / 2 else None
-        found.append(
-            Reaching(name=name, reached=not below < read[-1] < above, within=tuple(within), likely_days=likely)
-        )
-    band = np.quantile(paths.read, [0.05, 0.5, 0.95], axis=0).round(6)
-    return Outlook(
-        start=start, days=ahead.tolist(), band=band.tolist(), levels=tuple(found), stop=stop, speeding=rising
-    )
+    return min(ends)
+
+
+def _reaching(paths: Paths, last_reading: float, name: str, below: float, above: float) -> Reaching:
+    """The share of the daily paths whose true value has passed the level at any time up to each horizon."""
+    is_past = (paths.true <= below) | (paths.true >= above)
+    passed_by_day = np.maximum.accumulate(is_past, axis=1).sum(axis=0)
+    within: list[Probability | None] = []
+    for horizon in HORIZONS:
+        if horizon <= paths.days.size:
+            within.append(Probability.from_counts(int(passed_by_day[horizon - 1]), PATHS))
+        else:
+            within.append(None)
+    likely_days = None
+    if passed_by_day[-1] >= PATHS / 2:
+        likely_days = float(paths.days[np.argmax(passed_by_day >= PATHS / 2)])
+    return Reaching(name=name, reached=not below < last_reading < above, within=tuple(within), likely_days=likely_days)

@@ -1,25 +1,41 @@
 """A forecast that averages over many simple models, each weighed by how well it has lately predicted the readings.
 
-In each, a reading is a level plus noise. The level wanders, and moves at a velocity that also wanders and dies away
-over a time τ. The models differ in τ and in how they share the variance among those three, from "no change" to a
+In each, a reading is a level x plus noise. The level wanders, and moves at a velocity v that also wanders and dies
+away over a time τ:
+
+    dx = v·dt + σx·dW₁        dv = −(v/τ)·dt + σv·dW₂
+
+The models differ in τ and in how they share the variance among the noise, σx² and σv², from "no change" to a
 straight line. Each is a Kalman filter whose overall variance is learnt as it goes, and older readings count for less.
+Time is counted in usual intervals between readings, and an array holds one value for each model.
 """
 
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from georel_core.base.records import Array, Times
+from georel_core.base.records import Array, Indices, Times
 
 FEWEST_READINGS = 6
 PATHS = 2000
 _MOST_READINGS = 150
 _LAG_DAYS = 14
 _MEMORY = 0.93  # what is kept of the past at each reading
-_NOISE, _WANDER, _DRIVE, _TAU = np.array(
-    list(product((0.02, 0.3, 1.0), (0.003, 0.1, 1.0), (1e-5, 1e-3, 0.02, 0.3, 3.0), (2.0, 8.0, 30.0, 200.0, 5000.0)))
-).T  # τ is in usual intervals between readings
+_MOST_FREEDOM = 5.0  # heavy tails, because ground has more surprises than a long quiet record suggests
+
+# The models are every combination of these. The variances are multiples of a model's overall variance.
+_NOISE, _LEVEL_WANDER, _VELOCITY_WANDER, _TAU = np.array(
+    list(
+        product(
+            (0.02, 0.3, 1.0),  # the variance of a reading's noise
+            (0.003, 0.1, 1.0),  # σx²
+            (1e-5, 1e-3, 0.02, 0.3, 3.0),  # σv²
+            (2.0, 8.0, 30.0, 200.0, 5000.0),  # τ
+        )
+    )
+).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,67 +47,168 @@ class Paths:
     read: Array
 
 
+class _Covariance(NamedTuple):
+    """The variance of the level, its covariance with the velocity, and the variance of the velocity."""
+
+    level: Array
+    cross: Array
+    velocity: Array
+
+
+class _State(NamedTuple):
+    """A filter's estimate."""
+
+    level: Array
+    velocity: Array
+    covariance: _Covariance
+
+
+class _Step(NamedTuple):
+    """Over one step, x becomes x + carry·v and v becomes decay·v, each plus a random change of this covariance."""
+
+    carry: Array
+    decay: Array
+    covariance: _Covariance
+
+
+class _Filtered(NamedTuple):
+    """Each model's last state, its log score and its overall variance, and how many readings those rest on."""
+
+    state: _State
+    log_score: Array
+    variance: Array
+    effective_readings: float
+
+
 def daily(times: Times, values: Array) -> tuple[Array, Array]:
-    """Days before the last reading, and the values. A logger gives the reading nearest before each whole day back."""
-    known = np.isfinite(values)
-    days = (times[known] - times[known][-1]) / np.timedelta64(1, "D") if known.any() else np.zeros(0)
-    last = np.flatnonzero(np.diff(np.ceil(days - 0.2), append=np.inf) > 0)[-_MOST_READINGS:]
-    return days[last], values[known][last]
+    """Up to 150 of the latest readings, at most one a day: their times in days from the last (≤ 0), and their values.
 
-
-def _step(length: float) -> tuple[Array, Array, tuple[Array, Array, Array]]:
-    """Over this many usual intervals: the level's gain from the velocity, its decay, and their new variance."""
-    ratio = length / _TAU
-    lost, twice = -np.expm1(-ratio), -np.expm1(-2 * ratio)
-    level = _WANDER * length + _DRIVE * _TAU**3 * np.maximum(ratio - 2 * lost + twice / 2, 0)
-    return _TAU * lost, 1 - lost, (level, _DRIVE * _TAU**2 * lost**2 / 2, _DRIVE * _TAU * twice / 2)
-
-
-def _advance(state: Array, length: float) -> Array:
-    """A state is the level, the velocity, and their variances and covariance, for each model."""
-    (level, speed, ll, lv, vv), (gain, decay, (q_ll, q_lv, q_vv)) = state, _step(length)
-    spread = ll + 2 * gain * lv + gain**2 * vv + q_ll, decay * (lv + gain * vv) + q_lv, decay**2 * vv + q_vv
-    return np.array([level + gain * speed, decay * speed, *spread])
-
-
-def _learn(times: Array, values: Array, lag: float) -> tuple[Array, Array, Array, float]:
-    """Each model's last state, its log score and its overall variance, and how many readings those rest on.
-
-    A reading is predicted from the one before and from ``lag`` before, where a trend that does not last shows.
+    From a logger it takes the last reading that is no more than 0.2 days after each whole day back.
     """
-    changes, zeros = np.abs(np.diff(values)), np.zeros(_TAU.size)
-    finest = float(changes[changes > 0].min()) if changes.any() else 0.0  # a reading is rounded
-    states = [np.array([zeros + values[0], zeros, _NOISE, zeros, _DRIVE * _TAU / 2 + 100.0])]
-    squares, logs, count = zeros, zeros, 0.0
-    for now, value in enumerate(values[1:], 1):
-        level, speed, ll, lv, vv = near = _advance(states[-1], times[now] - times[now - 1])
+    was_read = np.isfinite(values)
+    if not was_read.any():
+        return np.zeros(0), values[was_read]
+    times = times[was_read]
+    days = (times - times[-1]) / np.timedelta64(1, "D")
+    is_last_of_day = np.diff(np.ceil(days - 0.2), append=np.inf) > 0
+    rows = np.flatnonzero(is_last_of_day)[-_MOST_READINGS:]
+    return days[rows], values[was_read][rows]
+
+
+def _step(length: float) -> _Step:
+    """The exact solution of the module's equations over a time t. With a = 1 − exp(−t/τ) and b = 1 − exp(−2t/τ):
+
+    carry = τ·a, decay = 1 − a, var x = σx²·t + σv²·τ³·(t/τ − 2a + b/2), cov = σv²·τ²·a²/2 and var v = σv²·τ·b/2.
+    """
+    ratio = length / _TAU
+    a = -np.expm1(-ratio)
+    b = -np.expm1(-2 * ratio)
+    covariance = _Covariance(
+        level=_LEVEL_WANDER * length + _VELOCITY_WANDER * _TAU**3 * np.maximum(ratio - 2 * a + b / 2, 0),
+        cross=_VELOCITY_WANDER * _TAU**2 * a**2 / 2,
+        velocity=_VELOCITY_WANDER * _TAU * b / 2,
+    )
+    return _Step(carry=_TAU * a, decay=1 - a, covariance=covariance)
+
+
+def _predict(state: _State, length: float) -> _State:
+    """The Kalman filter's prediction over a time of this length."""
+    carry, decay, added = _step(length)
+    before = state.covariance
+    covariance = _Covariance(
+        level=before.level + 2 * carry * before.cross + carry**2 * before.velocity + added.level,
+        cross=decay * (before.cross + carry * before.velocity) + added.cross,
+        velocity=decay**2 * before.velocity + added.velocity,
+    )
+    return _State(state.level + carry * state.velocity, decay * state.velocity, covariance)
+
+
+def _correct(predicted: _State, reading: float) -> _State:
+    """The Kalman filter's update by one reading of the level."""
+    before = predicted.covariance
+    reading_variance = before.level + _NOISE
+    level_gain = before.level / reading_variance
+    velocity_gain = before.cross / reading_variance
+    innovation = reading - predicted.level
+    covariance = _Covariance(
+        level=before.level - level_gain * before.level,
+        cross=before.cross - level_gain * before.cross,
+        velocity=before.velocity - velocity_gain * before.cross,
+    )
+    return _State(
+        predicted.level + level_gain * innovation, predicted.velocity + velocity_gain * innovation, covariance
+    )
+
+
+def _filter(times: Array, values: Array, lag: float) -> _Filtered:
+    """Run every model through the readings, and score it.
+
+    Each reading is predicted from the one before, and from ``lag`` before, where a trend that does not last shows.
+    With e a prediction's error and S its relative variance, the overall variance is Σ(e²/S)/n and the log score is
+    −(Σ ln S + n·ln Σ(e²/S))/2. The sums average the two predictions, and discount older readings.
+    """
+    changes = np.abs(np.diff(values))
+    resolution = 0.0
+    if changes.any():
+        resolution = float(changes[changes > 0].min())
+    rounding_variance = resolution**2 / 12
+
+    zeros = np.zeros(_TAU.size)
+    unknown_velocity = _Covariance(level=_NOISE, cross=zeros, velocity=_VELOCITY_WANDER * _TAU / 2 + 100.0)
+    states = [_State(zeros + values[0], zeros, unknown_velocity)]
+    sum_of_squares = zeros
+    sum_of_logs = zeros
+    effective_readings = 0.0
+    for now in range(1, values.size):
+        from_last = _predict(states[-1], times[now] - times[now - 1])
         if now > 1:  # the first step only finds the velocity
-            then = int(np.clip(np.searchsorted(times, times[now] - lag), min(2, now - 1), now - 1))
-            both = np.array([near, _advance(states[then], times[now] - times[then])])
-            spreads = both[:, 2] + _NOISE
-            squares = _MEMORY * squares + (((value - both[:, 0]) ** 2 + finest**2 / 12) / spreads).mean(axis=0)
-            logs, count = _MEMORY * logs + np.log(spreads).mean(axis=0), _MEMORY * count + 1
-        (up, on), missed = np.array([ll, lv]) / (ll + _NOISE), value - level
-        states.append(np.array([level + up * missed, speed + on * missed, ll - up * ll, lv - up * lv, vv - on * lv]))
-    return states[-1], -(logs + count * np.log(squares + 1e-300)) / 2, squares / count, count
+            earlier = int(np.clip(np.searchsorted(times, times[now] - lag), min(2, now - 1), now - 1))
+            from_earlier = _predict(states[earlier], times[now] - times[earlier])
+            errors = values[now] - np.array([from_last.level, from_earlier.level])
+            variances = np.array([from_last.covariance.level, from_earlier.covariance.level]) + _NOISE
+            sum_of_squares = _MEMORY * sum_of_squares + ((errors**2 + rounding_variance) / variances).mean(axis=0)
+            sum_of_logs = _MEMORY * sum_of_logs + np.log(variances).mean(axis=0)
+            effective_readings = _MEMORY * effective_readings + 1
+        states.append(_correct(from_last, values[now]))
+    log_score = -(sum_of_logs + effective_readings * np.log(sum_of_squares + 1e-300)) / 2
+    return _Filtered(states[-1], log_score, sum_of_squares / effective_readings, effective_readings)
 
 
 def forecast_paths(days: Array, values: Array, ahead: Array, seed: int = 0) -> Paths:
-    """``ahead`` are rising days after the last reading."""
-    usual = float(np.median(np.diff(days)[-20:]))
-    (level, speed, ll, lv, vv), scores, variance, count = _learn(days / usual, values, _LAG_DAYS / usual)
-    rng, weights = np.random.default_rng(seed), np.exp(scores - scores.max())
-    own = rng.choice(_TAU.size, PATHS, p=weights / weights.sum())
-    freedom = min(count, 5.0)  # ground has more surprises than a long quiet record suggests
-    scale = np.sqrt(variance[own] * freedom / rng.chisquare(freedom, PATHS))
+    """Draw 2,000 futures on the rising days ``ahead`` of the last reading. ``days`` and ``values`` come from ``daily``.
 
-    def jolt(variances: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        (a, b, c), (first, second) = (one[own] for one in variances), scale * rng.standard_normal((2, PATHS))
-        return np.sqrt(a) * first, b / np.sqrt(a) * first + np.sqrt(np.maximum(c - b * b / a, 0)) * second
+    Each path picks a model by its score and an overall variance from a scaled inverse χ², which gives Student's tails.
+    """
+    usual_interval = float(np.median(np.diff(days)[-20:]))
+    filtered = _filter(days / usual_interval, values, _LAG_DAYS / usual_interval)
 
-    (level, speed), true = np.array([level[own], speed[own]]) + jolt((ll, lv, vv)), np.empty((PATHS, ahead.size))
-    for column, length in zip(true.T, np.diff(ahead, prepend=0) / usual, strict=True):
-        gain, decay, variances = _step(length)
-        moved, pushed = jolt(variances)
-        column[:], speed = (level := level + gain[own] * speed + moved), decay[own] * speed + pushed
-    return Paths(ahead, true, true + (scale * np.sqrt(_NOISE[own]))[:, None] * rng.standard_normal(true.shape))
+    rng = np.random.default_rng(seed)
+    weights = np.exp(filtered.log_score - filtered.log_score.max())
+    models = rng.choice(_TAU.size, PATHS, p=weights / weights.sum())
+    freedom = min(filtered.effective_readings, _MOST_FREEDOM)
+    scale = np.sqrt(filtered.variance[models] * freedom / rng.chisquare(freedom, PATHS))
+
+    level_error, velocity_error = _draw_pair(filtered.state.covariance, models, scale, rng)
+    level = filtered.state.level[models] + level_error
+    velocity = filtered.state.velocity[models] + velocity_error
+    true = np.empty((PATHS, ahead.size))
+    for column, length in enumerate(np.diff(ahead, prepend=0) / usual_interval):
+        step = _step(length)
+        level_change, velocity_change = _draw_pair(step.covariance, models, scale, rng)
+        level = level + step.carry[models] * velocity + level_change
+        velocity = step.decay[models] * velocity + velocity_change
+        true[:, column] = level
+
+    noise_sd = scale * np.sqrt(_NOISE[models])
+    return Paths(ahead, true, true + noise_sd[:, None] * rng.standard_normal(true.shape))
+
+
+def _draw_pair(covariance: _Covariance, models: Indices, scale: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A random change of level and of velocity for each path, by the Cholesky factor of its model's covariance."""
+    level_variance = covariance.level[models]
+    cross = covariance.cross[models]
+    velocity_variance = covariance.velocity[models]
+    first, second = scale * rng.standard_normal((2, PATHS))
+    level_sd = np.sqrt(level_variance)
+    remaining_sd = np.sqrt(np.maximum(velocity_variance - cross * cross / level_variance, 0))
+    return level_sd * first, cross / level_sd * first + remaining_sd * second

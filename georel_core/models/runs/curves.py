@@ -17,6 +17,8 @@ MOST_THRESHOLDS = 20
 
 @dataclass(frozen=True, eq=False)
 class RunCurve:
+    """The probability of failure for one threshold. With several monitored values, its axis is their ``index``."""
+
     threshold: float
     fit: Fit
     index: Index | None = None
@@ -30,6 +32,7 @@ class RunCurve:
         return reading[0]
 
     def probability(self, reading: Sequence[float]) -> Probability | None:
+        """P(failure | reading), or None where the runs do not support it."""
         return self.fit.curve.probability(self.position(reading))
 
 
@@ -42,21 +45,27 @@ def run_curves(
     seed: int = 0,
     below: bool = False,
 ) -> list[RunCurve]:
-    """``monitored`` is (runs, values), with one sd in ``errors`` for all or for each.
+    """A curve for each threshold. Failure is a response over the threshold, or under it with ``below``.
 
-    Failure is a response over the threshold, or under it with ``below``.
+    ``monitored`` is (runs, values). ``errors`` holds a reading's standard deviation: one for all the values, or one
+    for each. ``tally`` counts the runs, with those that collapsed or did not converge.
     """
     if not 1 <= len(thresholds) <= MOST_THRESHOLDS or not np.isfinite(thresholds).all():
         raise InputError(f"give from 1 to {MOST_THRESHOLDS} thresholds, as finite numbers.")
     if len(errors) not in (0, 1, monitored.shape[1]):
         raise InputError("give one reading error for all the monitored values, or one for each.")
-    sign, error = -1.0 if below else 1.0, np.array(errors or [0.0])
+    sign = -1.0 if below else 1.0  # the fitting takes failure as a response over its threshold
+    signed_response = sign * response
+    error_sds = np.array(errors or [0.0])
+
     if monitored.shape[1] == 1:
-        fits = fit_curves(monitored[:, 0], sign * response, [sign * t for t in thresholds], error[0], seed, tally)
-        return [RunCurve(*pair) for pair in zip(thresholds, fits, strict=True)]
-    found = []
+        signed_thresholds = [sign * threshold for threshold in thresholds]
+        fits = fit_curves(monitored[:, 0], signed_response, signed_thresholds, error_sds[0], seed, tally)
+        return [RunCurve(threshold, fit) for threshold, fit in zip(thresholds, fits, strict=True)]
+
+    curves = []
     for threshold in thresholds:
-        index = learn_index(monitored, sign * response, sign * threshold, error, seed)
-        (fit,) = fit_curves(index.held_out, sign * response, [sign * threshold], 0.0, seed, tally)
-        found.append(RunCurve(threshold, fit, index))
-    return found
+        index = learn_index(monitored, signed_response, sign * threshold, error_sds, seed)
+        (fit,) = fit_curves(index.held_out, signed_response, [sign * threshold], 0.0, seed, tally)
+        curves.append(RunCurve(threshold, fit, index))
+    return curves
