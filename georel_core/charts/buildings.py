@@ -17,18 +17,28 @@ if TYPE_CHECKING:  # the report draws the plan without loading the model
 
 
 def outlines(case: BuildingsCase, title: str = "Plan") -> go.Figure:
-    chart, dig = figure(title, "x (m)", "y (m)", 520), case.excavation
-    (x, y), wall = np.transpose([dig.start_m, dig.end_m]), {"color": "#6b4f2a", "width": 6}
-    chart.add_trace(line(x, y, "The excavation's wall", markers=False, line=wall))
-    for one in case.buildings:
-        x, y = one.corners[[0, 1, 2, 3, 0]].T
-        chart.add_trace(line(x, y, one.name, markers=False, line={"color": INK, "width": 1.2}, showlegend=False))
-        where = {"x": one.centre_m[0], "y": one.centre_m[1], "xanchor": "center", "yanchor": "middle"}
-        chart.add_annotation(text=for_chart(one.name), showarrow=False, bgcolor="rgba(255,255,255,0.7)", **where)
+    """The excavation's wall and each building's named outline, to scale."""
+    chart = figure(title, "x (m)", "y (m)", 520)
+    x, y = np.transpose([case.excavation.start_m, case.excavation.end_m])
+    chart.add_trace(line(x, y, "The excavation's wall", markers=False, line={"color": "#6b4f2a", "width": 6}))
+    for building in case.buildings:
+        x, y = building.corners[[0, 1, 2, 3, 0]].T
+        chart.add_trace(line(x, y, building.name, markers=False, line={"color": INK, "width": 1.2}, showlegend=False))
+        centre_x, centre_y = building.centre_m
+        chart.add_annotation(
+            text=for_chart(building.name),
+            x=centre_x,
+            y=centre_y,
+            xanchor="center",
+            yanchor="middle",
+            showarrow=False,
+            bgcolor="rgba(255,255,255,0.7)",
+        )
     return to_scale(chart)
 
 
 def plan(case: BuildingsCase, sample: "Sample") -> go.Figure:
+    """One sample's greenfield settlement, and the ground's stiffness under each footing, with the outlines."""
     chart = outlines(case, "One sample of the ground")
     settlement = go.Contour(
         x=sample.x_m,
@@ -40,8 +50,8 @@ def plan(case: BuildingsCase, sample: "Sample") -> go.Figure:
         hovertemplate="%{z:.1f} mm<extra></extra>",
         hoverongaps=False,
     )
-    x, y = np.vstack([one.footings_m for one in sample.buildings]).T
-    stiffness = np.concatenate([one.ground_mpa for one in sample.buildings])
+    x, y = np.vstack([building.footings_m for building in sample.buildings]).T
+    stiffness = np.concatenate([building.ground_mpa for building in sample.buildings])
     marker = {
         "color": stiffness,
         "colorscale": "YlOrRd_r",
@@ -59,34 +69,40 @@ def plan(case: BuildingsCase, sample: "Sample") -> go.Figure:
     return chart.add_traces([settlement, footings])
 
 
-def facades(one: "Facades") -> go.Figure:
-    """The four façades, unrolled anticlockwise from the front."""
-    title = f"{one.name} in this sample: 1 % of it is strained past {one.characteristic_percent:.3f} %"
+def facades(building: "Facades") -> go.Figure:
+    """The tensile strain over a building's four façades, unrolled anticlockwise from the front."""
+    title = f"{building.name} in this sample: 1 % of it is strained past {building.characteristic_percent:.3f} %"
     chart = figure(title, "Distance round the building (m)", "Height (m)", 260)
     # Each side has its own grid, but they never overlap, so one heat map can hold them all.
-    (x, column), (y, row) = (np.unique(np.round(one.place[:, i], 4), return_inverse=True) for i in (0, 1))
+    x, column = np.unique(np.round(building.place[:, 0], 4), return_inverse=True)
+    y, row = np.unique(np.round(building.place[:, 1], 4), return_inverse=True)
     strain = np.full((y.size, x.size), np.nan)
-    strain[row, column] = np.round(one.strain_percent, 5)
-    scale = {
-        "zmin": 0,
-        "zmax": 1.3 * one.characteristic_percent,
-        "colorscale": "OrRd",
-        "colorbar": colour_bar("Tensile (%)"),
-    }
-    chart.add_trace(
-        go.Heatmap(x=x, y=y, z=strain, hoverongaps=False, hovertemplate="%{z:.4f} %<extra></extra>", **scale)
+    strain[row, column] = np.round(building.strain_percent, 5)
+    chart.add_heatmap(
+        x=x,
+        y=y,
+        z=strain,
+        zmin=0,
+        zmax=1.3 * building.characteristic_percent,
+        colorscale="OrRd",
+        colorbar=colour_bar("Tensile (%)"),
+        hoverongaps=False,
+        hovertemplate="%{z:.4f} %<extra></extra>",
     )
     return chart.update_layout(showlegend=False).update_xaxes(showgrid=False).update_yaxes(showgrid=False)
 
 
-def exceedance(found: "Assessment") -> go.Figure:
+def exceedance(assessment: "Assessment") -> go.Figure:
+    """Each building's probability of exceeding a characteristic strain, with the start of each damage category."""
     chart = figure("Probability that the strain is exceeded", "Characteristic tensile strain (%)", PER_CENT)
-    shares, reach = np.linspace(0, 1, 201), 0.06
-    for order, one in enumerate(one for one in found.buildings if one.strains_percent.size):
-        strains = np.quantile(one.strains_percent, shares)
-        chart.add_trace(line(strains, 100 * (1 - shares), one.name, order, markers=False))
-        reach = max(reach, strains[-2])
+    shares = np.linspace(0, 1, 201)
+    largest_shown = 0.06
+    sampled = [building for building in assessment.buildings if building.strains_percent.size]
+    for order, building in enumerate(sampled):
+        strains = np.quantile(building.strains_percent, shares)
+        chart.add_trace(line(strains, 100 * (1 - shares), building.name, order, markers=False))
+        largest_shown = max(largest_shown, strains[-2])  # the 99.5 % point
     for name, start in CATEGORIES.items():
-        if start < reach:
+        if start < largest_shown:
             chart.add_vline(start, line={"color": MUTED, "dash": "dot", "width": 1}, annotation_text=name.capitalize())
-    return chart.update_xaxes(range=[0, 1.1 * reach])
+    return chart.update_xaxes(range=[0, 1.1 * largest_shown])

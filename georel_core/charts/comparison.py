@@ -13,37 +13,51 @@ from georel_core.reliability.methods.simulate import METHODS
 _ORDER = {method: order for order, method in enumerate(METHODS)}
 
 
-def convergence(found: Comparison, output: int, by_time: bool) -> go.Figure:
-    along = "Seconds of work" if by_time else "Runs of the full model"
-    chart, reach = figure(f"Estimate and 95 % interval against {'time' if by_time else 'runs'}", along, PER_CENT), []
-    for run in found.runs:
-        x = [stage.seconds if by_time else stage.evaluations for stage in run.history]
+def convergence(comparison: Comparison, output: int, by_time: bool) -> go.Figure:
+    """Each method's estimate of one output, with its interval, against the seconds or the runs that it has used."""
+    if by_time:
+        chart = figure("Estimate and 95 % interval against time", "Seconds of work", PER_CENT)
+    else:
+        chart = figure("Estimate and 95 % interval against runs", "Runs of the full model", PER_CENT)
+    every_cost = []
+    for run in comparison.runs:
+        costs = [stage.seconds if by_time else stage.evaluations for stage in run.history]
         value, low, high = np.array([stage.figures[output].probability.per_cent for stage in run.history]).T
-        bars = {"type": "data", "array": high - value, "arrayminus": value - low, "thickness": 1}
-        chart.add_trace(line(x, value, METHODS[run.method], _ORDER[run.method], error_y=bars, line_width=1.8))
-        reach += x
-    if found.exact is not None:
-        chart.add_trace(limit_line([min(reach), max(reach)], [100 * found.exact] * 2, "Exact"))
-    return chart.update_xaxes(type="log", dtick=1 if max(reach) > 500 * min(reach) else "D2", tickformat="~g")
+        error_bars = {"type": "data", "array": high - value, "arrayminus": value - low, "thickness": 1}
+        chart.add_trace(line(costs, value, METHODS[run.method], _ORDER[run.method], error_y=error_bars, line_width=1.8))
+        every_cost += costs
+    least = min(every_cost)
+    most = max(every_cost)
+    if comparison.exact is not None:
+        chart.add_trace(limit_line([least, most], [100 * comparison.exact] * 2, "Exact"))
+    tick_step = 1 if most > 500 * least else "D2"  # powers of ten alone, or with 2 and 5 between them
+    return chart.update_xaxes(type="log", dtick=tick_step, tickformat="~g")
 
 
-def rates(found: Comparison, output: int) -> go.Figure:
+def rates(comparison: Comparison, output: int) -> go.Figure:
+    """Each method's half-width against its runs on log₂ scales, with a fitted line whose slope is in the legend."""
     chart = figure("How fast the interval narrows", "log₂ runs", "log₂ half-width")
-    for run in found.runs:
-        if not (known := run.half_widths(output)):
+    for run in comparison.runs:
+        half_widths = run.half_widths(output)
+        if not half_widths:
             continue
-        x, y = np.log2(known).T
-        rate, order = run.rate(output), _ORDER[run.method]
-        name = METHODS[run.method] + (f" ({rate[0]:.2f})" if rate else "")
+        x, y = np.log2(half_widths).T
+        name = METHODS[run.method]
+        order = _ORDER[run.method]
+        rate = run.rate(output)
+        if rate is None:
+            chart.add_trace(line(x, y, name, order, mode="markers", legendgroup=name))
+            continue
+        slope, intercept = rate
+        name += f" ({slope:.2f})"
+        fitted = intercept + slope * x
         chart.add_trace(line(x, y, name, order, mode="markers", legendgroup=name))
-        if rate:
-            chart.add_trace(
-                line(x, rate[1] + rate[0] * x, name, order, False, legendgroup=name, showlegend=False, line_width=1.5)
-            )
+        chart.add_trace(line(x, fitted, name, order, markers=False, legendgroup=name, showlegend=False, line_width=1.5))
     return chart
 
 
 def fidelities(pilot: Pilot, output: int) -> go.Figure:
+    """The full model's margin against the low-fidelity model's, in each run of the pilot."""
     title = f"The pilot: a correlation of {pilot.correlation[output]:.2f} in failure"
     chart = figure(title, "Cheap model's margin (failure is below 0)", "Full model's margin")
     marker = {"color": MAIN, "size": 5, "opacity": 0.7}
@@ -52,8 +66,10 @@ def fidelities(pilot: Pilot, output: int) -> go.Figure:
 
 
 def point_set(name: str, points: Array) -> go.Figure:
-    chart = figure(name, "", "", 300).add_trace(line(points[:, 0], points[:, 1], name, mode="markers"))
-    square = {
+    """The first two coordinates of a sampling method's points, in the unit square."""
+    chart = figure(name, "", "", 300)
+    chart.add_trace(line(points[:, 0], points[:, 1], name, mode="markers"))
+    unit_axis = {
         "range": [0, 1],
         "autorange": False,
         "dtick": 0.125,
@@ -62,5 +78,5 @@ def point_set(name: str, points: Array) -> go.Figure:
         "constrain": "domain",
     }
     return chart.update_layout(
-        showlegend=False, xaxis=square, yaxis={**square, "scaleanchor": "x"}, margin={"l": 10, "b": 10}
+        showlegend=False, xaxis=unit_axis, yaxis={**unit_axis, "scaleanchor": "x"}, margin={"l": 10, "b": 10}
     )

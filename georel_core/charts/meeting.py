@@ -9,111 +9,136 @@ from georel_core.base.records import Array, Times
 from georel_core.base.text import for_chart
 from georel_core.charts.series import series_line
 from georel_core.charts.site import with_levels
-from georel_core.charts.style import INK, MAIN, band, colour_bar, figure, limit_line, line
+from georel_core.charts.style import INK, MAIN, band, colour_bar, figure, limit_line, line, separate
 from georel_core.models.forecast.outlook import Outlook
 from georel_core.models.wall.bending import Curvature, WallSection
 from georel_core.site.setup import Instrument, Setup
 from georel_core.site.whole_wall import WholeWall
 
 _SHOWN_DAYS = 120
+_FEWEST_SHOWN = 12  # readings, however old they are
 
 
-def forecast(setup: Setup, entry: Instrument, times: Times, values: Array, outlook: Outlook | None) -> go.Figure:
+def forecast(setup: Setup, instrument: Instrument, times: Times, values: Array, outlook: Outlook | None) -> go.Figure:
     """An instrument's recent readings and its levels, with the forecast if there is one."""
-    chart, first, last = _ahead(entry.name, entry.unit, times, values, outlook)
-    return with_levels(chart, setup, entry, first, last, values)
+    chart, first, last = _recent_and_forecast(instrument.name, instrument.unit, times, values, outlook)
+    return with_levels(chart, setup, instrument, first, last, values)
 
 
 def forecast_to_limit(name: str, times: Times, values: Array, outlook: Outlook, limit_mm: float | None) -> go.Figure:
-    """For a casing that has a limit in place of a site's levels."""
-    chart, first, last = _ahead(name, "mm", times, values, outlook)
+    """The same for a casing that has a limit in place of a site's levels. It is drawn on the last reading's side."""
+    chart, first, last = _recent_and_forecast(name, "mm", times, values, outlook)
     if limit_mm is not None:
-        chart.add_trace(limit_line([first, last], [np.copysign(limit_mm, values[-1])] * 2, "Limit"))
+        signed_limit = np.copysign(limit_mm, values[-1])
+        chart.add_trace(limit_line([first, last], [signed_limit, signed_limit], "Limit"))
     return chart
 
 
-def _ahead(
+def _recent_and_forecast(
     name: str, unit: str, times: Times, values: Array, outlook: Outlook | None
 ) -> tuple[go.Figure, datetime, datetime]:
     """The chart, and the times at its two ends."""
-    recent = times >= min(times[-1] - np.timedelta64(_SHOWN_DAYS, "D"), times[-min(12, times.size)])
-    chart, last = figure("Forecast" if outlook and outlook.days else "Readings", "", unit), times[-1].item()
-    if outlook and outlook.days:
-        dates, (low, middle, high) = [outlook.start + timedelta(days=day) for day in outlook.days], outlook.band
-        median = line(dates, middle, "Forecast", markers=False, line={"color": MAIN, "dash": "dot", "width": 2})
-        chart.add_traces([band(dates, low, high, "90 % band", False), median])
+    if outlook is not None and outlook.days:
+        chart = figure("Forecast", "", unit)
+        dates = [outlook.start + timedelta(days=day) for day in outlook.days]
+        low, median, high = outlook.band
+        chart.add_trace(band(dates, low, high, "90 % band", vertical=False))
+        chart.add_trace(line(dates, median, "Forecast", markers=False, line={"color": MAIN, "dash": "dot", "width": 2}))
         last = dates[-1]
-    return chart.add_trace(series_line(times[recent], values[recent], name)), times[recent][0].item(), last
+    else:
+        chart = figure("Readings", "", unit)
+        last = times[-1].item()
+    since = min(times[-1] - np.timedelta64(_SHOWN_DAYS, "D"), times[-min(_FEWEST_SHOWN, times.size)])
+    recent = times >= since
+    chart.add_trace(series_line(times[recent], values[recent], name))
+    return chart, times[recent][0].item(), last
 
 
 def inverse_velocity(outlook: Outlook, unit: str) -> go.Figure:
+    """1/rate against time for an accelerating instrument, carried on to zero if that is within a year."""
     chart = figure("Inverse velocity", "", f"Days for each {unit}").update_yaxes(rangemode="tozero")
-    if (found := outlook.speeding) is not None:
-        dates, inverse = [outlook.start + timedelta(days=day) for day in found.days], 1 / np.abs(found.rates)
-        chart.add_trace(line(dates, inverse, "1/rate"))
-        if found.zero_in_days is not None and found.zero_in_days < 365:
-            chart.add_trace(
-                limit_line(
-                    [dates[-1], outlook.start + timedelta(days=found.zero_in_days)],
-                    [inverse[-1], 0],
-                    "If it goes on so",
-                )
-            )
+    speeding = outlook.speeding
+    if speeding is None:
+        return chart
+    dates = [outlook.start + timedelta(days=day) for day in speeding.days]
+    inverse = 1 / np.abs(speeding.rates)
+    chart.add_trace(line(dates, inverse, "1/rate"))
+    if speeding.zero_in_days is not None and speeding.zero_in_days < 365:
+        zero_date = outlook.start + timedelta(days=speeding.zero_in_days)
+        chart.add_trace(limit_line([dates[-1], zero_date], [inverse[-1], 0], "If it goes on so"))
     return chart
 
 
 def elevation(wall: WholeWall) -> go.Figure:
-    """The size of the movement, straight from each casing to the next."""
-    casings, levelled = wall.casings, wall.casings[0].top_m is not None
-    heights = [
-        (one.top_m or 0) - np.array(one.part.depth_m) if levelled else np.array(one.part.depth_m) for one in casings
-    ]
-    y = np.linspace(min(one.min() for one in heights), max(one.max() for one in heights), 60)
-    columns = [
-        np.interp(y, np.sort(at), np.abs(one.part.mm)[np.argsort(at)], np.nan, np.nan)
-        for at, one in zip(heights, casings, strict=True)
-    ]
-    along = "Along the casings (m)" if wall.positioned else "Casings, evenly spaced"
+    """A contour of the size of the movement over the wall's face, interpolated from each casing to the next.
+
+    It is drawn against elevation if the casings' tops have one, and otherwise against depth.
+    """
+    casings = wall.casings
+    by_elevation = casings[0].top_m is not None
     chart = figure(
         "Elevation of the wall, interpolated between casings",
-        along,
-        "Elevation (m)" if levelled else "Depth (m)",
+        "Along the casings (m)" if wall.positioned else "Casings, evenly spaced",
+        "Elevation (m)" if by_elevation else "Depth (m)",
         440,
-        not levelled,
+        depth=not by_elevation,
     )
-    x = [one.along_m for one in casings]
-    scale = {
-        "colorscale": "YlOrRd",
-        "colorbar": colour_bar("Movement (mm)"),
-        "hovertemplate": "%{z:.1f} mm<extra></extra>",
-    }
-    chart.add_trace(go.Contour(x=x, y=y, z=np.transpose(columns), line_width=0.3, showlegend=False, **scale))
-    lines = [(one.along_m, end) for one, at in zip(casings, heights, strict=True) for end in (at[0], at[-1], None)]
-    chart.add_trace(
-        line([x for x, _ in lines], [y for _, y in lines], "Casings", markers=False, line={"color": INK, "width": 1.5})
+    x = [casing.along_m for casing in casings]
+    readings_y = []
+    for casing in casings:
+        depth = np.array(casing.part.depth_m)
+        if by_elevation:
+            readings_y.append((casing.top_m or 0) - depth)
+        else:
+            readings_y.append(depth)
+
+    grid_y = np.linspace(min(y.min() for y in readings_y), max(y.max() for y in readings_y), 60)
+    columns = []
+    for casing, y in zip(casings, readings_y, strict=True):
+        rising = np.argsort(y)
+        columns.append(np.interp(grid_y, y[rising], np.abs(casing.part.mm)[rising], left=np.nan, right=np.nan))
+    chart.add_contour(
+        x=x,
+        y=grid_y,
+        z=np.transpose(columns),
+        line_width=0.3,
+        showlegend=False,
+        colorscale="YlOrRd",
+        colorbar=colour_bar("Movement (mm)"),
+        hovertemplate="%{z:.1f} mm<extra></extra>",
     )
-    ticks = {
-        "tickvals": x,
-        "ticktext": [for_chart(one.name) + f"<br>{one.along_m:.0f}" * wall.positioned for one in casings],
-    }
-    return chart.update_xaxes(**ticks).update_layout(showlegend=False)
+
+    casings_x = np.repeat(x, 3).tolist()
+    casings_y = separate((y[0], y[-1]) for y in readings_y)
+    chart.add_trace(line(casings_x, casings_y, "Casings", markers=False, line={"color": INK, "width": 1.5}))
+    labels = []
+    for casing in casings:
+        label = for_chart(casing.name)
+        if wall.positioned:
+            label += f"<br>{casing.along_m:.0f}"
+        labels.append(label)
+    return chart.update_xaxes(tickvals=x, ticktext=labels).update_layout(showlegend=False)
 
 
-def curvature(found: Curvature) -> go.Figure:
-    low, middle, high = found.band
-    chart = figure("Curvature", "1/km", "Depth (m)", 480, True)
-    return chart.add_traces(
-        [band(found.depth_m, low, high, "90 % band", True), line(middle, found.depth_m, "Median", markers=False)]
-    )
+def curvature(bending: Curvature) -> go.Figure:
+    """The wall's median curvature against depth, with its 90 % band."""
+    chart = figure("Curvature", "1/km", "Depth (m)", 480, depth=True)
+    low, median, high = bending.band
+    chart.add_trace(band(bending.depth_m, low, high, "90 % band", vertical=True))
+    chart.add_trace(line(median, bending.depth_m, "Median", markers=False))
+    return chart
 
 
-def moments(found: Curvature, section: WallSection) -> go.Figure:
-    chart, depth = figure("Bending moment", "kN·m/m", "Depth (m)", 480, True), found.depth_m
-    for order, (name, stiffness) in enumerate(
-        (("Cracked", section.cracked_mn_m2), ("Uncracked", section.uncracked_mn_m2))
-    ):
-        low, middle, high = stiffness * found.band
-        chart.add_trace(band(depth, low, high, "90 % band", True).update(showlegend=not order))
-        chart.add_trace(line(middle, depth, name, order, False))
-    x = [side * section.capacity_knm for side in (-1, -1, 0, 1, 1)]
-    return chart.add_trace(limit_line(x, [depth[0], depth[-1], None, depth[0], depth[-1]], "Capacity"))
+def moments(bending: Curvature, section: WallSection) -> go.Figure:
+    """M = EI·κ against depth for the cracked and the uncracked section, with the capacity on both sides."""
+    chart = figure("Bending moment", "kN·m/m", "Depth (m)", 480, depth=True)
+    depth = bending.depth_m
+    stiffnesses = {"Cracked": section.cracked_mn_m2, "Uncracked": section.uncracked_mn_m2}
+    for order, (name, stiffness) in enumerate(stiffnesses.items()):
+        low, median, high = stiffness * bending.band
+        chart.add_trace(band(depth, low, high, "90 % band", vertical=True).update(showlegend=order == 0))
+        chart.add_trace(line(median, depth, name, order, markers=False))
+    capacity = section.capacity_knm
+    x = [-capacity, -capacity, 0.0, capacity, capacity]
+    y = [depth[0], depth[-1], None, depth[0], depth[-1]]
+    return chart.add_trace(limit_line(x, y, "Capacity"))

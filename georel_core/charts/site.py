@@ -1,9 +1,10 @@
 """What a site adds to a chart: stages, levels, the ground and the prediction; and its time plots."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,7 +12,7 @@ import plotly.graph_objects as go
 from georel_core.base.records import Array, Casing, Times
 from georel_core.base.text import for_chart
 from georel_core.charts.series import MOST_POINTS, series_line
-from georel_core.charts.style import GRID, INK, LIMIT, MUTED, figure, line
+from georel_core.charts.style import GRID, INK, LIMIT, MUTED, WARNING, figure, line, separate
 from georel_core.models.wall.profile import Profile
 from georel_core.site.design import Design
 from georel_core.site.records import StoredSeries
@@ -27,133 +28,192 @@ _TITLES = {
     "strut": "Strut load",
     "other": "Other",
 }
+_RATE_SIDES = {"both": (1, -1), "rising": (1,), "falling": (-1,)}
+_FULL_WIDTH = {"xref": "paper", "x0": 0, "x1": 1}
+_WORKS = "#6b4f2a"
+
+
+class _Panel(NamedTuple):
+    """One panel of a section's chart, for the instruments of one type and unit."""
+
+    type: str
+    unit: str
+
+
+class _LevelSegment(NamedTuple):
+    """A level's value over one period."""
+
+    start: datetime
+    end: datetime
+    value: float
 
 
 def _label(text: str, **where: Any) -> dict[str, Any]:
     return {"text": for_chart(text), "showarrow": False, "font": _SMALL, "bgcolor": "rgba(255,255,255,0.7)", **where}
 
 
-def _add(chart: go.Figure, shapes: list[dict[str, Any]], labels: list[dict[str, Any]]) -> go.Figure:
+def _add_to_layout(chart: go.Figure, shapes: list[dict[str, Any]], labels: list[dict[str, Any]]) -> go.Figure:
     chart.layout.shapes += tuple(shapes)
     chart.layout.annotations += tuple(labels)
     return chart
 
 
 def with_stages(chart: go.Figure, stages: Sequence[Stage], first: datetime, last: datetime) -> go.Figure:
-    shown = [stage for stage in stages if first <= stage.start <= last]
+    """Add a named, dotted line to a time chart at the start of each stage from ``first`` to ``last``."""
+    in_view = [stage for stage in stages if first <= stage.start <= last]
     dotted = {"color": MUTED, "dash": "dot", "width": 1}
-    shapes = [
-        {"type": "line", "x0": s.start, "x1": s.start, "yref": "paper", "y0": 0, "y1": 1, "line": dotted} for s in shown
-    ]
-    where = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "top", "textangle": -90 if len(shown) > 3 else 0}
-    return _add(chart, shapes, [_label(stage.name, x=stage.start, **where) for stage in shown])
+    text_angle = -90 if len(in_view) > 3 else 0
+    shapes = []
+    labels = []
+    for stage in in_view:
+        x = stage.start
+        shapes.append({"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": dotted})
+        labels.append(_label(stage.name, x=x, yref="paper", y=1, xanchor="left", yanchor="top", textangle=text_angle))
+    return _add_to_layout(chart, shapes, labels)
 
 
 def with_design(chart: go.Figure, design: Design) -> go.Figure:
-    """Strata, props, the dig level and the predicted profile, on a chart of movement against depth."""
-    across = {"xref": "paper", "x0": 0, "x1": 1}
-    shapes, labels, top = [], [], 0.0
-    for i, stratum in enumerate(design.strata):
-        fill = {"fillcolor": ("#f4efe6", "#ffffff")[i % 2], "line": {"width": 0.5, "color": GRID}, "layer": "below"}
-        shapes.append({"type": "rect", **across, "y0": top, "y1": stratum.bottom_m, **fill})
+    """Add the strata, the props, the dig level and the predicted profile to a chart of movement against depth."""
+    shapes = []
+    labels = []
+    top = 0.0
+    for number, stratum in enumerate(design.strata):
+        colour = ("#f4efe6", "#ffffff")[number % 2]
+        fill = {"fillcolor": colour, "line": {"width": 0.5, "color": GRID}, "layer": "below"}
+        shapes.append({"type": "rect", **_FULL_WIDTH, "y0": top, "y1": stratum.bottom_m, **fill})
         labels.append(_label(stratum.name, xref="paper", x=1, y=stratum.bottom_m, xanchor="right", yanchor="bottom"))
         top = stratum.bottom_m
-    marks = [(prop.name, prop.depth_m, 0.12, "solid") for prop in design.props]
-    if design.stage and design.stage.dig_depth_m is not None:
-        marks.append((f"Dig level, {design.stage.dig_depth_m:g} m", design.stage.dig_depth_m, 1, "dashdot"))
-    for text, depth, reach, dash in marks:
-        style = {"color": "#6b4f2a", "dash": dash, "width": 4 if dash == "solid" else 1.5}
-        shapes.append({"type": "line", **across, "x1": reach, "y0": depth, "y1": depth, "line": style})
+
+    def add_mark(text: str, depth: float, share_of_width: float, dash: str, thickness: float) -> None:
+        style = {"color": _WORKS, "dash": dash, "width": thickness}
+        shapes.append({"type": "line", **_FULL_WIDTH, "x1": share_of_width, "y0": depth, "y1": depth, "line": style})
         labels.append(_label(text, xref="paper", x=0, y=depth, xanchor="left", yanchor="bottom"))
+
+    for prop in design.props:
+        add_mark(prop.name, prop.depth_m, share_of_width=0.12, dash="solid", thickness=4)
+    if design.stage and design.stage.dig_depth_m is not None:
+        dug = design.stage.dig_depth_m
+        add_mark(f"Dig level, {dug:g} m", dug, share_of_width=1, dash="dashdot", thickness=1.5)
     if design.stage and design.predicted is not None:
         depth, movement = design.predicted.T
         style = {"color": INK, "dash": "dot", "width": 2.5}
         chart.add_trace(line(movement, depth, f"Predicted, {design.stage.name}", markers=False, line=style))
-    return _add(chart, shapes, labels)
+    return _add_to_layout(chart, shapes, labels)
 
 
 def with_levels(
-    chart: go.Figure, setup: Setup, entry: Instrument, first: datetime, last: datetime, values: Array
+    chart: go.Figure, setup: Setup, instrument: Instrument, first: datetime, last: datetime, values: Array
 ) -> go.Figure:
-    """Value levels, stepping with the stages. A level of size is drawn on the side to which the readings go."""
-    low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
-    sides = [side for side, size in ((1, high), (-1, -low)) if size >= 0.5 * max(high, -low)]
-    starts = [stage.start for stage in setup.stages.of(entry.settings.section) if first < stage.start < last]
-    drawn: dict[tuple[str, bool], tuple[list[Any], list[Any]]] = {}
-    for start, end in pairwise([first, *starts, last if last > first else first + timedelta(days=1)]):
-        levels = setup.levels_at(entry, start)
-        for level in levels.levels if levels else ():
-            sized = [side * level.size for side in sides] if level.size else []
-            for value in (v for v in (level.above, level.below, *sized) if v is not None):
-                x, y = drawn.setdefault((level.name, bool(levels and level is levels.levels[-1])), ([], []))
-                x += [start, end, end]
-                y += [value, value, None]
-    for (name, highest), (x, y) in drawn.items():
-        chart.add_trace(_level_line(x, y, name, highest))
+    """Add an instrument's value levels to a time chart, stepping with the stages.
+
+    A level of size is drawn on each side to which the values go at least half as far as to the other.
+    """
+    reach_by_side = {1: np.nanmax(values, initial=0), -1: -np.nanmin(values, initial=0)}
+    sides = [side for side, reach in reach_by_side.items() if reach >= 0.5 * max(reach_by_side.values())]
+    stage_starts = [stage.start for stage in setup.stages.of(instrument.settings.section) if first < stage.start < last]
+    if last <= first:
+        last = first + timedelta(days=1)
+
+    segments_by_level: dict[tuple[str, bool], list[_LevelSegment]] = defaultdict(list)
+    for start, end in pairwise([first, *stage_starts, last]):
+        in_force = setup.levels_at(instrument, start)
+        if not in_force:
+            continue
+        for level in in_force.levels:
+            is_highest = level is in_force.levels[-1]
+            thresholds = [level.above, level.below]
+            if level.size:
+                thresholds += [side * level.size for side in sides]
+            for threshold in thresholds:
+                if threshold is not None:
+                    segments_by_level[level.name, is_highest].append(_LevelSegment(start, end, threshold))
+    for (name, is_highest), segments in segments_by_level.items():
+        chart.add_trace(_level_line(segments, name, is_highest))
     return chart
 
 
-def against_time(entry: Instrument, readings: Casing | StoredSeries) -> tuple[Times, Array]:
-    """A point's values, or a casing's largest movement in each survey."""
+def against_time(instrument: Instrument, readings: Casing | StoredSeries) -> tuple[Times, Array]:
+    """The times and values to plot: a point's readings, or a casing's signed largest movement in each survey."""
     if isinstance(readings, StoredSeries):
         return readings.time, readings.value
-    axis = entry.settings.wall_for(readings).axis
-    peaks = [Profile.of(survey, axis).peak[0] for survey in readings.surveys]
-    return np.array([survey.time for survey in readings.surveys], "datetime64[s]"), np.array(peaks)
+    axis = instrument.settings.wall_for(readings).axis
+    times = np.array([survey.time for survey in readings.surveys], "datetime64[s]")
+    peaks = np.array([Profile.of(survey, axis).peak.mm for survey in readings.surveys])
+    return times, peaks
 
 
-def history(setup: Setup, entry: Instrument, times: Times, values: Array) -> go.Figure:
+def history(setup: Setup, instrument: Instrument, times: Times, values: Array) -> go.Figure:
     """One instrument against time, with its levels and stages."""
-    title = "Largest movement" if entry.kind == "inclinometer" else "Readings"
-    chart = figure(title, "", entry.unit).add_trace(series_line(times, values, entry.name))
+    title = "Largest movement" if instrument.kind == "inclinometer" else "Readings"
+    chart = figure(title, "", instrument.unit)
+    chart.add_trace(series_line(times, values, instrument.name))
     first, last = times[[0, -1]].tolist()
-    with_levels(chart, setup, entry, first, last, values)
-    return with_stages(chart, setup.stages.of(entry.settings.section), first, last)
+    with_levels(chart, setup, instrument, first, last, values)
+    return with_stages(chart, setup.stages.of(instrument.settings.section), first, last)
 
 
 def section(setup: Setup, name: str, members: Sequence[tuple[Instrument, Times, Array]]) -> go.Figure:
-    """Wall, water, settlement and strut loads, one above another on one time axis."""
-    kinds = {(entry.type, entry.unit) for entry, _, _ in members}
-    panels = sorted(kinds, key=lambda kind: (list(_TITLES).index(kind[0]), kind[1]))
-    chart = figure(f"Section {name}" if name else "The whole site", "", "", 130 + 190 * len(panels))
-    plain = chart.layout.yaxis.to_plotly_json()
-    for row, (kind, unit) in enumerate(panels):
-        number, top = "" if row == 0 else str(row + 1), 1 - row / len(panels)
-        domain = [max(top - 0.9 / len(panels), 0), top]
-        chart.layout[f"yaxis{number}"] = {**plain, "domain": domain, "title": for_chart(f"{_TITLES[kind]} ({unit})")}
-        chart.layout[f"legend{number}"] = {"x": 1.01, "y": top, "yanchor": "top", "maxheight": 170}
-        mine = [member for member in members if (member[0].type, member[0].unit) == (kind, unit)]
-        for order, (entry, times, values) in enumerate(mine):
-            chart.add_trace(series_line(times, values, entry.name, order, yaxis=f"y{number}", legend=f"legend{number}"))
-    chart.update_layout(
-        xaxis_anchor=f"y{len(panels) if len(panels) > 1 else ''}", xaxis_showspikes=True, xaxis_spikemode="across"
-    )
-    span = np.concatenate([times[[0, -1]] for _, times, _ in members])
-    return with_stages(chart, setup.stages.of(name), span.min().item(), span.max().item())
+    """Wall, water, settlement and strut loads, one above another on one time axis. No name means the whole site."""
+    members_by_panel = defaultdict(list)
+    for instrument, times, values in members:
+        members_by_panel[_Panel(instrument.type, instrument.unit)].append((instrument, times, values))
+    panels = sorted(members_by_panel, key=lambda panel: (list(_TITLES).index(panel.type), panel.unit))
+
+    title = f"Section {name}" if name else "The whole site"
+    chart = figure(title, "", "", 130 + 190 * len(panels))
+    plain_axis = chart.layout.yaxis.to_plotly_json()
+    for row, panel in enumerate(panels):
+        suffix = _axis_suffix(row)
+        top = 1 - row / len(panels)
+        bottom = max(top - 0.9 / len(panels), 0)
+        axis_title = for_chart(f"{_TITLES[panel.type]} ({panel.unit})")
+        chart.layout[f"yaxis{suffix}"] = {**plain_axis, "domain": [bottom, top], "title": axis_title}
+        chart.layout[f"legend{suffix}"] = {"x": 1.01, "y": top, "yanchor": "top", "maxheight": 170}
+        for order, (instrument, times, values) in enumerate(members_by_panel[panel]):
+            trace = series_line(times, values, instrument.name, order, yaxis=f"y{suffix}", legend=f"legend{suffix}")
+            chart.add_trace(trace)
+    lowest_axis = f"y{_axis_suffix(len(panels) - 1)}"
+    chart.update_layout(xaxis_anchor=lowest_axis, xaxis_showspikes=True, xaxis_spikemode="across")
+    ends = np.concatenate([times[[0, -1]] for _, times, _ in members])
+    return with_stages(chart, setup.stages.of(name), ends.min().item(), ends.max().item())
 
 
-def rate_history(setup: Setup, entry: Instrument, times: Times, rates: Array) -> go.Figure:
+def _axis_suffix(row: int) -> str:
+    """Plotly names its axes and legends y, y2, y3 and so on."""
+    return str(row + 1) if row > 0 else ""
+
+
+def rate_history(setup: Setup, instrument: Instrument, times: Times, rates: Array) -> go.Figure:
     """The rate against time, with the rate levels that are in force at its end."""
-    chart = figure("Rate", "", f"{entry.unit} a day", 340).add_trace(series_line(times, rates, entry.name))
+    chart = figure("Rate", "", f"{instrument.unit} a day", 340)
+    chart.add_trace(series_line(times, rates, instrument.name))
     first, last = times[[0, -1]].tolist()
-    if levels := setup.levels_at(entry, last):
-        sides = {"both": (1, -1), "rising": (1,), "falling": (-1,)}[levels.rate_direction]
-        for level in levels.levels:
+    in_force = setup.levels_at(instrument, last)
+    if in_force:
+        sides = _RATE_SIDES[in_force.rate_direction]
+        for level in in_force.levels:
             if level.rate:
-                y = [value for side in sides for value in (side * level.rate, side * level.rate, None)]
-                chart.add_trace(
-                    _level_line([first, last, last] * len(sides), y, level.name, level is levels.levels[-1])
-                )
-    return with_stages(chart, setup.stages.of(entry.settings.section), first, last)
+                segments = [_LevelSegment(first, last, side * level.rate) for side in sides]
+                chart.add_trace(_level_line(segments, level.name, is_highest=level is in_force.levels[-1]))
+    return with_stages(chart, setup.stages.of(instrument.settings.section), first, last)
 
 
 def with_marks(chart: go.Figure, name: str, symbol: str, times: Times, values: Array) -> None:
+    """Add grey markers for some readings to a time chart, evenly thinned if there are very many."""
     if times.size:
         every = 1 + times.size // MOST_POINTS
         marker = {"symbol": symbol, "size": 10, "color": MUTED}
         chart.add_trace(line(times[::every].tolist(), values[::every], name, mode="markers", marker=marker))
 
 
-def _level_line(x: list[Any], y: list[Any], name: str, highest: bool) -> go.Scatter:
-    style = {"color": LIMIT if highest else "#a85400", "dash": "longdash" if highest else "dashdot", "width": 1.8}
+def _level_line(segments: Sequence[_LevelSegment], name: str, is_highest: bool) -> go.Scatter:
+    """One level's segments as a broken line, which is red for the highest level."""
+    x = []
+    for segment in segments:
+        x += [segment.start, segment.end, segment.end]
+    y = separate((segment.value, segment.value) for segment in segments)
+    if is_highest:
+        style = {"color": LIMIT, "dash": "longdash", "width": 1.8}
+    else:
+        style = {"color": WARNING, "dash": "dashdot", "width": 1.8}
     return line(x, y, name, markers=False, line=style)
