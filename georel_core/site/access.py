@@ -1,7 +1,7 @@
 """Who may see and change a site. The roles are read afresh at each check, so withdrawing one takes effect at once."""
 
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal
 
@@ -12,21 +12,22 @@ from georel_core.base.errors import InputError
 from georel_core.base.paths import home
 
 Role = Literal["editor", "client"]
-Guard = Callable[[], Role | None]
+Guard = Callable[[], Role | None]  # gives the present user's role, or None if they have none
 
-# A client's connection sees these in place of the tables. A raw survey needs its baseline, so waits for it.
+# A client's connection sees these views in place of the tables: accepted readings, their alarms, and no logs or mail
+# settings. A raw survey is hidden while any earlier one is unchecked, since that one may be its baseline.
 ACCEPTED_ONLY = (
-    """CREATE TEMP VIEW surveys AS SELECT * FROM main.surveys AS own WHERE review = 'accepted' AND NOT (
+    """CREATE TEMP VIEW surveys AS SELECT * FROM main.surveys AS candidate WHERE review = 'accepted' AND NOT (
         json_extract(about, '$.shape') AND EXISTS (SELECT 1 FROM main.surveys
-        WHERE instrument = own.instrument AND time <= own.time AND review = 'unchecked'))""",
+        WHERE instrument = candidate.instrument AND time <= candidate.time AND review = 'unchecked'))""",
     "CREATE TEMP VIEW readings AS SELECT * FROM main.readings WHERE review = 'accepted'",
     """CREATE TEMP VIEW instruments AS SELECT key, name, kind, unit, revision || '/accepted' AS revision, last_upload,
         judged_to, NULL AS summary_key, NULL AS summary FROM main.instruments""",
-    """CREATE TEMP VIEW alarms AS SELECT * FROM main.alarms AS own WHERE EXISTS (
+    """CREATE TEMP VIEW alarms AS SELECT * FROM main.alarms AS candidate WHERE EXISTS (
         SELECT 1 FROM temp.surveys
-        WHERE instrument = own.instrument AND time = CAST(strftime('%s', own.reading_time) AS INT)
+        WHERE instrument = candidate.instrument AND time = CAST(strftime('%s', candidate.reading_time) AS INT)
         UNION ALL SELECT 1 FROM temp.readings
-        WHERE instrument = own.instrument AND time = CAST(strftime('%s', own.reading_time) AS INT))""",
+        WHERE instrument = candidate.instrument AND time = CAST(strftime('%s', candidate.reading_time) AS INT))""",
     "CREATE TEMP VIEW documents AS SELECT * FROM main.documents WHERE kind != 'mail'",
     "CREATE TEMP VIEW uploads AS SELECT * FROM main.uploads WHERE 0",
     "CREATE TEMP VIEW changes AS SELECT * FROM main.changes WHERE 0",
@@ -41,20 +42,30 @@ class Roles(Case):
     sites: dict[str, tuple[str, ...]] = Field(default_factory=dict)
 
     def of(self, email: str, site: str | None = None) -> Role | None:
-        """In one site, or with none named in any."""
-        own = [one for name, listed in self.sites.items() if site in (None, name) for one in listed]
-        for role, listed in (("editor", self.editors), ("client", (*self.clients, *own))):
-            if email and email.lower() in (one.strip().lower() for one in listed):
-                return "editor" if role == "editor" else "client"
+        """An address's role in a site, or with no site named its role in any. Capitals make no difference."""
+        if not email:
+            return None
+        if _is_listed(email, self.editors):
+            return "editor"
+        if _is_listed(email, self.clients):
+            return "client"
+        for name, site_clients in self.sites.items():
+            if site in (None, name) and _is_listed(email, site_clients):
+                return "client"
         return None
 
 
+def _is_listed(email: str, addresses: Iterable[str]) -> bool:
+    return any(email.lower() == address.strip().lower() for address in addresses)
+
+
 def roles_file() -> Path:
+    """Where the server's roles are listed: in GeoRel's home folder, outside every site."""
     return home() / "roles.toml"
 
 
 def roles() -> Roles:
-    """A file that is missing or cannot be read gives nobody a role."""
+    """The roles as the file lists them now. If it is missing or cannot be read, nobody has a role."""
     try:
         return Roles.from_fields(tomllib.loads(roles_file().read_text(encoding="utf-8-sig")))
     except FileNotFoundError:

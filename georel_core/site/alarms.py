@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from typing import Literal
 
 from georel_core.base.case import Case
 from georel_core.base.errors import InputError
@@ -10,10 +11,17 @@ from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, now
 from georel_core.site.summary import Summary, Trigger
 
+AlarmState = Literal["raised", "acknowledged", "closed"]
 INTERNAL = {"instrument", "covers_to", "mail_claimed"}  # fields that exports leave out
 
 
 class Alarm(Case):
+    """A level that an instrument reached, and what has been done about it.
+
+    ``instrument`` is the instrument's key and ``name`` its name. ``covers_to`` is the time of its latest reading when
+    the alarm was closed. ``mail_claimed`` is when a sender took the alarm, until that sender has finished.
+    """
+
     id: int
     instrument: str
     name: str
@@ -35,25 +43,35 @@ class Alarm(Case):
     mailed: datetime | None
 
     @property
-    def state(self) -> str:
-        return "closed" if self.closed else "acknowledged" if self.acknowledged else "raised"
+    def state(self) -> AlarmState:
+        """How far it has been handled."""
+        if self.closed:
+            return "closed"
+        if self.acknowledged:
+            return "acknowledged"
+        return "raised"
 
     @property
     def text(self) -> str:
+        """The instrument, the level, and the reading that reached it."""
         return f"{self.name}, {self.level_name}. {self.message} on {when(self.reading_time)}."
 
     @property
     def handling(self) -> str:
+        """Who acknowledged and closed it, when, and with what comments."""
         if not self.acknowledged:
             return "Not yet acknowledged."
         text = f"Acknowledged by {self.acknowledged_by}, {when(self.acknowledged)}: {self.comment}"
-        return text + (
-            f" — Closed by {self.closed_by}, {when(self.closed)}: {self.closing_comment}" * bool(self.closed)
-        )
+        if self.closed:
+            text += f" — Closed by {self.closed_by}, {when(self.closed)}: {self.closing_comment}"
+        return text
 
 
 def read_alarms(db: Db) -> list[Alarm]:
-    """Unacknowledged, acknowledged and then closed ones; among those, the highest level and the newest first."""
+    """All alarms: unacknowledged, acknowledged, and then closed ones, the last closed first.
+
+    Within each group, the highest level comes first and then the newest.
+    """
     rows = db.execute(
         "SELECT alarms.*, instruments.name FROM alarms JOIN instruments ON instrument = key "
         "ORDER BY closed IS NOT NULL, closed DESC, acknowledged IS NOT NULL, level DESC, id DESC"
@@ -62,11 +80,13 @@ def read_alarms(db: Db) -> list[Alarm]:
 
 
 def alarms_of(site: Site) -> list[Alarm]:
+    """All of a site's alarms, in the order of ``read_alarms``."""
     with site.read() as db:
         return read_alarms(db)
 
 
 def open_counts(db: Db, at: datetime | None) -> dict[str, int]:
+    """By instrument, the number of alarms that are open, or that were open at a time."""
     time = (at or datetime.max).isoformat()
     rows = db.execute(
         "SELECT instrument, count(*) FROM alarms WHERE reading_time <= ? AND (closed IS NULL OR closed > ?) GROUP BY 1",
@@ -76,23 +96,44 @@ def open_counts(db: Db, at: datetime | None) -> dict[str, int]:
 
 
 def raise_new(db: Db, key: str, triggers: Iterable[Trigger]) -> None:
-    """An open alarm covers its own level and those under it. A closed one covers the readings before it closed."""
+    """Raise an alarm for each of an instrument's triggers that no earlier alarm covers."""
     for trigger in triggers:
-        covered = db.execute(
-            "SELECT 1 FROM alarms WHERE instrument = ? AND level >= ? AND (cause = ? OR reading_time = ?) "
-            "AND (closed IS NULL OR max(reading_time, covers_to) >= ?)",
-            (key, trigger.level, trigger.cause, trigger.time.isoformat(), trigger.time.isoformat()),
-        ).fetchone()
-        if not covered:
-            about = trigger.level, trigger.name, trigger.cause, trigger.message, trigger.action
-            db.execute(
-                "INSERT INTO alarms (instrument, level, level_name, cause, message, action, reading_time, raised) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                (key, *about, trigger.time.isoformat(), now().isoformat()),
-            )
+        if _is_covered(db, key, trigger):
+            continue
+        db.execute(
+            "INSERT INTO alarms (instrument, level, level_name, cause, message, action, reading_time, raised) "
+            "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                key,
+                trigger.level,
+                trigger.name,
+                trigger.cause,
+                trigger.message,
+                trigger.action,
+                trigger.time.isoformat(),
+                now().isoformat(),
+            ),
+        )
+
+
+def _is_covered(db: Db, key: str, trigger: Trigger) -> bool:
+    """An alarm covers a trigger if all of these hold:
+
+    - its level is the same or higher;
+    - it has the same cause, or is for the same reading;
+    - it is still open, or the reading is no later than those that there were when it was closed.
+    """
+    covering = db.execute(
+        "SELECT 1 FROM alarms WHERE instrument = :key AND level >= :level "
+        "AND (cause = :cause OR reading_time = :time) "
+        "AND (closed IS NULL OR max(reading_time, covers_to) >= :time)",
+        {"key": key, "level": trigger.level, "cause": trigger.cause, "time": trigger.time.isoformat()},
+    )
+    return covering.fetchone() is not None
 
 
 def acknowledge(site: Site, number: int, author: Author) -> None:
+    """Record who has seen a raised alarm. The author's reason is the comment, and must be given."""
     comment = author.with_reason("acknowledging an alarm").why.strip()
     with site.write() as db:
         _require(db, number, "raised")
@@ -103,7 +144,7 @@ def acknowledge(site: Site, number: int, author: Author) -> None:
 
 
 def close(site: Site, number: int, author: Author) -> None:
-    """If the next reading is still over the level, it raises a new alarm."""
+    """Close an acknowledged alarm, with a comment. If the next reading reaches the level, it raises a new one."""
     comment = author.with_reason("closing an alarm").why.strip()
     with site.write() as db:
         alarm = _require(db, number, "acknowledged")
@@ -115,11 +156,13 @@ def close(site: Site, number: int, author: Author) -> None:
         )
 
 
-def _require(db: Db, number: int, state: str) -> Alarm:
+def _require(db: Db, number: int, state: AlarmState) -> Alarm:
+    """The alarm with this number, which must be in this state."""
     alarm = next((alarm for alarm in read_alarms(db) if alarm.id == number), None)
     if alarm is None:
         raise InputError(f"there is no alarm {number}.")
-    if alarm.state != state:
-        cause = "must be acknowledged before it is closed" if alarm.state == "raised" else f"is {alarm.state} already"
-        raise InputError(f"alarm {number} {cause}.")
-    return alarm
+    if alarm.state == state:
+        return alarm
+    if alarm.state == "raised":
+        raise InputError(f"alarm {number} must be acknowledged before it is closed.")
+    raise InputError(f"alarm {number} is {alarm.state} already.")

@@ -10,7 +10,7 @@ from georel_core.site.database import DATABASE, Site, checked_version, explained
 
 
 def back_up(site: Site, file: Path) -> None:
-    """A consistent copy, even while others write. An earlier backup is replaced only once this one is whole."""
+    """Write a consistent copy, even while others write. An earlier backup is replaced only once this one is whole."""
     if file.resolve() == site.path.resolve():
         raise InputError("this is the site's own database. Choose another file for the backup.", str(file))
     with (
@@ -41,21 +41,27 @@ def restore(file: Path, folder: Path, replace: bool = False) -> Path | None:
 
 
 def _make_room(folder: Path, replace: bool) -> Path | None:
+    """Save the site that a restore would overwrite, and give its file. Without ``replace``, refuse instead."""
     database = folder / DATABASE
     if not database.exists():
         return None
+    if not replace:
+        if _is_empty(Site(folder)):
+            return None
+        raise InputError("it holds a site already. Restore into a new folder, or use --replace.", str(folder))
+
     saved = folder / f"before-restore-{now():%Y%m%d-%H%M%S}.georel"
     try:
         site = Site(folder)
-        with site.read() as db:
-            if not db.execute("SELECT (SELECT count(*) FROM uploads) + (SELECT count(*) FROM documents)").fetchone()[0]:
-                return None
-        if replace:
-            back_up(site, saved)
+        if _is_empty(site):
+            return None
+        back_up(site, saved)
     except InputError:
-        if not replace:
-            raise
         database.rename(saved)  # too damaged to copy as a database, so keep its bytes
-    if not replace:
-        raise InputError("it holds a site already. Restore into a new folder, or use --replace.", str(folder))
     return saved
+
+
+def _is_empty(site: Site) -> bool:
+    with site.read() as db:
+        (rows,) = db.execute("SELECT (SELECT count(*) FROM uploads) + (SELECT count(*) FROM documents)").fetchone()
+    return rows == 0

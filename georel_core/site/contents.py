@@ -13,25 +13,29 @@ from georel_core.site.records import StoredSeries
 from georel_core.site.setup import Instrument
 
 
-def load_series(site: Site, entry: Instrument, until: datetime | None = None) -> StoredSeries:
+def load_series(site: Site, instrument: Instrument, until: datetime | None = None) -> StoredSeries:
+    """A point's readings up to a time, oldest first, with rejected ones and gaps."""
     with site.read() as db:
-        return records.series(db, entry.key, until)
+        return records.series(db, instrument.key, until)
 
 
-def counted_series(site: Site, entry: Instrument, until: datetime | None = None) -> StoredSeries:
-    """Without rejected readings or gaps."""
-    series = load_series(site, entry, until)
+def counted_series(site: Site, instrument: Instrument, until: datetime | None = None) -> StoredSeries:
+    """A point's readings up to a time, oldest first, without rejected ones or gaps."""
+    series = load_series(site, instrument, until)
     return series.where((series.review != "rejected") & np.isfinite(series.value))
 
 
-def readings_of(site: Site, entry: Instrument, until: datetime | None = None) -> Casing | StoredSeries | None:
-    """Without rejected ones. None if there are none, or if they cannot be reduced, which the status then says."""
-    if entry.kind == "series":
-        series = load_series(site, entry, until)
+def readings_of(site: Site, instrument: Instrument, until: datetime | None = None) -> Casing | StoredSeries | None:
+    """A casing's movement or a point's readings, with gaps but without rejected ones.
+
+    None if there are none, or if they cannot be reduced, which the instrument's status then says.
+    """
+    if instrument.kind == "series":
+        series = load_series(site, instrument, until)
         series = series.where(series.review != "rejected")
         return series if series.time.size else None
     try:
-        casing = load_casing(site, entry, until)[0]
+        casing, _ = load_casing(site, instrument, until)
     except InputError:
         return None
     return casing if casing.surveys else None

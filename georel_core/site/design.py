@@ -7,13 +7,13 @@ import numpy as np
 
 from georel_core.base.records import Array
 from georel_core.base.text import name_key
-from georel_core.site.settings import Prop, Section, Stage, Stratum
+from georel_core.site.settings import Prediction, Prop, Section, Stage, Stratum
 from georel_core.site.setup import Instrument, Setup
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """As things stood at one time. ``predicted`` has rows of depth in m and movement in mm."""
+    """The design at a casing as it stood at one time. ``predicted`` has rows of depth in m and movement in mm."""
 
     stage: Stage | None
     strata: tuple[Stratum, ...]
@@ -21,31 +21,57 @@ class Design:
     predicted: Array | None
 
     def share_of_predicted(self, largest_mm: float) -> float | None:
-        """The largest measured movement over the largest predicted, wherever each is."""
-        expected = 0.0 if self.predicted is None else float(np.abs(self.predicted[:, 1]).max())
-        return abs(largest_mm) / expected if expected else None
+        """|largest measured| / |largest predicted|, at whatever depth each is. None if no movement is predicted."""
+        if self.predicted is None:
+            return None
+        _, predicted_mm = self.predicted.T
+        largest_predicted_mm = float(np.abs(predicted_mm).max())
+        if not largest_predicted_mm:
+            return None
+        return abs(largest_mm) / largest_predicted_mm
 
     def share_of_dig(self, largest_mm: float) -> float | None:
-        return abs(largest_mm) / 1000 / self.stage.dig_depth_m if self.stage and self.stage.dig_depth_m else None
+        """|largest measured| / dig depth, as a fraction. None if the stage has no dig depth."""
+        if self.stage is None or not self.stage.dig_depth_m:
+            return None
+        return abs(largest_mm) / 1000 / self.stage.dig_depth_m
 
     def text(self, largest_mm: float) -> str:
-        """Empty if there is nothing to compare with."""
-        of_predicted, of_dig = self.share_of_predicted(largest_mm), self.share_of_dig(largest_mm)
-        parts = [] if of_predicted is None else [f"{100 * of_predicted:.0f} % of the largest predicted"]
-        if self.stage and of_dig is not None:
-            parts.append(f"{100 * of_dig:.2f} % of the dig depth of {self.stage.dig_depth_m:g} m")
-        return (
-            f"In stage {self.stage.name}, the largest movement is {' and '.join(parts)}."
-            if self.stage and parts
-            else ""
-        )
+        """Both shares in a sentence. Empty if there is nothing to compare with."""
+        if self.stage is None:
+            return ""
+        comparisons = []
+        of_predicted = self.share_of_predicted(largest_mm)
+        if of_predicted is not None:
+            comparisons.append(f"{100 * of_predicted:.0f} % of the largest predicted")
+        of_dig = self.share_of_dig(largest_mm)
+        if of_dig is not None:
+            comparisons.append(f"{100 * of_dig:.2f} % of the dig depth of {self.stage.dig_depth_m:g} m")
+        if not comparisons:
+            return ""
+        return f"In stage {self.stage.name}, the largest movement is {' and '.join(comparisons)}."
 
 
-def design_at(setup: Setup, entry: Instrument, time: datetime) -> Design:
-    stage = setup.stages.at(entry.settings.section, time)
-    section = setup.sections.get(name_key(entry.settings.section), Section())
-    props = (p for p in section.props if (p.installed or datetime.min) <= time < (p.removed or datetime.max))
-    profiles = setup.predictions[entry.key].profiles if entry.key in setup.predictions else {}
-    points = next((p for name, p in profiles.items() if stage and name_key(name) == name_key(stage.name)), None)
-    strata = tuple(sorted(section.strata, key=lambda stratum: stratum.bottom_m))
-    return Design(stage, strata, tuple(props), None if points is None else np.array(points))
+def design_at(setup: Setup, instrument: Instrument, time: datetime) -> Design:
+    """The stage at a time, with the section's strata from the top down, the props in place and the prediction."""
+    stage = setup.stages.at(instrument.settings.section, time)
+    section = setup.sections.get(name_key(instrument.settings.section), Section())
+    return Design(
+        stage=stage,
+        strata=tuple(sorted(section.strata, key=lambda stratum: stratum.bottom_m)),
+        props=tuple(prop for prop in section.props if _is_in_place(prop, time)),
+        predicted=_predicted_profile(setup.predictions.get(instrument.key), stage),
+    )
+
+
+def _is_in_place(prop: Prop, time: datetime) -> bool:
+    return (prop.installed or datetime.min) <= time < (prop.removed or datetime.max)
+
+
+def _predicted_profile(prediction: Prediction | None, stage: Stage | None) -> Array | None:
+    if prediction is None or stage is None:
+        return None
+    for stage_name, points in prediction.profiles.items():
+        if name_key(stage_name) == name_key(stage.name):
+            return np.array(points)
+    return None

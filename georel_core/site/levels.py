@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,25 @@ from georel_core.base.records import Array, Times
 from georel_core.base.text import name_key
 from georel_core.site.settings import Document, Label, Name, Text
 
-CAUSES = ("size", "above", "below", "rate")
-_ROUNDING = 1e-9  # a reading that equals a level on paper reaches it
+CAUSES = ("size", "above", "below", "rate")  # the ways to reach a level; each is a field of Level
+_CAUSE_LABELS = {"size": "value", "above": "upper", "below": "lower", "rate": "rate"}
+_ROUNDING = 1e-9  # so that a reading that equals a level in decimals reaches it in floating point too
+
+
+class Limits(NamedTuple):
+    """The lowest and the highest allowed value, in the instrument's unit. A side with no limit is None."""
+
+    lower: float | None
+    upper: float | None
 
 
 class Level(Case):
-    """It is reached by a value of this ``size`` either way, at or ``above`` one, at or ``below`` one, or by a
-    ``rate`` per day. While it is reached, the instrument is to be read ``every_days``."""
+    """One trigger level, in the instrument's unit. Any one of its thresholds is enough to reach it:
+
+        |value| ≥ size,   value ≥ above,   value ≤ below,   change per day ≥ rate
+
+    While it is reached, the instrument is to be read ``every_days``.
+    """
 
     name: Name
     size: float | None = Field(None, gt=0)
@@ -31,23 +43,42 @@ class Level(Case):
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if all(getattr(self, cause) is None for cause in CAUSES):
+        if all(self.threshold(cause) is None for cause in CAUSES):
             raise ValueError(f"the level '{self.name}' needs a value or a rate")
         if self.above is not None and self.below is not None and self.below >= self.above:
             raise ValueError(f"the level '{self.name}' has its lower value at or over its upper one")
         return self
 
+    def threshold(self, cause: str) -> float | None:
+        """The threshold for one of ``CAUSES``, or None if the level cannot be reached that way."""
+        return getattr(self, cause)
+
     @property
     def bounds(self) -> tuple[float, float] | None:
-        """The values at and beyond which it is reached, or None for a level of rate alone."""
-        size = self.size or np.inf
-        lower = -size if self.below is None else max(self.below, -size)
-        upper = size if self.above is None else min(self.above, size)
-        return None if np.isinf([lower, upper]).all() else (lower, upper)
+        """The lower and upper values at which it is reached, or None for a level of rate alone.
+
+        A side with no threshold is infinite. A side with two has the one that is reached first.
+        """
+        if self.size is None and self.above is None and self.below is None:
+            return None
+        lower = -np.inf
+        upper = np.inf
+        if self.size is not None:
+            lower = -self.size
+            upper = self.size
+        if self.below is not None:
+            lower = max(self.below, lower)
+        if self.above is not None:
+            upper = min(self.above, upper)
+        return lower, upper
 
 
 class Levels(Document):
-    """Levels from the mildest up, for one instrument (by its key) or a group, in every stage or in one."""
+    """Levels from the mildest up, for one instrument (by its key) or a group, in every stage or in one.
+
+    A rate is taken over at least ``window_days``. A level counts once ``in_a_row`` readings have reached it.
+    ``overdue_days`` is the routine interval between readings.
+    """
 
     KIND = "levels"
     scope: Literal["instrument", "group"]
@@ -62,30 +93,41 @@ class Levels(Document):
     @model_validator(mode="after")
     def _each_is_worse(self) -> Self:
         for cause in CAUSES:
-            sign = -1 if cause == "below" else 1
-            if any(sign * b <= sign * a for a, b in pairwise(self.values(cause))):
-                label = {"size": "value", "above": "upper", "below": "lower", "rate": "rate"}[cause]
-                raise ValueError(f"each {label} level must be {'over' if sign > 0 else 'under'} the one before it")
+            label = _CAUSE_LABELS[cause]
+            for milder, worse in pairwise(self.values(cause)):
+                if cause == "below" and worse >= milder:
+                    raise ValueError(f"each {label} level must be under the one before it")
+                if cause != "below" and worse <= milder:
+                    raise ValueError(f"each {label} level must be over the one before it")
         return self
 
     @property
     def key(self) -> str:
+        """The key that the set is stored under. A site has one set for each scope, target and stage."""
         return f"{self.scope}/{name_key(self.target)}/{name_key(self.stage)}"
 
     def values(self, cause: str) -> list[float]:
-        return [value for level in self.levels if (value := getattr(level, cause)) is not None]
+        """The thresholds for one of ``CAUSES``, from the mildest up, leaving out levels that have none."""
+        thresholds = [level.threshold(cause) for level in self.levels]
+        return [threshold for threshold in thresholds if threshold is not None]
 
     @property
-    def limits(self) -> tuple[float | None, float | None]:
-        """The lowest and highest allowed values: the last level that each side has."""
-        sizes = self.values("size")[-1:]
-        lower, upper = [*self.values("below")[-1:], *(-size for size in sizes)], [*self.values("above")[-1:], *sizes]
-        return min(lower, default=None), max(upper, default=None)
+    def limits(self) -> Limits:
+        """The outermost value level on each side. A size counts on both sides, and a rate on neither."""
+        sizes = self.values("size")
+        lower_levels = self.values("below") + [-size for size in sizes]
+        upper_levels = self.values("above") + sizes
+        return Limits(lower=min(lower_levels, default=None), upper=max(upper_levels, default=None))
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """An instrument's readings as levels see them. A casing has a highest and a lowest value over its depths."""
+    """An instrument's readings, oldest first, in the form that is compared with levels.
+
+    For a casing, each array holds the extreme over its depths. For a point, ``highest`` and ``lowest`` are the same,
+    and so are the two rates. Rates are signed, per day, and NaN where no reading is old enough to give one.
+    ``ids`` are the readings' rows in the database.
+    """
 
     ids: NDArray[np.int64]
     time: Times
@@ -96,35 +138,61 @@ class Trace:
 
     @property
     def value(self) -> Array:
+        """Each reading's value of largest size, with its sign."""
         return np.where(self.highest >= -self.lowest, self.highest, self.lowest)
 
     @property
     def rate(self) -> Array:
+        """Each reading's rate of largest size, with its sign."""
         return np.where(self.fastest_rise >= -self.fastest_fall, self.fastest_rise, self.fastest_fall)
 
     def measure(self, cause: str, levels: Levels) -> Array:
-        """The signed figure that a kind of level is compared with."""
-        rates = {"both": self.rate, "rising": self.fastest_rise, "falling": self.fastest_fall}
-        return {"size": self.value, "above": self.highest, "below": self.lowest}.get(
-            cause, rates[levels.rate_direction]
-        )
+        """The signed figure that a threshold of this cause is compared with."""
+        if cause == "size":
+            return self.value
+        if cause == "above":
+            return self.highest
+        if cause == "below":
+            return self.lowest
+        if levels.rate_direction == "rising":
+            return self.fastest_rise
+        if levels.rate_direction == "falling":
+            return self.fastest_fall
+        return self.rate
 
 
 def reached(trace: Trace, levels: Levels) -> NDArray[np.int64]:
-    """For each cause and reading, the highest level reached, counting from 1."""
-    result = np.zeros((len(CAUSES), trace.time.size), np.int64)
-    for row, cause in zip(result, CAUSES, strict=True):
+    """The highest level reached, as (causes, readings). Levels count from 1, and 0 is none."""
+    highest_level = np.zeros((len(CAUSES), trace.time.size), np.int64)
+    for row, cause in enumerate(CAUSES):
         measured = trace.measure(cause, levels)
-        falling = cause == "below" or (cause == "rate" and levels.rate_direction == "falling")
-        either = cause == "size" or (cause == "rate" and levels.rate_direction == "both")
-        measured = np.abs(measured) if either else -measured if falling else measured
         for number, level in enumerate(levels.levels, 1):
-            if (threshold := getattr(level, cause)) is not None:
-                row[measured >= (-threshold if cause == "below" else threshold) - _ROUNDING] = number
-    return result
+            threshold = level.threshold(cause)
+            if threshold is not None:
+                highest_level[row, _reaches(measured, threshold, cause, levels.rate_direction)] = number
+    return highest_level
 
 
-def confirmed(each: NDArray[np.int64], in_a_row: int) -> NDArray[np.int64]:
-    """The highest level that each reading and enough of those just before it have all reached."""
-    padded = np.concatenate([np.zeros(in_a_row - 1, np.int64), each])
-    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, in_a_row).min(axis=1))
+def _reaches(measured: Array, threshold: float, cause: str, rate_direction: str) -> NDArray[np.bool_]:
+    """Whether each figure is at or beyond a threshold. A NaN reaches nothing."""
+    if cause == "size":
+        return np.abs(measured) >= threshold - _ROUNDING
+    if cause == "above":
+        return measured >= threshold - _ROUNDING
+    if cause == "below":
+        return measured <= threshold + _ROUNDING
+    if rate_direction == "rising":
+        return measured >= threshold - _ROUNDING
+    if rate_direction == "falling":
+        return -measured >= threshold - _ROUNDING
+    return np.abs(measured) >= threshold - _ROUNDING
+
+
+def confirmed(level_reached: NDArray[np.int64], in_a_row: int) -> NDArray[np.int64]:
+    """For each reading, the lowest level reached among it and the ``in_a_row`` − 1 readings before it.
+
+    A reading with too few before it confirms no level.
+    """
+    padded = np.concatenate([np.zeros(in_a_row - 1, np.int64), level_reached])
+    windows = np.lib.stride_tricks.sliding_window_view(padded, in_a_row)
+    return np.asarray(windows.min(axis=1))

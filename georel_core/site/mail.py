@@ -16,49 +16,68 @@ from georel_core.site.status import refresh
 
 PASSWORD_VARIABLE = "GEOREL_MAIL_PASSWORD"
 _TIMEOUT_SECONDS = 20
-_CLAIM = timedelta(minutes=10)  # after which a sender is taken to have died
+_CLAIM_LASTS = timedelta(minutes=10)  # after which a sender is taken to have died
 
 
 @dataclass(frozen=True)
 class Mailing:
+    """The number of alarms that one run sent, the number still to send, and the last thing that went wrong."""
+
     sent: int
     waiting: int
     error: str | None
 
 
 def send_new_alarms(site: Site) -> Mailing | None:
-    """None if mail is off. An alarm that could not be sent waits for the next run."""
-    setup = refresh(site)[0]
-    if (mail := setup.mail) is None:
+    """Mail every open alarm that has not been mailed, worst first. None if mail is off.
+
+    The run stops at the first alarm that cannot be sent, which waits with the rest for the next run.
+    """
+    setup, _ = refresh(site)
+    mail = setup.mail
+    if mail is None:
         return None
-    sent, error = 0, None
-    while alarm := _claim(site):
+    sent = 0
+    error = None
+    while True:
+        alarm = _claim_next(site)
+        if alarm is None:
+            break
         try:
             refused = _send(mail, _message(alarm, mail, setup.details))
         except (OSError, UnicodeError) as failure:  # smtplib's errors are OSErrors too
             error = f"the mail server {mail.host}:{mail.port} did not take the alarm: {failure}"
-            _mark(site, alarm, mailed=False)
+            _release(site, alarm, mailed=False)
             break
-        _mark(site, alarm, mailed=True)
-        sent, error = sent + 1, f"the mail server refused {', '.join(refused)}" if refused else error
+        _release(site, alarm, mailed=True)
+        sent += 1
+        if refused:
+            error = f"the mail server refused {', '.join(refused)}"
     with site.read() as db:
-        return Mailing(sent, sum(map(_is_new, read_alarms(db))), error)
+        waiting = sum(_is_unsent(alarm) for alarm in read_alarms(db))
+    return Mailing(sent, waiting, error)
 
 
-def _is_new(alarm: Alarm) -> bool:
+def _is_unsent(alarm: Alarm) -> bool:
     return not alarm.mailed and not alarm.closed
 
 
-def _claim(site: Site) -> Alarm | None:
+def _is_claimed(alarm: Alarm) -> bool:
+    return alarm.mail_claimed is not None and now() - alarm.mail_claimed < _CLAIM_LASTS
+
+
+def _claim_next(site: Site) -> Alarm | None:
     """Take the worst unsent alarm, so that two runs at once never both send it."""
     with site.write() as db:
-        free = (a for a in read_alarms(db) if _is_new(a) and not (a.mail_claimed and now() - a.mail_claimed < _CLAIM))
-        if alarm := next(free, None):
-            db.execute("UPDATE alarms SET mail_claimed = ? WHERE id = ?", (now().isoformat(), alarm.id))
-    return alarm
+        for alarm in read_alarms(db):
+            if _is_unsent(alarm) and not _is_claimed(alarm):
+                db.execute("UPDATE alarms SET mail_claimed = ? WHERE id = ?", (now().isoformat(), alarm.id))
+                return alarm
+    return None
 
 
-def _mark(site: Site, alarm: Alarm, mailed: bool) -> None:
+def _release(site: Site, alarm: Alarm, mailed: bool) -> None:
+    """Give up the claim on an alarm, and record whether it was mailed."""
     with site.write() as db:
         time = now().isoformat() if mailed else None
         db.execute("UPDATE alarms SET mail_claimed = NULL, mailed = ? WHERE id = ?", (time, alarm.id))
@@ -67,16 +86,19 @@ def _mark(site: Site, alarm: Alarm, mailed: bool) -> None:
 def _message(alarm: Alarm, mail: Mail, details: Details) -> EmailMessage:
     message = EmailMessage()
     message["Subject"] = " ".join(f"{details.name}: {alarm.name} has reached {alarm.level_name}".split())
-    message["From"], message["To"] = mail.sender, ", ".join(mail.recipients)
+    message["From"] = mail.sender
+    message["To"] = ", ".join(mail.recipients)
     message["Date"] = formatdate(localtime=True)
     message["Message-ID"] = make_msgid(domain=mail.sender.partition("@")[2])
     lines = [alarm.text, f"Required action: {alarm.action or 'none stated'}", f"This is GeoRel alarm {alarm.id}."]
-    message.set_content("\n\n".join(lines + ["The data are synthetic."] * details.synthetic), cte="quoted-printable")
+    if details.synthetic:
+        lines.append("The data are synthetic.")
+    message.set_content("\n\n".join(lines), cte="quoted-printable")
     return message
 
 
 def _send(mail: Mail, message: EmailMessage) -> list[str]:
-    """Returns any recipients that the server turned down while taking the others."""
+    """Send a message, and give any recipients that the server turned down while taking the others."""
     if mail.security == "tls":
         server: smtplib.SMTP = smtplib.SMTP_SSL(
             mail.host, mail.port, timeout=_TIMEOUT_SECONDS, context=ssl.create_default_context()
@@ -89,6 +111,6 @@ def _send(mail: Mail, message: EmailMessage) -> list[str]:
         if mail.user:
             server.login(mail.user, os.environ.get(PASSWORD_VARIABLE, ""))
         refused = server.send_message(message)
-        with suppress(OSError):  # the message has been taken, so a rough goodbye is no reason to send it again
+        with suppress(OSError):  # the message has been taken, so a failure to disconnect must not send it again
             server.quit()
     return list(refused)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeVar
+from typing import Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from georel_core.base.errors import Question
-from georel_core.base.records import RawSurvey, Series
+from georel_core.base.records import Array, RawSurvey, Series
 from georel_core.base.text import count, when
 from georel_core.site import changes, records
 from georel_core.site.changes import Author
@@ -17,7 +17,8 @@ from georel_core.site.database import Db
 from georel_core.site.records import Review
 
 Conflict = Literal["keep", "replace", "both"]
-T = TypeVar("T")
+T = TypeVar("T")  # what is read at one time: a raw survey, or a point's value
+_NOUNS = {"surveys": "survey", "readings": "reading"}  # for a row of each table
 _CHOICES = {
     "keep": "Keep what is stored",
     "replace": "Use this file, and reject what is stored",
@@ -27,7 +28,11 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Arrival:
-    """One file's readings for one instrument, on their way in."""
+    """One file's readings for one instrument, on their way in.
+
+    ``upload`` is the file's row in the log, and ``conflict`` the user's answer, if any, for values that differ from
+    those stored.
+    """
 
     db: Db
     key: str
@@ -38,108 +43,150 @@ class Arrival:
     conflict: Conflict | None
 
 
-def merge_surveys(arrival: Arrival, soundings: Sequence[RawSurvey]) -> int:
-    """Returns the number added."""
-    times = [sounding.time for sounding in soundings if sounding.time]
-    stored = records.surveys(arrival.db, arrival.key, max(times), min(times))
-    known = [(one.time, one.id, one.review, one.sounding) for one in stored]
+class _Stored(NamedTuple, Generic[T]):
+    time: datetime
+    id: int
+    review: str
+    value: T
 
-    def differ(old: RawSurvey, new: RawSurvey) -> str:
-        if old.a.size != new.a.size or np.allclose(old.a, new.a, equal_nan=True):
-            return "its depths or its B readings differ"
-        at = int(np.argmax(np.nan_to_num(np.abs(old.a - new.a), nan=1e-9)))
-        return f"at {new.depth_m[at]:g} m it gives {new.a[at]:.6g} where {old.a[at]:.6g} is stored"
 
-    def store(_: datetime, sounding: RawSurvey, review: Review) -> int:
-        return records.add_survey(arrival.db, arrival.key, sounding, arrival.upload, review)
+class _Clash(NamedTuple, Generic[T]):
+    time: datetime
+    stored: T
+    incoming: T
 
-    return _merge(arrival, "surveys", list(zip(times, soundings, strict=True)), known, _same_survey, differ, store)
+
+def merge_surveys(arrival: Arrival, raw_surveys: Sequence[RawSurvey]) -> int:
+    """Store the surveys that are new, and give the number added. Each must have a time."""
+    times = [survey.time for survey in raw_surveys if survey.time]
+    incoming = list(zip(times, raw_surveys, strict=True))
+    stored = [
+        _Stored(survey.time, survey.id, survey.review, survey.sounding)
+        for survey in records.surveys(arrival.db, arrival.key, until=max(times), since=min(times))
+    ]
+
+    def store(_: datetime, raw_survey: RawSurvey, review: Review) -> int:
+        return records.add_survey(arrival.db, arrival.key, raw_survey, arrival.upload, review)
+
+    return _merge(arrival, "surveys", incoming, stored, _same_survey, _survey_difference, store)
 
 
 def merge_series(arrival: Arrival, series: Series) -> int:
-    """Returns the number of values added. A gap is stored as one, and a later file may fill it."""
-    db, times = arrival.db, series.time.tolist()
-    stored = records.series(db, arrival.key, max(times), min(times))
-    rows = list(
-        zip(stored.time.tolist(), stored.ids.tolist(), stored.review.tolist(), stored.value.tolist(), strict=True)
+    """Store the values that are new, and give the number added. A gap is stored too, and a later file may fill it."""
+    times = series.time.tolist()
+    incoming = list(zip(times, series.value.tolist(), strict=True))
+    earlier = records.series(arrival.db, arrival.key, until=max(times), since=min(times))
+    stored = list(
+        map(_Stored, earlier.time.tolist(), earlier.ids.tolist(), earlier.review.tolist(), earlier.value.tolist())
     )
-    taken = {row[0] for row in rows}
 
     def store(time: datetime, value: float | None, review: Review) -> int:
-        return records.add_reading(db, arrival.key, time, value, arrival.upload, review)
+        return records.add_reading(arrival.db, arrival.key, time, value, arrival.upload, review)
 
-    incoming = list(zip(times, series.value.tolist(), strict=True))
+    stored_times = {reading.time for reading in stored}
     for time, value in incoming:
-        if math.isnan(value) and time not in taken:
+        if math.isnan(value) and time not in stored_times:
             store(time, None, "accepted")
-            records.touch(db, arrival.key)
-    return _merge(
-        arrival,
-        "readings",
-        [(time, value) for time, value in incoming if math.isfinite(value)],
-        [row for row in rows if math.isfinite(row[3])],
-        lambda old, new: math.isclose(old, new, rel_tol=1e-9, abs_tol=1e-12),
-        lambda old, new: f"it gives {new:.10g} where {old:.10g} is stored",
-        store,
-    )
+            records.touch(arrival.db, arrival.key)
+
+    incoming_values = [(time, value) for time, value in incoming if math.isfinite(value)]
+    stored_values = [reading for reading in stored if math.isfinite(reading.value)]
+    return _merge(arrival, "readings", incoming_values, stored_values, _same_value, _value_difference, store)
+
+
+def _same_value(old: float, new: float) -> bool:
+    return math.isclose(old, new, rel_tol=1e-9, abs_tol=1e-12)
+
+
+def _value_difference(old: float, new: float) -> str:
+    return f"it gives {new:.10g} where {old:.10g} is stored"
 
 
 def _same_survey(old: RawSurvey, new: RawSurvey) -> bool:
+    """Whether the new survey repeats the old one. It may leave out axis B, but not add it."""
     if old.top_elevation_m is not None and new.top_elevation_m is not None:
         new = new.below(old.top_elevation_m)
     if (old.values, old.shape, old.fixed_end, old.a.size) != (new.values, new.shape, new.fixed_end, new.a.size):
         return False
-    pairs = (old.depth_m, new.depth_m), (old.a, new.a), (old.b, new.b)
-    return all(b is None or (a is not None and np.allclose(a, b, 0, 1e-6, equal_nan=True)) for a, b in pairs)
+    if not _same_array(old.depth_m, new.depth_m) or not _same_array(old.a, new.a):
+        return False
+    if new.b is None:
+        return True
+    return old.b is not None and _same_array(old.b, new.b)
+
+
+def _same_array(old: Array, new: Array) -> bool:
+    return np.allclose(old, new, rtol=0, atol=1e-6, equal_nan=True)
+
+
+def _survey_difference(old: RawSurvey, new: RawSurvey) -> str:
+    """Where axis A differs most, in words."""
+    if old.a.size != new.a.size or np.allclose(old.a, new.a, equal_nan=True):
+        return "its depths or its B readings differ"
+    worst = int(np.argmax(np.nan_to_num(np.abs(old.a - new.a), nan=1e-9)))
+    return f"at {new.depth_m[worst]:g} m it gives {new.a[worst]:.6g} where {old.a[worst]:.6g} is stored"
 
 
 def _merge(
     arrival: Arrival,
     table: str,
     incoming: Sequence[tuple[datetime, T]],
-    stored: Sequence[tuple[datetime, int, str, T]],
-    same: Callable[[T, T], bool],
-    differ: Callable[[T, T], str],
+    stored: Sequence[_Stored[T]],
+    is_same: Callable[[T, T], bool],
+    difference: Callable[[T, T], str],
     store: Callable[[datetime, T, Review], int],
 ) -> int:
-    """Store what is new, and count it. A new value conflicts with one at the same time that this file does not repeat.
+    """Store what is new, and give the number of values that now count.
 
+    A new value clashes with a stored one at the same time, unless that one is rejected or this file repeats it too.
     A value that is turned down is stored as rejected, so tomorrow's overlapping file does not ask again.
     """
-    at_time: dict[datetime, list[tuple[int, str, T]]] = {}
-    for time, number, review, value in stored:
-        at_time.setdefault(time, []).append((number, review, value))
-    matched, unmatched = dict[int, str](), []
+    stored_at: dict[datetime, list[_Stored[T]]] = {}
+    for old in stored:
+        stored_at.setdefault(old.time, []).append(old)
+
+    repeated_ids: set[int] = set()
+    new_values = []
     for time, value in incoming:
-        twins = {number: review for number, review, old in at_time.get(time, ()) if same(old, value)}
-        matched |= twins
-        if not twins:
-            unmatched.append((time, value))
-    contested = set[datetime]()
-    clashes: dict[int, tuple[datetime, T, T]] = {}
-    for time, value in unmatched:
-        rivals = {
-            n: (time, old, value)
-            for n, review, old in at_time.get(time, ())
-            if n not in matched and review != "rejected"
-        }
-        clashes |= rivals
-        if rivals and arrival.conflict != "both":
-            contested.add(time)
+        same_ids = [old.id for old in stored_at.get(time, ()) if is_same(old.value, value)]
+        repeated_ids.update(same_ids)
+        if not same_ids:
+            new_values.append((time, value))
+
+    clashes: dict[int, _Clash[T]] = {}  # by the stored value's row
+    for time, value in new_values:
+        for old in stored_at.get(time, ()):
+            if old.id not in repeated_ids and old.review != "rejected":
+                clashes[old.id] = _Clash(time, old.value, value)
     if clashes and arrival.conflict is None:
-        time, old, value = next(iter(clashes.values()))
-        more = f", and {count(len(clashes) - 1, 'other time')} too" if len(clashes) > 1 else ""
-        text = (
-            f"{arrival.name} differs from what is stored for {when(time)}: {differ(old, value)}{more}. Which is right?"
-        )
-        raise Question("conflict", text, arrival.file, _CHOICES)
-    new = {store(time, value, "rejected" if time in contested else "unchecked"): time for time, value in unmatched}
-    challengers = [number for number, time in new.items() if time in contested]
-    if new:
+        raise _conflict_question(arrival, list(clashes.values()), difference)
+
+    # A clashing value goes in as rejected, unless both are to count.
+    contested_times = set()
+    if arrival.conflict != "both":
+        contested_times = {clash.time for clash in clashes.values()}
+    contested_ids = []
+    for time, value in new_values:
+        if time in contested_times:
+            contested_ids.append(store(time, value, "rejected"))
+        else:
+            store(time, value, "unchecked")
+    if new_values:
         records.touch(arrival.db, arrival.key)
-    if challengers and arrival.conflict == "replace":  # one change, so that undoing it puts everything back
-        swap = dict.fromkeys(clashes, "rejected") | dict.fromkeys(challengers, "unchecked")
-        what = f"{arrival.name}: replaced {count(len(clashes), table[:-1])} from {arrival.file}"
-        changes.review(arrival.db, table, arrival.key, swap, arrival.author, what)
-        return len(new)
-    return len(new) - len(challengers)
+
+    if contested_ids and arrival.conflict == "replace":
+        # The swap is one recorded change, so that undoing it puts everything back.
+        reviews = dict.fromkeys(clashes, "rejected") | dict.fromkeys(contested_ids, "unchecked")
+        what = f"{arrival.name}: replaced {count(len(clashes), _NOUNS[table])} from {arrival.file}"
+        changes.review(arrival.db, table, arrival.key, reviews, arrival.author, what)
+        return len(new_values)
+    return len(new_values) - len(contested_ids)
+
+
+def _conflict_question(arrival: Arrival, clashes: list[_Clash[T]], difference: Callable[[T, T], str]) -> Question:
+    first = clashes[0]
+    text = f"{arrival.name} differs from what is stored for {when(first.time)}: "
+    text += difference(first.stored, first.incoming)
+    if len(clashes) > 1:
+        text += f", and {count(len(clashes) - 1, 'other time')} too"
+    return Question("conflict", f"{text}. Which is right?", arrival.file, _CHOICES)

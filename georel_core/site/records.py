@@ -22,6 +22,8 @@ _FIELDS = ("values", "shape", "source", "fixed_end", "in_place", "probe", "top_e
 
 @dataclass(frozen=True, eq=False)
 class StoredSurvey:
+    """A raw survey (``sounding``) with its row in the database and its review."""
+
     id: int
     time: datetime
     review: Review
@@ -30,37 +32,57 @@ class StoredSurvey:
 
 @dataclass(frozen=True, eq=False)
 class StoredSeries:
+    """A point's readings, oldest first, each with its row in the database and its review. A gap's value is NaN."""
+
     ids: NDArray[np.int64]
     time: Times
     value: Array
     review: NDArray[np.str_]
 
-    def where(self, kept: Mask) -> "StoredSeries":
-        return StoredSeries(self.ids[kept], self.time[kept], self.value[kept], self.review[kept])
+    def where(self, chosen: Mask) -> "StoredSeries":
+        """Only the readings for which ``chosen`` is true."""
+        return StoredSeries(self.ids[chosen], self.time[chosen], self.value[chosen], self.review[chosen])
 
 
 def seconds(time: datetime | None) -> int:
-    """A time as it is stored. No time at all is later than any."""
-    return 2**62 if time is None else int((time - _EPOCH).total_seconds())
+    """A time as it is stored: whole seconds since 1970, with no time zone. None is later than any time."""
+    if time is None:
+        return 2**62
+    return int((time - _EPOCH).total_seconds())
 
 
 def time_of(stored: int) -> datetime:
+    """The time that ``seconds`` stored."""
     return _EPOCH + timedelta(seconds=stored)
 
 
-def add_survey(db: Db, key: str, sounding: RawSurvey, upload: int, review: Review) -> int:
-    arrays = {name: values for name in _ARRAYS if (values := getattr(sounding, name)) is not None}
-    about = {name: getattr(sounding, name) for name in _FIELDS}
-    about |= {"arrays": list(arrays), "checks": [vars(check) for check in sounding.checks]}
-    packed = np.array(list(arrays.values()), "<f8").tobytes()
+def add_survey(db: Db, key: str, raw_survey: RawSurvey, upload: int, review: Review) -> int:
+    """Store a survey, and give its row. Its arrays go in as little-endian doubles, and the rest as JSON."""
+    array_names = [name for name in _ARRAYS if getattr(raw_survey, name) is not None]
+    packed = np.array([getattr(raw_survey, name) for name in array_names], "<f8").tobytes()
+    about = {name: getattr(raw_survey, name) for name in _FIELDS}
+    about["arrays"] = array_names
+    about["checks"] = [vars(check) for check in raw_survey.checks]
     cursor = db.execute(
         "INSERT INTO surveys (instrument, time, upload, review, about, arrays) VALUES (?, ?, ?, ?, ?, ?)",
-        (key, seconds(sounding.time), upload, review, json.dumps(about), packed),
+        (key, seconds(raw_survey.time), upload, review, json.dumps(about), packed),
     )
     return cursor.lastrowid or 0
 
 
+def _unpack_survey(key: str, time: datetime, about: str, packed: bytes) -> RawSurvey:
+    """The survey that ``add_survey`` stored."""
+    fields = json.loads(about)
+    array_names = fields.pop("arrays")
+    arrays = np.frombuffer(packed, "<f8").reshape(len(array_names), -1)
+    fields["b"] = None  # unless it is among the arrays
+    fields.update(zip(array_names, arrays, strict=True))
+    fields["checks"] = tuple(Check(**check) for check in fields["checks"])
+    return RawSurvey(name=key, time=time, **fields)
+
+
 def add_reading(db: Db, key: str, time: datetime, value: float | None, upload: int, review: Review) -> int:
+    """Store a point's reading, and give its row. A value of None is a gap."""
     cursor = db.execute(
         "INSERT INTO readings (instrument, time, upload, review, value) VALUES (?, ?, ?, ?, ?)",
         (key, seconds(time), upload, review, value),
@@ -69,25 +91,23 @@ def add_reading(db: Db, key: str, time: datetime, value: float | None, upload: i
 
 
 def surveys(db: Db, key: str, until: datetime | None = None, since: datetime = datetime.min) -> list[StoredSurvey]:
-    """Oldest first, rejected ones too."""
+    """A casing's surveys between two times, both included. Oldest first, with rejected ones."""
     rows = db.execute(
         "SELECT id, time, review, about, arrays FROM surveys WHERE instrument = ? AND time BETWEEN ? AND ? "
         "ORDER BY time, id",
         (key, seconds(since), seconds(until)),
     )
-    found = []
-    for number, second, review, text, packed in rows:
-        about, time = json.loads(text), time_of(second)
-        names = about.pop("arrays")
-        about["checks"] = tuple(Check(**check) for check in about["checks"])
-        about |= {"b": None, **dict(zip(names, np.frombuffer(packed, "<f8").reshape(len(names), -1), strict=True))}
-        found.append(StoredSurvey(number, time, review, RawSurvey(name=key, time=time, **about)))
-    return found
+    stored = []
+    for row in rows:
+        time = time_of(row["time"])
+        raw_survey = _unpack_survey(key, time, row["about"], row["arrays"])
+        stored.append(StoredSurvey(row["id"], time, row["review"], raw_survey))
+    return stored
 
 
 def counted_surveys(db: Db, key: str, until: datetime | None = None) -> list[StoredSurvey]:
-    """Those that are not rejected, oldest first."""
-    return [one for one in surveys(db, key, until) if one.review != "rejected"]
+    """A casing's surveys that are not rejected, oldest first."""
+    return [survey for survey in surveys(db, key, until) if survey.review != "rejected"]
 
 
 def reviews(db: Db, key: str) -> list[tuple[int, datetime, Review]]:
@@ -97,28 +117,39 @@ def reviews(db: Db, key: str) -> list[tuple[int, datetime, Review]]:
 
 
 def series(db: Db, key: str, until: datetime | None = None, since: datetime = datetime.min) -> StoredSeries:
-    """Oldest first, with rejected readings, and with the gaps that no later file has filled."""
+    """A point's readings between two times, both included.
+
+    Oldest first, with rejected readings, and with the gaps that no later file has filled.
+    """
     rows = db.execute(
         "SELECT id, time, value, review FROM readings WHERE instrument = ? AND time BETWEEN ? AND ? ORDER BY time, id",
         (key, seconds(since), seconds(until)),
     ).fetchall()
     ids, times, values, reviews = zip(*rows, strict=True) if rows else ((), (), (), ())
-    stamps = np.array(times, np.int64).astype("datetime64[s]")
-    found = StoredSeries(np.array(ids, np.int64), stamps, np.array(values, float), np.array(reviews, str))
-    gap = np.isnan(found.value)
-    return found.where(~(gap & np.isin(stamps, stamps[~gap])))
+    stored = StoredSeries(
+        ids=np.array(ids, np.int64),
+        time=np.array(times, np.int64).astype("datetime64[s]"),
+        value=np.array(values, float),
+        review=np.array(reviews, str),
+    )
+    is_gap = np.isnan(stored.value)
+    is_filled_gap = is_gap & np.isin(stored.time, stored.time[~is_gap])
+    return stored.where(~is_filled_gap)
 
 
 def awaiting(db: Db) -> dict[str, int]:
-    """For each instrument, how many readings that are not rejected are newer than the last one that can be seen."""
-    found: dict[str, int] = {}
+    """By instrument, the number of readings that are newer than the last one that a client can see, and not rejected.
+
+    On a client's connection ``main.surveys`` is the whole table, and ``surveys`` the view of what is accepted.
+    """
+    counts: dict[str, int] = {}
     for table in TABLES.values():
         rows = db.execute(
             f"SELECT key, (SELECT count(*) FROM main.{table} WHERE instrument = key AND review != 'rejected' "
             f"AND time > coalesce((SELECT max(time) FROM {table} WHERE instrument = key), -1e18)) FROM instruments"
         )
-        found |= {key: number for key, number in rows if number}
-    return found
+        counts |= {key: number for key, number in rows if number}
+    return counts
 
 
 def touch(db: Db, key: str) -> None:
@@ -127,11 +158,13 @@ def touch(db: Db, key: str) -> None:
 
 
 def keep_file(db: Db, data: bytes) -> str:
+    """Store a file's bytes, once however often they come, and give their SHA-256."""
     digest = hashlib.sha256(data).hexdigest()
     db.execute("INSERT OR IGNORE INTO files VALUES (?, ?)", (digest, data))
     return digest
 
 
 def kept_file(site: Site, digest: str) -> bytes:
+    """The bytes of the stored file with this SHA-256."""
     with site.read() as db:
         return bytes(db.execute("SELECT data FROM files WHERE sha256 = ?", (digest,)).fetchone()[0])

@@ -1,5 +1,8 @@
 """Reading settings: the answers given for an instrument's file serve its next one."""
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 from pydantic import Field
 
 from georel_core.base.errors import InputError, Question
@@ -10,83 +13,128 @@ from georel_core.site.database import Db
 from georel_core.site.settings import Document
 
 
-class Remembered(Document):
-    """Kept under the instrument's name, and under the name that its files give. Files of one name may serve
-    several instruments, each with its own options."""
+class SavedOptions(Document):
+    """The options with which an instrument's files were last read.
+
+    They are stored under the instrument's name, and under the name that its files give. Files of one name may serve
+    several instruments, each with its own options.
+    """
 
     KIND = "reader"
     options: tuple[ReadOptions, ...] = Field(min_length=1)
 
 
-def read_as_before(
-    file: str, data: bytes, given: ReadOptions, memory: dict[str, Remembered]
-) -> list[tuple[FileContent, ReadOptions]]:
-    """Read a file with what is remembered for the instrument that it turns out to be from, and the options used."""
+class ReadWith(NamedTuple):
+    """What a file holds, and the options with which it was read."""
+
+    content: FileContent
+    options: ReadOptions
+
+
+def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: dict[str, SavedOptions]) -> list[ReadWith]:
+    """Read a file with the options that are saved for the instrument that it turns out to be from.
+
+    ``answers`` are the user's for this file, and win over saved ones. If the file's columns have been imported as
+    separate instruments, it is read once for each. If the saved options do not suit it, the answers alone are used.
+    """
+    from_answers: FileContent | InputError | Question
     try:
-        plain, stop = read_bytes(file, data, given), None
-    except (InputError, Question) as error:
-        plain, stop = None, error
-    if given.name:
-        saved = [
-            one for one in _saved(memory, {given.name}) if name_key(one.name or given.name) == name_key(given.name)
-        ]
+        from_answers = read_bytes(file, data, answers)
+    except (InputError, Question) as stop:
+        from_answers = stop
+
+    if answers.name:
+        candidates = _saved_for_instrument(saved, answers.name)
+    elif isinstance(from_answers, FileContent):
+        candidates = _saved_under(saved, from_answers.own_names)
     else:
-        saved = _saved(memory, plain.own_names) if plain else _recognised(file, data, given, memory)
-    by_column = {options.column: options for options in saved}
-    names = sorted({options.name for options in saved if options.name})
-    if len(names) > len(by_column):
-        raise Question("name", f"Files like this have been {some(names)}. Which is this one?", file, names)
-    if given.column:
-        by_column = {given.column: by_column[given.column]} if given.column in by_column else {}
-    merged = [_merged(options, given) for options in by_column.values()]
-    try:
-        if merged and merged != [given]:
-            return [(read_bytes(file, data, options), options) for options in merged]
-    except InputError:
-        if plain is None:
-            raise
-    if plain is None:
-        raise stop or AssertionError
-    return [(plain, given)]
+        candidates = _saved_by_trial(file, data, answers, saved)
+    merged = [_merged(options, answers) for options in _one_for_each_column(file, candidates, answers)]
 
-
-def remember(db: Db, content: FileContent, used: ReadOptions, memory: dict[str, Remembered]) -> None:
-    """Keep the answers, and what this file settled that the next may not. A survey's own time is not kept."""
-    names = {one.name for one in content.soundings} | {one.name for one in content.series}
-    kept = used.but(**{"time": None, **content.learned, "override": [f for f in used.override if f != "time"]})
-    kept = kept if used.name in names else kept.but(name=None)  # a file of several instruments ignores it
-    names |= content.own_names
-    for key in {name_key(name) for name in names}:
-        earlier = memory[key].options if key in memory else ()
-        options = (*(one for one in earlier if _serves_another(one, kept)), kept)
-        memory[key] = Remembered(options=options)
-        db.execute("INSERT OR REPLACE INTO documents VALUES ('reader', ?, ?)", (key, memory[key].model_dump_json()))
-
-
-def _serves_another(earlier: ReadOptions, now: ReadOptions) -> bool:
-    if earlier.name and now.name:
-        return name_key(earlier.name) != name_key(now.name)
-    return earlier.column != now.column and None not in (earlier.column, now.column) and bool(earlier.name or now.name)
-
-
-def _saved(memory: dict[str, Remembered], names: frozenset[str] | set[str]) -> list[ReadOptions]:
-    keys = sorted({name_key(name) for name in names} & memory.keys())
-    return list(memory[keys[0]].options) if keys else []
-
-
-def _recognised(file: str, data: bytes, given: ReadOptions, memory: dict[str, Remembered]) -> list[ReadOptions]:
-    """A file that stops before it gives its name is tried with each set of answers, only to learn that name."""
-    trials = {options.but(name=None).model_dump_json(): options for one in memory.values() for options in one.options}
-    for options in trials.values():
+    if merged and merged != [answers]:
         try:
-            content = read_bytes(file, data, _merged(options, given))
-        except (InputError, Question):
-            continue
-        if saved := _saved(memory, content.own_names):
-            return saved
+            return [ReadWith(read_bytes(file, data, options), options) for options in merged]
+        except InputError:
+            if not isinstance(from_answers, FileContent):
+                raise
+    if not isinstance(from_answers, FileContent):
+        raise from_answers
+    return [ReadWith(from_answers, answers)]
+
+
+def save_options(db: Db, content: FileContent, used: ReadOptions, saved: dict[str, SavedOptions]) -> None:
+    """Save the options used, and what this file settled by itself, in the site and in ``saved``.
+
+    A survey's own time is left out, since it cannot hold for the next file.
+    """
+    instrument_names = {survey.name for survey in content.soundings} | {series.name for series in content.series}
+    overrides = [field for field in used.override if field != "time"]
+    new = used.but(**{"time": None, **content.learned, "override": overrides})
+    if used.name not in instrument_names:  # a file of several instruments ignores the name
+        new = new.but(name=None)
+    for key in {name_key(name) for name in instrument_names | content.own_names}:
+        others = []
+        if key in saved:
+            others = [earlier for earlier in saved[key].options if _serves_another_instrument(earlier, new)]
+        saved[key] = SavedOptions(options=(*others, new))
+        db.execute("INSERT OR REPLACE INTO documents VALUES ('reader', ?, ?)", (key, saved[key].model_dump_json()))
+
+
+def _serves_another_instrument(earlier: ReadOptions, new: ReadOptions) -> bool:
+    """By their names if both have one, and by their columns if only one has."""
+    if earlier.name and new.name:
+        return name_key(earlier.name) != name_key(new.name)
+    if not earlier.name and not new.name:
+        return False
+    if earlier.column is None or new.column is None:
+        return False
+    return earlier.column != new.column
+
+
+def _saved_under(saved: dict[str, SavedOptions], names: Iterable[str]) -> list[ReadOptions]:
+    """The options under the first of these names, in order of their keys, that has any."""
+    for key in sorted(name_key(name) for name in names):
+        if key in saved:
+            return list(saved[key].options)
     return []
 
 
-def _merged(saved: ReadOptions, given: ReadOptions) -> ReadOptions:
-    answers = {field: value for field, value in given if value not in (None, {}, ())}
-    return saved.but(**{**answers, "override": sorted({*saved.override, *given.override})})
+def _saved_for_instrument(saved: dict[str, SavedOptions], name: str) -> list[ReadOptions]:
+    """The options under this name, less those that name another instrument."""
+    under_name = _saved_under(saved, [name])
+    return [options for options in under_name if not options.name or name_key(options.name) == name_key(name)]
+
+
+def _saved_by_trial(file: str, data: bytes, answers: ReadOptions, saved: dict[str, SavedOptions]) -> list[ReadOptions]:
+    """For a file that stops before it gives its name: try each set of saved options, only to learn that name."""
+    trials = {}
+    for document in saved.values():
+        for options in document.options:
+            trials[options.but(name=None).model_dump_json()] = options  # once, if only their names differ
+    for options in trials.values():
+        try:
+            content = read_bytes(file, data, _merged(options, answers))
+        except (InputError, Question):
+            continue
+        candidates = _saved_under(saved, content.own_names)
+        if candidates:
+            return candidates
+    return []
+
+
+def _one_for_each_column(file: str, candidates: list[ReadOptions], answers: ReadOptions) -> list[ReadOptions]:
+    """The latest options for each column, or for the one asked for. If one has been several instruments, ask."""
+    by_column = {options.column: options for options in candidates}
+    names = sorted({options.name for options in candidates if options.name})
+    if len(names) > len(by_column):
+        raise Question("name", f"Files like this have been {some(names)}. Which is this one?", file, names)
+    if answers.column:
+        return [options for column, options in by_column.items() if column == answers.column]
+    return list(by_column.values())
+
+
+def _merged(saved: ReadOptions, answers: ReadOptions) -> ReadOptions:
+    """The saved options, with every answer that the user gave in place of the saved one."""
+    changes = {field: value for field, value in answers if value not in (None, {}, ())}
+    changes["override"] = sorted({*saved.override, *answers.override})
+    return saved.but(**changes)

@@ -5,25 +5,50 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from georel_core import __version__
+from georel_core.base.case import Case
 from georel_core.base.text import count
 from georel_core.site import alarms, records, uploads
 from georel_core.site.database import Site, StoreError, now
-from georel_core.site.evaluation import evaluate_levels
+from georel_core.site.evaluation import Evaluation, evaluate_levels
 from georel_core.site.setup import Instrument, Setup, read_setup
 from georel_core.site.summary import Summary
 
 State = Literal["level", "pending", "unreadable", "awaiting", "overdue", "no levels", "ok"]
 _WORST_FIRST: tuple[State, ...] = ("level", "pending", "unreadable", "awaiting", "overdue", "no levels", "ok")
-_for_clients: dict[tuple[Path, str], tuple[str, Summary]] = {}
+_STATE_LABELS: dict[State, str] = {
+    "level": "Level",
+    "pending": "Pending",
+    "unreadable": "Unreadable",
+    "awaiting": "Awaiting checking",
+    "overdue": "Overdue",
+    "no levels": "No levels",
+    "ok": "Within levels",
+}
+_OVERSTRESSED_PROBABILITY = 0.05
+_SECONDS_A_DAY = 86400
+
+
+class _CachedSummary(NamedTuple):
+    inputs_key: str
+    summary: Summary
+
+
+class _Recomputed(NamedTuple):
+    inputs_key: str
+    evaluation: Evaluation
+
+
+_client_summaries: dict[tuple[Path, str], _CachedSummary] = {}  # by the site's path and the instrument's key
 
 
 @dataclass(frozen=True)
 class Status:
-    """Only a fresh, readable instrument that has levels and reaches none of them is "ok".
+    """An instrument (``entry``) as it stands at one time.
 
+    ``age_days`` is the age of its latest reading, and ``problem`` says why that reading cannot be relied on.
     ``awaiting`` counts the newer readings that a client cannot see until they are checked.
     """
 
@@ -36,139 +61,217 @@ class Status:
 
     @property
     def overdue(self) -> bool:
-        return (
-            not self.awaiting and self.age_days is not None and self.age_days > (self.summary.due_days or float("inf"))
-        )
+        """Whether the latest reading is older than the interval at which readings are due."""
+        if self.awaiting:
+            return False
+        if self.age_days is None or self.summary.due_days is None:
+            return False
+        return self.age_days > self.summary.due_days
 
     @property
     def state(self) -> State:
-        summary = self.summary
-        found = summary.level, summary.pending, self.problem, self.awaiting, self.overdue, summary.level is None, True
-        return next(state for state, holds in zip(_WORST_FIRST, found, strict=True) if holds)
+        """The worst state that applies. Only a fresh, readable instrument that is within its levels is "ok"."""
+        if self.summary.level:
+            return "level"
+        if self.summary.pending:
+            return "pending"
+        if self.problem:
+            return "unreadable"
+        if self.awaiting:
+            return "awaiting"
+        if self.overdue:
+            return "overdue"
+        if self.summary.level is None:
+            return "no levels"
+        return "ok"
 
     @property
     def label(self) -> str:
-        trigger, pending = self.summary.trigger, self.summary.pending
-        if trigger or pending:
-            return trigger.name if trigger else f"{pending and pending.name}, unconfirmed"
-        return {"ok": "Within levels", "awaiting": "Awaiting checking"}.get(self.state, self.state.capitalize())
+        """The state in a word or two, or the name of the level that is reached."""
+        if self.summary.trigger:
+            return self.summary.trigger.name
+        if self.summary.pending:
+            return f"{self.summary.pending.name}, unconfirmed"
+        return _STATE_LABELS[self.state]
 
     @property
     def reasons(self) -> list[str]:
+        """A sentence for everything that needs attention: the states worst first, then the forecast and bending."""
         summary = self.summary
-        found = [f"{summary.trigger.message}." if summary.trigger else None]
-        found += [f"{summary.pending.message}, but not yet in enough readings in a row." if summary.pending else None]
-        found += [self.problem]
-        found += [f"{count(self.awaiting, 'newer reading')} awaiting checking." if self.awaiting else None]
+        reasons = []
+        if summary.trigger:
+            reasons.append(f"{summary.trigger.message}.")
+        if summary.pending:
+            reasons.append(f"{summary.pending.message}, but not yet in enough readings in a row.")
+        if self.problem:
+            reasons.append(self.problem)
+        if self.awaiting:
+            reasons.append(f"{count(self.awaiting, 'newer reading')} awaiting checking.")
         if self.overdue:
-            found += [f"It was last read {self.age} ago, and is due every {summary.due_days:g} d."]
-        found += ["No trigger levels are set." if summary.level is None else None]
-        found += [summary.outlook.warning(self.entry.unit) if summary.outlook else None]
-        found += [f"{summary.stress.brief}." if summary.stress and self.overstressed else None]
-        return [reason for reason in found if reason]
+            reasons.append(f"It was last read {self.age} ago, and is due every {summary.due_days:g} d.")
+        if summary.level is None:
+            reasons.append("No trigger levels are set.")
+        if summary.outlook:
+            warning = summary.outlook.warning(self.entry.unit)
+            if warning:
+                reasons.append(warning)
+        if summary.stress and self.overstressed:
+            reasons.append(f"{summary.stress.brief}.")
+        return reasons
 
     @property
     def age(self) -> str:
+        """The latest reading's age, in hours up to two days and then in whole days. Empty with no reading."""
         if self.age_days is None:
             return ""
-        return count(int(self.age_days), "day") if self.age_days >= 2 else f"{max(24 * self.age_days, 0):.0f} h"
+        if self.age_days >= 2:
+            return count(int(self.age_days), "day")
+        return f"{max(24 * self.age_days, 0):.0f} h"
 
     @property
     def accelerating(self) -> bool:
-        return bool(self.summary.outlook and self.summary.outlook.speeding)
+        """Whether the forecast finds that the movement is speeding up."""
+        return self.summary.outlook is not None and bool(self.summary.outlook.speeding)
 
     @property
     def overstressed(self) -> bool:
-        """Even the cracked section's moment has a 5 % chance of being over the capacity."""
-        return self.summary.stress is not None and self.summary.stress.cracked.over_capacity.value >= 0.05
+        """Whether the moment has a probability of 5 % or more of being over capacity, even for a cracked section."""
+        if self.summary.stress is None:
+            return False
+        return self.summary.stress.cracked.over_capacity.value >= _OVERSTRESSED_PROBABILITY
 
     @property
     def is_exception(self) -> bool:
+        """Whether the overview and the report list it among the instruments that need attention."""
         return self.state != "ok" or self.open_alarms > 0 or self.accelerating or self.overstressed
 
 
 def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status]]:
-    """As things stand, or as the readings up to ``at`` stand against today's levels."""
+    """The site's setup, and the status of every instrument that is not retired, worst first.
+
+    With ``at``, the readings up to that time are compared with today's levels.
+    """
     setup, summaries = refresh(site)
     with site.read() as db:
-        failed, open_alarms = uploads.failed_for(db, at), alarms.open_counts(db, at)
+        failed_imports = uploads.failed_for(db, at)
+        open_alarms = alarms.open_counts(db, at)
         awaiting = records.awaiting(db) if site.role == "client" else {}
-    found = []
+
+    unsorted = []
     for key, summary in summaries.items():
-        entry = setup.instruments[key]
-        if at is not None and (summary.time is None or summary.time > at or summary.problem):
-            summary = evaluate_levels(site, setup, entry, at)[0]
-        age = ((at or now()) - summary.time).total_seconds() / 86400 if summary.time else None
-        future = "Its latest reading is dated in the future." if age is not None and age < -1 else None
-        problem = None if key in awaiting and not summary.readings else summary.problem or failed.get(key) or future
-        found.append(Status(entry, summary, age, problem, open_alarms.get(key, 0), awaiting.get(key, 0)))
-    return setup, sorted(found, key=_badness)
+        instrument = setup.instruments[key]
+        if at is not None and not _holds_at(summary, at):
+            summary = evaluate_levels(site, setup, instrument, at).summary
+        age_days = None
+        if summary.time is not None:
+            age_days = ((at or now()) - summary.time).total_seconds() / _SECONDS_A_DAY
+        if key in awaiting and not summary.readings:
+            problem = None  # it has readings, though the client cannot see any yet
+        else:
+            problem = _problem(summary, failed_imports.get(key), age_days)
+        unsorted.append(Status(instrument, summary, age_days, problem, open_alarms.get(key, 0), awaiting.get(key, 0)))
+    return setup, sorted(unsorted, key=_worst_first)
+
+
+def _holds_at(summary: Summary, at: datetime) -> bool:
+    """Whether today's summary is also that of an earlier time. One with a problem may owe it to a later row."""
+    return summary.time is not None and summary.time <= at and not summary.problem
+
+
+def _problem(summary: Summary, failed_import: str | None, age_days: float | None) -> str | None:
+    if summary.problem:
+        return summary.problem
+    if failed_import:
+        return failed_import
+    if age_days is not None and age_days < -1:
+        return "Its latest reading is dated in the future."
+    return None
+
+
+def _worst_first(status: Status) -> tuple[float, ...]:
+    """The sort key. Each figure settles only the ties that are left by those before it."""
+    summary = status.summary
+    level = summary.level or 0
+    levels_left = summary.level_count - level if level else 0
+    probability = summary.probability.value if summary.probability else 0.0
+    return (
+        -level,
+        levels_left,
+        _WORST_FIRST.index(status.state),
+        not status.is_exception,
+        -status.open_alarms,
+        -round(probability, 3),
+        -(summary.share_of_limit or 0),
+    )
 
 
 def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
-    """Bring stale summaries up to date and raise their alarms.
+    """Bring stale summaries up to date and raise their alarms. Gives the setup, and the summaries by key.
 
     Whoever next looks at the site does this, so a process that died after storing readings loses no alarm.
     """
     with site.read() as db:
         setup = read_setup(db, site.folder.name)
-        cached = {row["key"]: row for row in db.execute("SELECT key, summary_key, summary, judged_to FROM instruments")}
-    summaries, fresh, is_client = {}, [], site.role == "client"
-    for key, entry in setup.instruments.items():
-        if entry.settings.retired:
+        rows = db.execute("SELECT key, summary_key, summary, judged_to FROM instruments")
+        stored = {row["key"]: row for row in rows}
+    is_client = site.role == "client"
+
+    summaries = {}
+    recomputed = {}
+    for key, instrument in setup.instruments.items():
+        if instrument.settings.retired:
             continue
-        wanted = inputs_key(setup, entry)
-        if cached[key]["summary_key"] == wanted:
-            summaries[key] = Summary.model_validate_json(cached[key]["summary"])
-            continue
-        if is_client:  # who can write no cache, and whose figures must raise no alarm
-            known = _for_clients.get(place := (site.path, key))
-            _for_clients[place] = (
-                known if known and known[0] == wanted else (wanted, evaluate_levels(site, setup, entry)[0])
-            )
-            summaries[key] = _for_clients[place][1]
-            continue
-        summaries[key], triggers, judged_to = evaluate_levels(site, setup, entry, None, cached[key]["judged_to"])
-        fresh.append((entry, wanted, triggers, judged_to))
-    if fresh:
-        with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
-            latest = read_setup(db)
-            for entry, wanted, triggers, judged_to in fresh:
-                if entry.key in latest.instruments and inputs_key(latest, latest.instruments[entry.key]) == wanted:
-                    alarms.raise_new(db, entry.key, triggers)
-                    db.execute(
-                        "UPDATE instruments SET summary_key = ?, summary = ?, judged_to = ? WHERE key = ?",
-                        (wanted, summaries[entry.key].model_dump_json(), judged_to, entry.key),
-                    )
+        current_inputs = inputs_key(setup, instrument)
+        if stored[key]["summary_key"] == current_inputs:
+            summaries[key] = Summary.model_validate_json(stored[key]["summary"])
+        elif is_client:
+            summaries[key] = _summary_for_client(site, setup, instrument, current_inputs)
+        else:
+            evaluation = evaluate_levels(site, setup, instrument, None, stored[key]["judged_to"])
+            summaries[key] = evaluation.summary
+            recomputed[key] = _Recomputed(current_inputs, evaluation)
+    if recomputed:
+        with suppress(StoreError):  # a full or read-only disk still shows its status
+            _store_and_raise_alarms(site, recomputed)
     return setup, summaries
 
 
-def inputs_key(setup: Setup, entry: Instrument) -> str:
-    """A hash of everything that an instrument's results depend on."""
-    stages = [(stage.name, stage.start) for stage in setup.stages.of(entry.settings.section)]
-    levels = [setup.levels_in(entry, name) for name in ("", *(name for name, _ in stages))]
-    settings = entry.settings.model_dump_json(exclude={"x_m", "y_m", "bearing_deg"})
-    parts = (
+def _summary_for_client(site: Site, setup: Setup, instrument: Instrument, current_inputs: str) -> Summary:
+    """A client cannot write to the site, so these summaries are cached in memory and raise no alarm."""
+    cache_key = (site.path, instrument.key)
+    cached = _client_summaries.get(cache_key)
+    if cached is None or cached.inputs_key != current_inputs:
+        cached = _CachedSummary(current_inputs, evaluate_levels(site, setup, instrument).summary)
+        _client_summaries[cache_key] = cached
+    return cached.summary
+
+
+def _store_and_raise_alarms(site: Site, recomputed: dict[str, _Recomputed]) -> None:
+    """In one transaction. An instrument that someone has changed since it was evaluated waits for the next refresh."""
+    with site.write() as db:
+        setup = read_setup(db)
+        for key, (evaluated_inputs, evaluation) in recomputed.items():
+            instrument = setup.instruments.get(key)
+            if instrument is None or inputs_key(setup, instrument) != evaluated_inputs:
+                continue
+            alarms.raise_new(db, key, evaluation.triggers)
+            db.execute(
+                "UPDATE instruments SET summary_key = ?, summary = ?, judged_to = ? WHERE key = ?",
+                (evaluated_inputs, evaluation.summary.model_dump_json(), evaluation.last_row, key),
+            )
+
+
+def inputs_key(setup: Setup, instrument: Instrument) -> str:
+    """A hash of everything that an instrument's summary depends on. Its position and bearing are not among them."""
+    stages = setup.stages.of(instrument.settings.section)
+    documents: list[Case | None] = [setup.levels_in(instrument, "")]
+    documents += [setup.levels_in(instrument, stage.name) for stage in stages]
+    documents.append(setup.beams.get(instrument.key))
+    inputs = (
         __version__,
-        entry.revision,
-        settings,
-        stages,
-        [one and one.model_dump_json() for one in (*levels, setup.beams.get(entry.key))],
+        instrument.revision,
+        instrument.settings.model_dump_json(exclude={"x_m", "y_m", "bearing_deg"}),
+        [(stage.name, stage.start) for stage in stages],
+        [None if document is None else document.model_dump_json() for document in documents],
     )
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
-
-
-def _badness(status: Status) -> tuple[float, ...]:
-    summary = status.summary
-    chance = summary.probability.value if summary.probability else 0.0
-    state = _WORST_FIRST.index(status.state)
-    to_go = summary.level_count - summary.level if summary.level else 0
-    return (
-        -(summary.level or 0),
-        to_go,
-        state,
-        -status.is_exception,
-        -status.open_alarms,
-        -round(chance, 3),
-        -(summary.share_of_limit or 0),
-    )
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""An instrument's latest reading, judged against its levels. It is cached, and holds nothing that ages."""
+"""An instrument's latest reading against its levels. It is cached, so holds nothing that depends on today's date."""
 
 from datetime import datetime
 
@@ -10,7 +10,10 @@ from georel_core.models.wall.whole import Part
 
 
 class Trigger(Case):
-    """A level that a reading reached, in the words of its alarm."""
+    """A level that the reading at ``time`` reached, with the words for its alarm.
+
+    ``level`` counts from 1, and ``cause`` is one of ``levels.CAUSES``.
+    """
 
     level: int
     name: str
@@ -21,9 +24,16 @@ class Trigger(Case):
 
 
 class Summary(Case):
-    """``level`` is None where none is set. ``pending`` is a higher level that still awaits its readings in a row.
+    """What is known from an instrument's latest reading. Values are signed and in the instrument's unit.
 
-    ``problem`` says why the latest reading is missing or cannot be trusted.
+    - ``readings`` counts those that are not rejected, and ``unchecked`` those of them that nobody has accepted yet.
+    - ``value`` of a casing is its movement of largest size, at ``depth_m``. ``change`` is since the reading before.
+    - ``level`` is the highest confirmed one of ``level_count``: 0 if none is reached, and None if none is set.
+    - ``trigger`` is that level. ``pending`` is a higher one that still awaits its readings in a row.
+    - ``probability`` is that of the true value being past ``limit``. It never changes the level.
+    - ``due_days`` is the interval at which it must now be read.
+    - ``problem`` says why the latest reading is missing or cannot be trusted.
+    - ``checks``, ``part`` (of the whole wall) and ``stress`` are for casings only.
     """
 
     readings: int = 0

@@ -1,4 +1,4 @@
-"""Casings and point series in the one form that levels are judged on."""
+"""Casings and point series in the one form that is compared with levels."""
 
 from collections.abc import Sequence
 
@@ -11,17 +11,42 @@ from georel_core.site.records import StoredSeries, StoredSurvey
 
 
 def series_trace(series: StoredSeries, window_days: float) -> Trace:
-    """``series`` must hold no gap and no rejected reading."""
+    """A point's values and rates. ``series`` must hold no gap and no rejected reading.
+
+    A rate is the change since the latest reading that is at least ``window_days`` older, over the days between them.
+    """
     rate = rate_per_day(series.time, series.value, window_days)
-    return Trace(series.ids, series.time, series.value, series.value, rate, rate)
+    return Trace(
+        ids=series.ids,
+        time=series.time,
+        highest=series.value,
+        lowest=series.value,
+        fastest_rise=rate,
+        fastest_fall=rate,
+    )
 
 
 def casing_trace(profiles: Sequence[Profile], stored: Sequence[StoredSurvey], window_days: float) -> Trace:
-    """Value and rate are each taken at their own worst depth."""
-    times = np.array([one.time for one in stored], "datetime64[s]")
-    rates = np.full((len(profiles), 2), np.nan)
-    for i, (earlier, days) in enumerate(zip(*earlier_reading(times, window_days), strict=True)):
-        if earlier >= 0 and (change := profiles[i].since(profiles[earlier])) is not None:
-            rates[i] = change.mm.max() / days, change.mm.min() / days
-    highest, lowest = np.array([(profile.mm.max(), profile.mm.min()) for profile in profiles]).reshape(-1, 2).T
-    return Trace(np.array([one.id for one in stored], np.int64), times, highest, lowest, rates[:, 0], rates[:, 1])
+    """A casing's extreme movements in mm and rates in mm a day, from a profile for each stored survey.
+
+    Rates are found depth by depth, as for a point, so the fastest need not be where the movement is largest.
+    """
+    times = np.array([survey.time for survey in stored], "datetime64[s]")
+    earlier, days_since = earlier_reading(times, window_days)
+    fastest_rise = np.full(len(profiles), np.nan)
+    fastest_fall = np.full(len(profiles), np.nan)
+    for i, profile in enumerate(profiles):
+        if earlier[i] < 0:
+            continue
+        change = profile.since(profiles[earlier[i]])
+        if change is not None:
+            fastest_rise[i] = change.mm.max() / days_since[i]
+            fastest_fall[i] = change.mm.min() / days_since[i]
+    return Trace(
+        ids=np.array([survey.id for survey in stored], np.int64),
+        time=times,
+        highest=np.array([profile.mm.max() for profile in profiles]),
+        lowest=np.array([profile.mm.min() for profile in profiles]),
+        fastest_rise=fastest_rise,
+        fastest_fall=fastest_fall,
+    )

@@ -11,6 +11,12 @@ from georel_core.site.database import Db, Site
 
 @dataclass(frozen=True)
 class Upload:
+    """One attempt to import a file.
+
+    ``problem`` says why it was not imported, and is None if it was. ``sha256`` is None if its bytes could not be read.
+    ``readings`` counts the surveys and values in it, whether or not they were new.
+    """
+
     id: int
     sha256: str | None
     file: str
@@ -23,25 +29,26 @@ class Upload:
 
 
 def read_uploads(db: Db, where: str = "1") -> list[Upload]:
-    """Newest first."""
+    """The uploads that meet an SQL condition, newest first. The condition must hold no text from a user."""
     rows = db.execute(f"SELECT * FROM uploads WHERE {where} ORDER BY id DESC")
     return [
         Upload(
-            row["id"],
-            row["sha256"],
-            row["file"],
-            datetime.fromisoformat(row["time"]),
-            row["who"],
-            json.loads(row["notes"]),
-            row["readings"],
-            row["problem"],
-            bool(row["dismissed"]),
+            id=row["id"],
+            sha256=row["sha256"],
+            file=row["file"],
+            time=datetime.fromisoformat(row["time"]),
+            who=row["who"],
+            notes=json.loads(row["notes"]),
+            readings=row["readings"],
+            problem=row["problem"],
+            dismissed=bool(row["dismissed"]),
         )
         for row in rows
     ]
 
 
 def uploads_of(site: Site) -> list[Upload]:
+    """A site's whole log of uploads, newest first."""
     with site.read() as db:
         return read_uploads(db)
 
@@ -52,24 +59,29 @@ def unresolved(db: Db) -> list[Upload]:
 
 
 def dismiss(site: Site, number: int) -> None:
+    """Stop reporting a failed upload as unresolved. It stays in the log."""
     with site.write() as db:
         db.execute("UPDATE uploads SET dismissed = 1 WHERE id = ?", (number,))
 
 
 def failed_for(db: Db, at: datetime | None) -> dict[str, str]:
-    """Instruments whose newest file seems to be one that failed: it is named for them, or like their last one."""
-    failures = [upload for upload in unresolved(db) if at is None or upload.time <= at]
+    """By instrument, a sentence on an unresolved failure, up to ``at``, that seems to be its newest file.
+
+    A failed file is taken as an instrument's if its name holds the instrument's, or is like that of its last file.
+    """
+    failures = [(upload, file_key(upload.file)) for upload in unresolved(db) if at is None or upload.time <= at]
     if not failures:
         return {}
 
-    keyed = [(upload, file_key(upload.file)) for upload in failures]
-    found = {}
-    for name, last, file in db.execute(
-        "SELECT name, last_upload, file FROM instruments JOIN uploads ON id = last_upload"
-    ):
-        key, usual = name_key(name), file_key(file)
-        for upload, failed in keyed:
-            if upload.id > last and (failed == usual or f" {key} " in f" {failed} "):
-                found[key] = f"Its latest file was not imported. {upload.problem}"
+    problems = {}
+    rows = db.execute("SELECT name, last_upload, file FROM instruments JOIN uploads ON id = last_upload")
+    for name, last_upload, last_file in rows:
+        key = name_key(name)
+        last_file_key = file_key(last_file)
+        for upload, failed_file_key in failures:
+            like_its_last = failed_file_key == last_file_key
+            named_for_it = f" {key} " in f" {failed_file_key} "
+            if upload.id > last_upload and (like_its_last or named_for_it):
+                problems[key] = f"Its latest file was not imported. {upload.problem}"
                 break
-    return found
+    return problems

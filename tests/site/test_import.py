@@ -23,7 +23,10 @@ def test_only_what_is_new_is_added_and_the_bytes_are_kept(site):
     assert counts(site.add(first)) == counts(site.add(first, name="copy of it.csv")) == (0, 2)
     assert counts(site.add(wall_file({1: 0.5 * BULGE, 2: BULGE}, "w-01"))) == (1, 1)
     status = site.status()
-    assert (status["name"], status["readings"], status["value"], status["rate_per_day"]) == ("W1", 3, 30, 15)
+    assert status["name"] == "W1"
+    assert status["readings"] == 3
+    assert status["value"] == 30
+    assert status["rate_per_day"] == 15
     assert kept_file(site.store, uploads.uploads_of(site.store)[-1].sha256).decode().splitlines() == first.splitlines()
 
 
@@ -31,18 +34,22 @@ def test_only_what_is_new_is_added_and_the_bytes_are_kept(site):
 def test_a_conflict_is_a_question_that_is_asked_once(site, answer, value, readings):
     site.add(point_file([1, 2]))
     asked = site.add(point_file({1: 5}), code=3)
-    assert "gives 5 where 2 is stored" in asked["questions"][0]["message"] and asked["added"] == 0
+    assert "gives 5 where 2 is stored" in asked["questions"][0]["message"]
+    assert asked["added"] == 0
     site.add(point_file({1: 5}), "--conflict", answer)
-    assert (site.status()["value"], site.status()["readings"]) == (value, readings)
+    assert site.status()["value"] == value
+    assert site.status()["readings"] == readings
     assert counts(site.add(point_file({1: 5, 2: 6}))) == (1, 1)
 
 
 def test_replacing_a_survey_can_be_undone(site):
     site.add(wall_file({0: BULGE}))
     site.add(wall_file({0: 2 * BULGE}), "--conflict", "replace")
-    assert (site.status()["value"], site.status()["readings"]) == (60, 1)
+    assert site.status()["value"] == 60
+    assert site.status()["readings"] == 1
     site("undo", site("history")["changes"][0]["id"], "--why", "Wrong file")
-    assert (site.status()["value"], site.status()["readings"]) == (30, 1)
+    assert site.status()["value"] == 30
+    assert site.status()["readings"] == 1
 
 
 def test_fifty_files_each_whole_or_not_at_all(site):
@@ -51,9 +58,11 @@ def test_fifty_files_each_whole_or_not_at_all(site):
     files.insert(5, site.file(wall_file({0: BULGE, 1: BULGE}, "X").replace(",29.5,", ",oops,"), "bad.csv"))
     files.insert(9, site.file(point_file([1], "NEW") + f"P0,{day(0)},7\n", "clash.csv"))
     result = site("import", *files, site.files / "missing.csv", code=2)
-    assert (result["added"], len(result["failed"]), len(result["questions"])) == (47, 2, 1)
+    assert result["added"] == 47
+    assert len(result["failed"]) == 2
+    assert len(result["questions"]) == 1
     assert "bad.csv, row 60" in result["failed"][0]["message"]
-    assert {one["name"] for one in site("status")["instruments"]} == {"P0", *(f"W{i}" for i in range(47))}
+    assert {status["name"] for status in site("status")["instruments"]} == {"P0", *(f"W{i}" for i in range(47))}
 
 
 def test_tomorrows_file_needs_no_answers(site):
@@ -71,7 +80,9 @@ def test_tomorrows_file_needs_no_answers(site):
     )
     site.add(text.format("03/04/2026", "1,625"), name="export_2026-04-03.csv")
     status = site.status()
-    assert (status["name"], status["time"], status["value"]) == ("N", "2026-04-03T00:00:00", 16.25)
+    assert status["name"] == "N"
+    assert status["time"] == "2026-04-03T00:00:00"
+    assert status["value"] == 16.25
     assert (
         site.add(text.format("25/04/2026", "2"), name="stranger.csv", code=3)["questions"][0]["flag"] == "--depth-unit"
     )
@@ -126,10 +137,14 @@ def test_awkward_logger_files(site):
     assert counts(site.add(head)) == (0, 0)
     rows = ['"2026-11-01 01:30:00",1,50,9', '"2026-11-01 01:30:00",2,51,9', '"2026-11-01 02:00:00",3,"NAN",9']
     result = site.add(head + "\n".join([*rows, '"2026-11-01 02:30:00",4,-9999,9', '"2026-11-01 03:00:00",5,5']))
-    assert counts(result) == (2, 0) and any("cut short" in note for note in result["notes"])
-    assert (site.status()["value"], site.status()["state"]) == (51, "unreadable")
+    assert counts(result) == (2, 0)
+    assert any("cut short" in note for note in result["notes"])
+    assert site.status()["value"] == 51
+    assert site.status()["state"] == "unreadable"
     site.add(head + "\n".join([*rows, '"2026-11-01 02:30:00",4,52,9', '"2026-11-01 03:00:00",5,53,9']))
-    assert (site.status()["value"], site.status()["readings"], site.status()["state"]) == (53, 4, "no levels")
+    assert site.status()["value"] == 53
+    assert site.status()["readings"] == 4
+    assert site.status()["state"] == "no levels"
 
 
 @pytest.mark.parametrize("change", [1.5, -2.0])
@@ -154,14 +169,17 @@ def test_a_new_top_leaves_the_history_at_each_elevation(site, change, raw):
     np.testing.assert_array_equal([old.depth_m, old.a_mm], [before.depth_m, before.a_mm])
     np.testing.assert_allclose(same.a_mm, np.interp(same.depth_m, old.depth_m, old.a_mm), atol=2e-3)
     status = site.status()
-    assert (new.depth_m[0], status["depth_m"], status["checks"]) == (0.5 - change, 12, [])
+    assert new.depth_m[0] == 0.5 - change
+    assert status["depth_m"] == 12
+    assert status["checks"] == []
     assert status["value"] == pytest.approx(30, abs=2e-3)
 
 
 def test_a_file_of_elevations_needs_no_word_of_an_extension(site):
     site.add("Hole,Date,Elevation (m),A (mm)\nW1,2026-01-01,100,4\nW1,2026-01-01,99,0\n")
     site.add("Hole,Date,Elevation (m),A (mm)\nW1,2026-01-02,101.5,4\nW1,2026-01-02,100,5\nW1,2026-01-02,99,0\n")
-    assert (site.status()["depth_m"], site.status()["rate_per_day"]) == (0, 1)
+    assert site.status()["depth_m"] == 0
+    assert site.status()["rate_per_day"] == 1
 
 
 def test_movement_carries_forward_through_a_replacement(site):
@@ -188,6 +206,6 @@ def test_a_folder_of_real_files(site, shared):
         "Elevation H₂O",
     )
     assert counts(result) == (9437 + 4019, 0)
-    by_name = {one["name"]: one for one in site("status")["instruments"]}
+    by_name = {status["name"]: status for status in site("status")["instruments"]}
     assert by_name["W1"]["value"] == pytest.approx(30.04, abs=0.02)
     assert "lifted out" in by_name["ff_b29d"]["reasons"][0]

@@ -14,9 +14,12 @@ from tests.site.conftest import AUTHOR, BULGE, point_file, wall_file
 @pytest.mark.parametrize(("value", "level"), [(9.99, 0), (10, 1), (-15, 1), (25, 2)])
 def test_levels_apply_to_the_size_of_the_value(site, value, level):
     site.add(point_file([value]))
-    assert (site.status()["level"], site.status()["state"]) == (None, "no levels")
+    assert site.status()["level"] is None
+    assert site.status()["state"] == "no levels"
     site("levels", "p1", "--value", 10, "--value", 20)
-    assert (site.status()["level"], site.status()["value"], len(site.alarms())) == (level, value, level > 0)
+    assert site.status()["level"] == level
+    assert site.status()["value"] == value
+    assert len(site.alarms()) == (1 if level else 0)
 
 
 def test_a_rate_runs_from_the_latest_reading_at_least_a_day_older(site):
@@ -24,21 +27,27 @@ def test_a_rate_runs_from_the_latest_reading_at_least_a_day_older(site):
     assert site.status()["rate_per_day"] == 3
     assert site.status("--at", day(0))["rate_per_day"] is None
     site("levels", "P1", "--rate", 2, "--window-days", 4)
-    assert (site.status()["rate_per_day"], site.status()["level"]) == (1.75, 0)
+    assert site.status()["rate_per_day"] == 1.75
+    assert site.status()["level"] == 0
 
 
 def test_a_casing_at_half_its_limit_but_over_its_rate_is_not_green(site):
     site.add(wall_file({0: BULGE, 2: BULGE - 6 * (DEPTH < 3)}))
     site("levels", "W1", "--value", 60, "--rate", 2)
-    found = site.status()
-    assert (found["value"], found["rate_per_day"], found["level"]) == (30, pytest.approx(-3), 1)
-    assert found["exceedance"]["high"] < 0.001 and site.alarms()[0]["cause"] == "rate"
+    casing = site.status()
+    assert casing["value"] == 30
+    assert casing["rate_per_day"] == pytest.approx(-3)
+    assert casing["level"] == 1
+    assert casing["exceedance"]["high"] < 0.001
+    assert site.alarms()[0]["cause"] == "rate"
 
 
 def test_a_falling_strut_load_and_the_probability_from_its_error(site):
     site.add(point_file([900, 510], heading="Load (kN)"))
     site("levels", "P1", "--above", 2000, "--above", 2400, "--below", 600, "--below", 500, "--action", "Inspect")
-    assert (site.status()["level"], site.status()["action"], site.status()["exceedance"]) == (1, "Inspect", None)
+    assert site.status()["level"] == 1
+    assert site.status()["action"] == "Inspect"
+    assert site.status()["exceedance"] is None
     site("instrument", "P1", "--error", 20)
     assert site.status()["exceedance"]["value"] == pytest.approx(stats.norm.cdf(500, 510, 20))
 
@@ -46,18 +55,23 @@ def test_a_falling_strut_load_and_the_probability_from_its_error(site):
 def test_direction(site):
     site.add(wall_file({0: 0 * BULGE, 1: -BULGE}))
     site("levels", "W1", "--above", 10, "--rate", 5, "--rate-direction", "rising")
-    assert (site.status()["level"], site.status()["limit"]) == (0, "+10 mm")
+    assert site.status()["level"] == 0
+    assert site.status()["limit"] == "+10 mm"
     assert site.status()["exceedance"]["value"] < 0.02
     site("levels", "W1", "--above", 10, "--below", -30)
-    assert (site.status()["level"], site.status()["exceedance"]["value"]) == (1, pytest.approx(0.5, abs=0.04))
+    assert site.status()["level"] == 1
+    assert site.status()["exceedance"]["value"] == pytest.approx(0.5, abs=0.04)
 
 
 def test_readings_in_a_row(site):
     site.add(point_file([11, 5, 11, 12]))
     site("levels", "P1", "--value", 10, "--in-a-row", 3)
-    assert (site.status()["level"], site.status()["state"], site.alarms()) == (0, "pending", [])
+    assert site.status()["level"] == 0
+    assert site.status()["state"] == "pending"
+    assert site.alarms() == []
     site.add(point_file({4: 11}))
-    assert (site.status()["level"], len(site.alarms())) == (1, 1)
+    assert site.status()["level"] == 1
+    assert len(site.alarms()) == 1
 
 
 def test_group_stage_and_own_levels(site):
@@ -77,13 +91,14 @@ def test_group_stage_and_own_levels(site):
 
 
 def test_overdue_and_unreadable_are_never_green_and_come_before_green(site):
-    for name in ("OK", "LATE", "BAD", "NONE", "HIGH"):
-        site.add(point_file({0 if name == "LATE" else 4: 11 if name == "HIGH" else 1}, name), name=f"{name}.csv")
+    value_by_day = {"OK": {4: 1}, "LATE": {0: 1}, "BAD": {4: 1}, "NONE": {4: 1}, "HIGH": {4: 11}}
+    for name, values in value_by_day.items():
+        site.add(point_file(values, name), name=f"{name}.csv")
         if name != "NONE":
             site("levels", name, "--value", 10, "--overdue-days", 3, "--every-days", 0.5)
     site.add(point_file({5: "NAN"}, "BAD"))
-    found = [(s["name"], s["state"], s["overdue"]) for s in site("status", "--at", day(5))["instruments"]]
-    assert found == [
+    states = [(s["name"], s["state"], s["overdue"]) for s in site("status", "--at", day(5))["instruments"]]
+    assert states == [
         ("HIGH", "level", True),
         ("BAD", "unreadable", False),
         ("LATE", "overdue", True),
@@ -107,7 +122,8 @@ def test_a_setting_that_a_new_survey_does_not_suit_never_hides_a_level(site):
     case = WallCase(corrections=[Correction(kind="bias-shift", zone=(25, 30))])
     edits.set_instruments(site.store, {"W1": {"wall": case}}, AUTHOR)
     site.add(wall_file({1: BULGE[:40]}, depth=DEPTH[:40]))
-    assert site.status()["level"] == 1 and "cannot be assessed" in site.status()["reasons"][1]
+    assert site.status()["level"] == 1
+    assert "cannot be assessed" in site.status()["reasons"][1]
 
 
 def test_the_life_of_an_alarm(site):
@@ -122,7 +138,8 @@ def test_the_life_of_an_alarm(site):
     site("acknowledge", 1, "--by", "Site engineer", "--comment", "Seen")
     site("close", 1, "--comment", "Backfilled")
     site("review", "P1", "accepted")
-    assert site.alarms() == [] and site("alarms", "--all")["alarms"][0]["acknowledged_by"] == "Site engineer"
+    assert site.alarms() == []
+    assert site("alarms", "--all")["alarms"][0]["acknowledged_by"] == "Site engineer"
     for n, value in ((4, 14), (5, 21)):
         site.add(point_file({n: value}))
     assert [alarm["level_name"] for alarm in site.alarms()] == ["Red", "Amber"]
@@ -133,9 +150,11 @@ def test_a_rejection_and_a_change_of_level_are_recorded_and_undone(site):
     site("levels", "W1", "--value", 20)
     site("review", "W1", "rejected", "--from", day(1), code=2)
     site("review", "W1", "rejected", "--from", day(1), "--by", "Checker", "--why", "Wrong groove")
-    assert (site.status()["level"], site.status()["readings"]) == (0, 1)
+    assert site.status()["level"] == 0
+    assert site.status()["readings"] == 1
     rejection, levels = site("history")["changes"]
-    assert (rejection["who"], rejection["why"]) == ("Checker", "Wrong groove")
+    assert rejection["who"] == "Checker"
+    assert rejection["why"] == "Wrong groove"
     site("undo", rejection["id"], "--why", "It was right")
     assert site.status()["level"] == 1
     site("levels", "W1", "--value", 40)
@@ -164,8 +183,14 @@ def test_bad_levels(site, arguments, cause):
 def test_a_new_survey_recomputes_only_its_casing(site, monkeypatch):
     for name in ("W1", "W2", "W3"):
         site.add(wall_file({0: BULGE}, name))
-    judged, evaluate_levels = [], status.evaluate_levels
-    monkeypatch.setattr(status, "evaluate_levels", lambda *args: judged.append(args[2].name) or evaluate_levels(*args))
+    evaluated = []
+    evaluate_levels = status.evaluate_levels
+
+    def recording(store, setup, instrument, *rest):
+        evaluated.append(instrument.name)
+        return evaluate_levels(store, setup, instrument, *rest)
+
+    monkeypatch.setattr(status, "evaluate_levels", recording)
     site.add(wall_file({1: BULGE}, "W2"))
     site("status")
-    assert judged == ["W2"]
+    assert evaluated == ["W2"]

@@ -49,22 +49,27 @@ def inbox(site):
 def test_each_new_alarm_is_sent_once(site, inbox):
     with inbox.running():
         sent = [site.add(point_file({n: value}, "测点1"))["mail"]["sent"] for n, value in ((1, 12), (2, 13), (3, 25))]
-        assert sent == [1, 0, 1] and site("notify")["mail"]["sent"] == 0
+        assert sent == [1, 0, 1]
+        assert site("notify")["mail"]["sent"] == 0
     first, second = inbox.messages
-    assert (first["Subject"], first["To"]) == ("site: 测点1 has reached Level 1", "duty@example.org")
-    assert "12.00 mm" in first.get_content() and "Stop digging" in first.get_content()
+    assert first["Subject"] == "site: 测点1 has reached Level 1"
+    assert first["To"] == "duty@example.org"
+    assert "12.00 mm" in first.get_content()
+    assert "Stop digging" in first.get_content()
     assert "Level 2" in second["Subject"]
 
 
 def test_a_server_that_is_down_or_refuses_loses_no_alarm(site, inbox):
     result = site.add(point_file({1: 12}, "测点1"))
-    assert (result["added"], result["mail"]["waiting"]) == (1, 1) and "127.0.0.1" in result["mail"]["error"]
+    assert result["added"] == 1
+    assert result["mail"]["waiting"] == 1
+    assert "127.0.0.1" in result["mail"]["error"]
     with inbox.running():
         inbox.reply = "451 Try later"
         assert site("notify", code=1)["mail"]["waiting"] == 1
         inbox.reply = "250 OK"
         with ThreadPoolExecutor(4) as pool:
-            assert sum(one.sent for one in pool.map(send_new_alarms, [site.store] * 4)) == 1
+            assert sum(mailing.sent for mailing in pool.map(send_new_alarms, [site.store] * 4)) == 1
     assert len(inbox.messages) == 1
 
 
