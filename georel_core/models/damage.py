@@ -4,4 +4,8 @@ CATEGORIES = {"very slight": 0.05, "slight": 0.075, "moderate": 0.15, "severe": 
 
 
 def category_of(strain_percent: float) -> str:
-    return next((name for name, start in reversed(CATEGORIES.items()) if strain_percent >= start), "negligible")
+    """The worst of ``CATEGORIES`` that a tensile strain reaches, or "negligible" if it reaches none."""
+    for name, start_percent in reversed(CATEGORIES.items()):
+        if strain_percent >= start_percent:
+            return name
+    return "negligible"

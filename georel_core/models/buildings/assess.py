@@ -19,19 +19,27 @@ from georel_core.reliability.methods.simulate import check, simulate
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """ln(limit/strain) for each of each building's ``limits``, which are (buildings, limits) in per cent."""
+    """The model's margins g = ln(limit/strain), which are at or below zero where a limit is reached.
+
+    ``limits`` is (buildings, limits), in per cent. A run gives each building's margins in turn.
+    """
 
     model: BuildingsModel | Reduced
     limits: Array
 
     def __call__(self, u: Array) -> Outcomes:
         strains, status = self.model.strains(u)
-        return Outcomes(np.log(self.limits / np.maximum(strains, 1e-12)[:, :, None]).reshape(len(u), -1), status)
+        margins = np.log(self.limits / np.maximum(strains, 1e-12)[:, :, None])
+        return Outcomes(margins.reshape(len(u), -1), status)
 
 
 @dataclass(frozen=True, eq=False)
 class Damage:
-    """``categories`` are the probabilities of each or worse, and ``strains_percent`` has a value for each run."""
+    """One building's ``probability`` of reaching its strain limit.
+
+    ``categories`` are the probabilities of each category or worse. ``strains_percent`` are the runs' characteristic
+    strains.
+    """
 
     name: str
     probability: Probability
@@ -40,12 +48,17 @@ class Damage:
 
     @property
     def typical(self) -> str:
-        median = float(np.median(self.strains_percent)) if self.strains_percent.size else None
-        return "" if median is None else f"{median:.3f} % ({category_of(median)})"
+        """The median strain and its category, in words. Empty if no run gave a strain."""
+        if not self.strains_percent.size:
+            return ""
+        median = float(np.median(self.strains_percent))
+        return f"{median:.3f} % ({category_of(median)})"
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """Every building's damage, how the runs ended (``tally``), and the number of random variables."""
+
     buildings: tuple[Damage, ...]
     tally: RunCounts
     dimension: int
@@ -55,27 +68,40 @@ class Assessment:
 
 @lru_cache(maxsize=2)
 def model_of(case: BuildingsCase) -> BuildingsModel:
+    """A case's model. The last two are cached, since reducing a building takes far longer than a run."""
     return BuildingsModel.of(case)
 
 
 def assess_buildings(case: BuildingsCase, samples: int, seed: int = 0, work: Work | None = None) -> Assessment:
-    """On scrambled Sobol' points."""
+    """Each building's probability of its strain limit and of each category, from runs on scrambled Sobol' points."""
     check("sobol", samples)
-    model, work = model_of(case), work or Work()
-    limits = np.array([[one.strain_limit_percent, *CATEGORIES.values()] for one in case.buildings])
-    dimension, width = model.variables.dimension, limits.shape[1]
-    run = simulate(
+    model = model_of(case)
+    work = work or Work()
+    dimension = model.variables.dimension
+    limits = np.array([[building.strain_limit_percent, *CATEGORIES.values()] for building in case.buildings])
+    simulation = simulate(
         Margins(model, limits), dimension, "sobol", samples, seed=seed, executor=work.executor, progress=work.progress
     )
-    found = []
-    for i, building in enumerate(case.buildings):
-        own, *others = run.probabilities[i * width : (i + 1) * width]
-        strains = limits[i, 0] * np.exp(-np.asarray(run.values)[:, i * width])
-        found.append(Damage(building.name, own, dict(zip(CATEGORIES, others, strict=True)), strains))
-    return Assessment(tuple(found), run.tally, dimension, seed, (*case.warnings, *run.warnings))
+
+    outputs_each = 1 + len(CATEGORIES)
+    damages = []
+    for number, building in enumerate(case.buildings):
+        first = number * outputs_each
+        of_limit, *of_categories = simulation.probabilities[first : first + outputs_each]
+        margins = np.asarray(simulation.values)[:, first]
+        damages.append(
+            Damage(
+                name=building.name,
+                probability=of_limit,
+                categories=dict(zip(CATEGORIES, of_categories, strict=True)),
+                strains_percent=building.strain_limit_percent * np.exp(-margins),
+            )
+        )
+    return Assessment(tuple(damages), simulation.tally, dimension, seed, (*case.warnings, *simulation.warnings))
 
 
-def assumptions(case: BuildingsCase, found: Assessment) -> str:
+def assumptions(case: BuildingsCase, result: Assessment) -> str:
+    """What a result rests on, as a paragraph to stand beside it."""
     dig = case.excavation
     return (
         f"The ground behind the {dig.depth_m:g} m excavation follows the trough of Zhao and DeJong (2023), with a "
@@ -83,6 +109,6 @@ def assumptions(case: BuildingsCase, found: Assessment) -> str:
         f"half-space of {case.ground.stiffness_mpa.mean:g} MPa on average. Each building stands alone, with elastic "
         "façades, evenly spaced openings and no floors, on footings that can slip and lift. Its strain is the "
         "tensile one, added by the excavation, that 1 % of its façades exceeds. No reading is used. From "
-        f"{found.tally.runs:,} runs of {found.dimension} random variables, on Sobol' points with seed {found.seed}; "
+        f"{result.tally.runs:,} runs of {result.dimension} random variables, on Sobol' points with seed {result.seed}; "
         "intervals are 95 % sampling error."
     )

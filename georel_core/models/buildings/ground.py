@@ -3,47 +3,78 @@
 Displacements and forces are along a building's length, its width, and downward.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from georel_core.base.records import Array
 
+_GAUSS_POINTS = 4  # along each side of a patch
 
-def trough(reach: Array) -> tuple[Array, Array]:
-    """Settlement and movement towards the wall, as shares of their largest, at d/(η·H) (Zhao and DeJong's Eq. 1)."""
-    vertical, lateral = reach + 0.39, reach + 0.82
-    return (
-        1.14 / (vertical * 0.46 * np.sqrt(2 * np.pi)) * np.exp(-((np.log(vertical) - 0.095) ** 2) / 0.423),
-        2.14 / (lateral * 0.44 * np.sqrt(2 * np.pi)) * np.exp(-((np.log(lateral) - 0.80) ** 2) / 0.387),
-    )
+
+class TroughShape(NamedTuple):
+    """Settlement and movement towards the wall, as shares of d_v,max and d_l,max."""
+
+    settlement: Array
+    lateral: Array
+
+
+def trough(x: Array) -> TroughShape:
+    """The greenfield's shape at x = d/(η·H), a distance d behind a dig of depth H (Zhao and DeJong 2023, Eq. 1):
+
+        settlement = 1.14/(0.46·√(2π)·(x + 0.39)) · exp(−(ln(x + 0.39) − 0.095)²/0.423)
+        lateral    = 2.14/(0.44·√(2π)·(x + 0.82)) · exp(−(ln(x + 0.82) − 0.80)²/0.387)
+
+    They peak at 0.999 and 0.960. The paper's equation omits the width ratio η.
+    """
+    shifted = x + 0.39
+    settlement = 1.14 / (shifted * 0.46 * np.sqrt(2 * np.pi)) * np.exp(-((np.log(shifted) - 0.095) ** 2) / 0.423)
+    shifted = x + 0.82
+    lateral = 2.14 / (shifted * 0.44 * np.sqrt(2 * np.pi)) * np.exp(-((np.log(shifted) - 0.80) ** 2) / 0.387)
+    return TroughShape(settlement, lateral)
 
 
 def flexibility(patches: Array, poisson: float) -> Array:
     """The mean movement of each patch under a unit force spread over each, for a half-space of unit modulus.
 
-    A patch is a row of (x0, x1, y0, y1). The solutions of Boussinesq and Cerruti are integrated exactly over the loaded
-    patch, and by Gauss's rule over the other.
+    A patch is a row of (x0, x1, y0, y1). By the solutions of Boussinesq and Cerruti, the surface at (x, y) from a
+    point force moves by (1 + ν)/π times this matrix times the force, with r² = x² + y² and c = (1 − 2ν)/2:
+
+        (1 − ν)/r + ν·x²/r³    ν·x·y/r³               −c·x/r²
+        ν·x·y/r³               (1 − ν)/r + ν·y²/r³    −c·y/r²
+        c·x/r²                 c·y/r²                 (1 − ν)/r
+
+    That is integrated exactly over the loaded patch, and by Gauss's rule over the other. The result is made symmetric.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(4)
-    size, (x0, x1, y0, y1) = len(patches), patches.T
-    sums = np.zeros((5, size, size))
-    for a, b in np.ndindex(4, 4):
-        x, y = x0 + (x1 - x0) * (nodes[a] + 1) / 2, y0 + (y1 - y0) * (nodes[b] + 1) / 2
-        for sign, x_edge, y_edge in ((1, x0, y0), (-1, x1, y0), (-1, x0, y1), (1, x1, y1)):
-            sums += sign * weights[a] * weights[b] / 4 * _primitives(x[:, None] - x_edge, y[:, None] - y_edge)
-    xx, yy, xy, x_drag, y_drag = sums / ((x1 - x0) * (y1 - y0))
-    plain, drag = (1 - poisson) * (xx + yy), (1 - 2 * poisson) / 2
+    count = len(patches)
+    x0, x1, y0, y1 = patches.T
+    signed_corners = ((1, x0, y0), (-1, x1, y0), (-1, x0, y1), (1, x1, y1))
+    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+    integrals = np.zeros((5, count, count))
+    for i, j in np.ndindex(_GAUSS_POINTS, _GAUSS_POINTS):
+        x = x0 + (x1 - x0) * (nodes[i] + 1) / 2
+        y = y0 + (y1 - y0) * (nodes[j] + 1) / 2
+        for sign, corner_x, corner_y in signed_corners:
+            at_corner = _antiderivatives(x[:, None] - corner_x, y[:, None] - corner_y)
+            integrals += sign * weights[i] * weights[j] / 4 * at_corner
+    xx_r3, yy_r3, xy_r3, x_r2, y_r2 = integrals / ((x1 - x0) * (y1 - y0))
+
+    direct = (1 - poisson) * (xx_r3 + yy_r3)
+    coupling = (1 - 2 * poisson) / 2
     blocks = [
-        [plain + poisson * xx, poisson * xy, -drag * x_drag],
-        [poisson * xy, plain + poisson * yy, -drag * y_drag],
-        [drag * x_drag, drag * y_drag, plain],
+        [direct + poisson * xx_r3, poisson * xy_r3, -coupling * x_r2],
+        [poisson * xy_r3, direct + poisson * yy_r3, -coupling * y_r2],
+        [coupling * x_r2, coupling * y_r2, direct],
     ]
-    matrix = (1 + poisson) / np.pi * np.transpose(blocks, (2, 0, 3, 1)).reshape(3 * size, 3 * size)
+    by_patch = np.transpose(blocks, (2, 0, 3, 1))  # (moved patch, direction, loaded patch, direction)
+    matrix = (1 + poisson) / np.pi * by_patch.reshape(3 * count, 3 * count)
     return np.asarray((matrix + matrix.T) / 2)
 
 
-def _primitives(x: Array, y: Array) -> Array:
-    """Of x²/r³, y²/r³, xy/r³, x/r² and y/r², over x and y."""
-    x, y = (np.where(np.abs(one) < 1e-12, 1e-12, one) for one in (x, y))
+def _antiderivatives(x: Array, y: Array) -> Array:
+    """Of x²/r³, y²/r³, xy/r³, x/r² and y/r², over both x and y, less terms that cancel between corners."""
+    x = np.where(np.abs(x) < 1e-12, 1e-12, x)
+    y = np.where(np.abs(y) < 1e-12, 1e-12, y)
     r = np.hypot(x, y)
     return np.array(
         [

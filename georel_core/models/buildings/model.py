@@ -1,6 +1,8 @@
 """From standard normal variables to each building's characteristic strain."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,105 +14,151 @@ from georel_core.models.buildings import kernels
 from georel_core.models.buildings.case import Building, BuildingsCase
 from georel_core.models.buildings.ground import flexibility, trough
 from georel_core.models.buildings.structure import Structure, structure_of
-from georel_core.models.buildings.variables import Variables
+from georel_core.models.buildings.variables import Basis, Variables
 from georel_core.reliability.methods.runner import Outcomes
 
 EXCEEDED = 0.01  # the share of a building's façades that is strained more than its characteristic strain
 _STEPS = 2
+_RUNS_AT_ONCE = 128
+
+
+class GroundAtSliders(NamedTuple):
+    """The ground's modulus as (runs, sliders), and its greenfield movement as (runs, 3·sliders)."""
+
+    modulus_kpa: Array
+    greenfield_m: Array
 
 
 @dataclass(frozen=True, eq=False)
-class Founded:
-    """A building on its ground. The bases give each field's normal image at the sliders, as (terms, sliders)."""
+class FoundedBuilding:
+    """All that is the same in every run of one building on its ground.
+
+    ``half_space`` is the ground's flexibility for a unit modulus. ``distance_m`` is each slider's from the wall, and
+    ``towards_wall`` a unit vector in the building's axes. The bases are those of the three fields at the sliders.
+    """
 
     building: Building
     structure: Structure
     half_space: Array
     distance_m: Array
     towards_wall: Array
-    bases: tuple[Array, Array, Array]
-    variances: tuple[Array, Array, Array]
+    settlement_basis: Basis
+    width_basis: Basis
+    stiffness_basis: Basis
 
     @classmethod
-    def of(cls, case: BuildingsCase, building: Building, variables: Variables) -> "Founded":
+    def of(cls, case: BuildingsCase, building: Building, variables: Variables) -> "FoundedBuilding":
+        """Reduce a building to its footings, and place those in the case's ground."""
         structure = structure_of(building, case.mesh.element_m, case.mesh.slider_m)
-        along, distance = case.excavation.local(building.in_plan(structure.points))
-        (soil, variance), lines = (
-            variables.under(building, structure.patches),
-            [one.at(along) for one in variables.along],
-        )
+        along_wall, left_of_wall = case.excavation.local(building.in_plan(structure.points))
         return cls(
-            building,
-            structure,
-            flexibility(structure.patches, case.ground.poisson),
-            case.side * distance,
-            -case.side * building.axes @ case.excavation.left,
-            (lines[0].T, lines[1].T, soil.T),
-            ((lines[0] ** 2).sum(axis=1), (lines[1] ** 2).sum(axis=1), variance),
+            building=building,
+            structure=structure,
+            half_space=flexibility(structure.patches, case.ground.poisson),
+            distance_m=case.side * left_of_wall,
+            towards_wall=-case.side * building.axes @ case.excavation.left,
+            settlement_basis=variables.settlement_percent.basis_at(along_wall),
+            width_basis=variables.width_ratio.basis_at(along_wall),
+            stiffness_basis=variables.stiffness_basis(building, structure.patches),
         )
 
 
 @dataclass(frozen=True, eq=False)
 class BuildingsModel:
-    """With no load ``steps``, the footings are bonded to the ground."""
+    """Elastic buildings on sliders, on a half-space that moves with an excavation (after Zhao and DeJong 2023).
+
+    The movement is applied in load ``steps``. With none, the footings are bonded to the ground.
+    """
 
     case: BuildingsCase
     variables: Variables
-    founded: tuple[Founded, ...]
+    founded: tuple[FoundedBuilding, ...]
     steps: int = _STEPS
 
     @classmethod
     def of(cls, case: BuildingsCase, variables: Variables | None = None) -> "BuildingsModel":
-        variables = variables or Variables.of(case)
+        """The model of a case. Give it another model's ``variables`` to run both on the same samples."""
+        if variables is None:
+            variables = Variables.of(case)
         with one_blas_thread():
-            return cls(case, variables, tuple(Founded.of(case, building, variables) for building in case.buildings))
+            founded = tuple(FoundedBuilding.of(case, building, variables) for building in case.buildings)
+        return cls(case, variables, founded)
 
     @property
     def work(self) -> float:
         """About the time of a run, in microseconds. It comes from the sizes alone, so a seed's numbers never change."""
-        sizes = [(len(one.half_space), one.structure.area.size) for one in self.founded]
-        return sum(
-            30 + n**3 / 1.2e4 + n * n * (2 + bool(self.steps)) / 150 + points * (n + 200) / 1.5e4 for n, points in sizes
-        )
+        passes = 3 if self.steps else 2  # over the flexibility matrix
+        times = []
+        for founded in self.founded:
+            forces = len(founded.half_space)
+            points = founded.structure.area.size
+            inverting = forces**3 / 1.2e4
+            interacting = forces * forces * passes / 150
+            finding_strains = points * (forces + 200) / 1.5e4
+            times.append(30 + inverting + interacting + finding_strains)
+        return sum(times)
 
-    def ground_at(self, one: Founded, u: Array) -> tuple[Array, Array]:
-        """At each slider, the ground's modulus in kPa and its greenfield movement in metres."""
-        peak, width, soil = (
-            np.maximum(field.values(u[:, columns] @ basis, variance), 1e-3 * field.mean)
-            for field, columns, basis, variance in zip(
-                self.variables.fields, self.variables.field_columns, one.bases, one.variances, strict=True
-            )
-        )
-        depth = self.case.excavation.depth_m
-        vertical, lateral = np.array(trough(one.distance_m / (width * depth))) * peak * depth / 100
-        lateral = (lateral * self.variables.scalar("lateral_ratio", u)[:, None])[..., None] * one.towards_wall
-        return 1000 * soil, np.concatenate([lateral, vertical[..., None]], axis=2).reshape(len(u), -1)
+    def ground_at(self, founded: FoundedBuilding, u: Array) -> GroundAtSliders:
+        """The ground under a building's sliders, for each row of ``u``.
 
-    def own(self, one: Founded, key: str, u: Array) -> Array:
-        return self.variables.scalar(f"{one.building.name}/{key}", u)
+        For a dig of depth H, the largest settlement is ``settlement_percent``·H/100, and the largest movement towards
+        the wall is ``lateral_ratio`` times that. Each is spread over the distance from the wall by ``trough``.
+        """
+        variables = self.variables
+        depth_m = self.case.excavation.depth_m
+        settlement_percent = variables.settlement_percent.values(u, founded.settlement_basis)
+        width_ratio = variables.width_ratio.values(u, founded.width_basis)
+        stiffness_mpa = variables.stiffness_mpa.values(u, founded.stiffness_basis)
+        lateral_ratio = variables.scalar("lateral_ratio", u)[:, None]
 
-    def tensile(self, one: Founded, u: Array) -> tuple[Array, Indices]:
-        """The tensile strain that the excavation adds at every point of the façades, and 1 where the run converged."""
-        (soil, greenfield), built = self.ground_at(one, u), one.structure
-        modulus, weight = self.own(one, "stiffness_mpa", u), self.own(one, "weight_kn_m", u)
-        forces, converged = kernels.changes(
-            *(one.half_space, built.flexibility, built.rigid, built.sag, built.weight),
-            *(soil, 1000 * modulus, weight, greenfield, self.variables.scalar("friction", u), self.steps),
+        shape = trough(founded.distance_m / (width_ratio * depth_m))
+        settlement_m = shape.settlement * settlement_percent * depth_m / 100
+        lateral_m = shape.lateral * settlement_percent * depth_m / 100 * lateral_ratio
+        movement_m = np.concatenate([lateral_m[..., None] * founded.towards_wall, settlement_m[..., None]], axis=2)
+        return GroundAtSliders(1000 * stiffness_mpa, movement_m.reshape(len(u), -1))
+
+    def tensile(self, founded: FoundedBuilding, u: Array) -> tuple[Array, Indices]:
+        """The tensile strain that the excavation adds, as (runs, façade points), and 1 where a run converged."""
+        structure = founded.structure
+        ground = self.ground_at(founded, u)
+        forces, converged = kernels.force_changes(
+            founded.half_space,
+            structure.flexibility,
+            structure.rigid,
+            structure.sag,
+            structure.weight,
+            ground.modulus_kpa,
+            1000 * self.variables.of_building(founded.building, "stiffness_mpa", u),
+            self.variables.of_building(founded.building, "weight_kn_m", u),
+            ground.greenfield_m,
+            self.variables.scalar("friction", u),
+            self.steps,
         )
-        return tensile_under(forces, built.strains), converged
+        return tensile_under(forces, structure.strains), converged
 
     def strains(self, u: Array) -> Outcomes:
-        """In per cent, as (runs, buildings): the tensile strain that 1 % of each one's façades exceeds."""
-        found, status = np.empty((len(u), len(self.founded))), np.full(len(u), DONE)
-        for i, one in enumerate(self.founded):
-            for start in range(0, len(u), 128):
-                rows = slice(start, start + 128)
-                tensile, converged = self.tensile(one, u[rows])
-                found[rows, i] = 100 * kernels.upper_quantile(tensile, one.structure.area, EXCEEDED)
+        """The characteristic strain in per cent, as (runs, buildings): the tensile one that 1 % of the façades exceeds.
+
+        A run is unconverged if the sliders of any building are.
+        """
+        strain_percent = np.empty((len(u), len(self.founded)))
+        status = np.full(len(u), DONE)
+        for column, founded in enumerate(self.founded):
+            for rows in batches(len(u)):
+                tensile, converged = self.tensile(founded, u[rows])
+                strain_percent[rows, column] = 100 * kernels.upper_quantile(tensile, founded.structure.area, EXCEEDED)
                 status[rows][converged == 0] = UNCONVERGED
-        return Outcomes(found, status)
+        return Outcomes(strain_percent, status)
 
 
-def tensile_under(forces: Array, strains: NDArray[np.float32]) -> Array:
-    found = forces.astype(np.float32) @ strains.reshape(-1, forces.shape[1]).T
-    return np.asarray(kernels.tensile(found.reshape(len(forces), 3, -1)))
+def batches(runs: int) -> Iterator[slice]:
+    """The runs in groups that are small enough for the strains at every point to be held at once."""
+    for start in range(0, runs, _RUNS_AT_ONCE):
+        yield slice(start, start + _RUNS_AT_ONCE)
+
+
+def tensile_under(forces: Array, unit_strains: NDArray[np.float32]) -> Array:
+    """The principal strain as (runs, points), from forces over the building's modulus and ``Structure.strains``."""
+    runs, force_count = forces.shape
+    strains = forces.astype(np.float32) @ unit_strains.reshape(-1, force_count).T
+    return np.asarray(kernels.principal_strain(strains.reshape(runs, 3, -1)))

@@ -8,12 +8,20 @@ from georel_core.base.records import Array
 from georel_core.base.threads import one_blas_thread
 from georel_core.models.buildings import kernels
 from georel_core.models.buildings.ground import trough
-from georel_core.models.buildings.model import EXCEEDED, BuildingsModel
+from georel_core.models.buildings.model import EXCEEDED, BuildingsModel, FoundedBuilding
+from georel_core.models.buildings.variables import FieldVariables
+
+_GRID_LINES = 110
+_MARGIN_M = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Facades:
-    """``place`` is each point's distance round the building and its height."""
+    """One building in one run.
+
+    ``footings_m`` are its sliders in plan, and ``ground_mpa`` the ground's modulus under each. ``strain_percent`` is
+    the tensile strain at points of the façades, and ``place`` is each one's distance round the building and its height.
+    """
 
     name: str
     footings_m: Array
@@ -25,7 +33,7 @@ class Facades:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """``settlement_mm`` is the greenfield's on a plan grid, and NaN in the excavation."""
+    """One run. ``settlement_mm`` is the greenfield's, as (y, x), and NaN in the excavation and past the buildings."""
 
     x_m: Array
     y_m: Array
@@ -34,23 +42,43 @@ class Sample:
 
 
 def one_sample(model: BuildingsModel, seed: int) -> Sample:
-    case, variables, dig = model.case, model.variables, model.case.excavation
-    u, found = np.random.default_rng([seed, 7]).standard_normal((1, variables.dimension)), []
-    for one in model.founded:
-        with one_blas_thread():
-            tensile, built = model.tensile(one, u)[0], one.structure
-        characteristic = 100 * float(kernels.upper_quantile(tensile, built.area, EXCEEDED)[0])
-        footings, ground = one.building.in_plan(built.points), model.ground_at(one, u)[0][0] / 1000
-        found.append(Facades(one.building.name, footings, ground, built.place, 100 * tensile[0], characteristic))
-    corners = np.vstack([dig.start_m, dig.end_m, *(one.corners for one in case.buildings)])
-    x, y = np.linspace(corners.min(axis=0) - 4, corners.max(axis=0) + 4, 110).T
-    along, distance = dig.local(np.stack(np.meshgrid(x, y), -1).reshape(-1, 2))
-    bases = [expansion.at(along) for expansion in variables.along]
-    peak, width = (
-        np.maximum(field.values(basis @ u[0, columns], (basis**2).sum(axis=1)), 1e-3 * field.mean)
-        for field, basis, columns in zip(variables.fields, bases, variables.field_columns, strict=False)
+    """Draw one set of random variables, and give the settlement in plan and every building's strains for it."""
+    u = np.random.default_rng([seed, 7]).standard_normal((1, model.variables.dimension))
+    excavation = model.case.excavation
+    corners = np.vstack([building.corners for building in model.case.buildings])
+    extent = np.vstack([excavation.start_m, excavation.end_m, corners])
+    x, y = np.linspace(extent.min(axis=0) - _MARGIN_M, extent.max(axis=0) + _MARGIN_M, _GRID_LINES).T
+    along_wall, left_of_wall = excavation.local(np.stack(np.meshgrid(x, y), -1).reshape(-1, 2))
+
+    def on_grid(field: FieldVariables) -> Array:
+        basis = field.basis_at(along_wall)
+        return field.from_normal(basis.terms @ u[0, field.columns], basis.variance)
+
+    settlement_percent = on_grid(model.variables.settlement_percent)
+    width_ratio = on_grid(model.variables.width_ratio)
+    shape = trough(np.abs(left_of_wall) / (width_ratio * excavation.depth_m))
+    settlement_mm = 10 * excavation.depth_m * settlement_percent * shape.settlement  # 1 % of a metre is 10 mm
+
+    # The fields are expanded only along the buildings, so nothing is shown far past them.
+    corners_along, _ = excavation.local(corners)
+    behind_wall = model.case.side * left_of_wall >= 0
+    beside_buildings = (along_wall >= corners_along.min() - 2) & (along_wall <= corners_along.max() + 2)
+    shown_mm = np.where(behind_wall & beside_buildings, settlement_mm, np.nan)
+    facades = tuple(_facades(model, founded, u) for founded in model.founded)
+    return Sample(x, y, shown_mm.reshape(y.size, x.size), facades)
+
+
+def _facades(model: BuildingsModel, founded: FoundedBuilding, u: Array) -> Facades:
+    """``u`` has a single row."""
+    structure = founded.structure
+    with one_blas_thread():
+        tensile, _ = model.tensile(founded, u)
+    (characteristic,) = kernels.upper_quantile(tensile, structure.area, EXCEEDED)
+    return Facades(
+        name=founded.building.name,
+        footings_m=founded.building.in_plan(structure.points),
+        ground_mpa=model.ground_at(founded, u).modulus_kpa[0] / 1000,
+        place=structure.place,
+        strain_percent=100 * tensile[0],
+        characteristic_percent=100 * float(characteristic),
     )
-    settlement = 10 * dig.depth_m * peak * trough(np.abs(distance) / (width * dig.depth_m))[0]
-    reach = dig.local(corners[2:])[0]  # the fields are drawn only along the buildings
-    shown = (case.side * distance >= 0) & (along >= reach.min() - 2) & (along <= reach.max() + 2)
-    return Sample(x, y, np.where(shown, settlement, np.nan).reshape(y.size, x.size), tuple(found))

@@ -1,4 +1,4 @@
-"""The problems that methods can be compared on, each as a model of standard normal variables with a cheap twin."""
+"""The problems that methods are compared on, each as a model of standard normal variables and a low-fidelity one."""
 
 from dataclasses import dataclass, replace
 
@@ -30,14 +30,21 @@ class KnownCase(Case):
 
     @property
     def exact(self) -> float:
-        def given(z: float) -> float:
+        """The probability of failure, ∫ Φ(bend·z² − distance)·φ(z) dz with z = b·u, by quadrature."""
+
+        def integrand(z: float) -> float:
             return float(scipy.special.ndtr(self.bend * z * z - self.distance) * np.exp(-z * z / 2))
 
-        return float(scipy.integrate.quad(given, -12, 12, epsabs=0)[0] / np.sqrt(2 * np.pi))
+        integral, _ = scipy.integrate.quad(integrand, -12, 12, epsabs=0)
+        return float(integral / np.sqrt(2 * np.pi))
 
     def __call__(self, u: Array) -> Array:
-        a, b = (u[:, i::2] @ (w := 1 / np.arange(1 + i, self.dimension + 1, 2)) / np.linalg.norm(w) for i in (0, 1))
-        return np.asarray(self.distance - a - self.bend * b * b)
+        """The margin distance − a·u − bend·(b·u)². Counting from 1, a holds the odd variables and b the even ones."""
+        odd_weights = 1 / np.arange(1, self.dimension + 1, 2)
+        even_weights = 1 / np.arange(2, self.dimension + 1, 2)
+        along_a = u[:, 0::2] @ odd_weights / np.linalg.norm(odd_weights)
+        along_b = u[:, 1::2] @ even_weights / np.linalg.norm(even_weights)
+        return np.asarray(self.distance - along_a - self.bend * along_b * along_b)
 
 
 AnyCase = BuildingsCase | TunnelCase | SlopeCase | KnownCase
@@ -45,32 +52,41 @@ AnyCase = BuildingsCase | TunnelCase | SlopeCase | KnownCase
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """``cost`` is the cheap model's over the costly one's, from their sizes."""
+    """A model that gives a margin for each of its named ``outputs``, and fails where that is at or below zero.
+
+    ``cost_ratio`` is the time of a low-fidelity run over that of a full one. It is estimated and not measured, so that
+    a seed always gives the same numbers. ``exact`` is the probability of failure, where that is known.
+    """
 
     outputs: tuple[str, ...]
     dimension: int
     model: AnyModel
-    cheap: AnyModel | None
-    cheap_name: str
-    cost: float
     batch_size: int
+    low_fidelity: AnyModel | None = None
+    low_fidelity_name: str = ""
+    cost_ratio: float = 1.0
     exact: float | None = None
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
-class _Standard:
+class _InStandardSpace:
+    """Models of physical inputs as one model of standard normal variables. Each reads its own ``columns``."""
+
     models: tuple[Model, ...]
     inputs: Inputs
     columns: tuple[list[int], ...]
 
     def __call__(self, u: Array) -> Array:
         x = self.inputs.from_standard(u)
-        return np.column_stack([model(x[:, own]) for model, own in zip(self.models, self.columns, strict=True)])
+        margins = [model(x[:, columns]) for model, columns in zip(self.models, self.columns, strict=True)]
+        return np.column_stack(margins)
 
 
 @dataclass(frozen=True, eq=False)
 class _Planes:
+    """The linear margins g = β − α·u, with a column of ``directions`` α and one of ``distances`` β for each output."""
+
     directions: Array
     distances: Array
 
@@ -79,53 +95,85 @@ class _Planes:
 
 
 def problem_of(case: AnyCase, low_fidelity: LowFidelity | None) -> Problem:
-    """With no ``low_fidelity`` it has no cheap model. Only the buildings have a choice of them."""
+    """A case as a problem, with a low-fidelity model if one is asked for.
+
+    Only the buildings have a choice of them. For the other cases it is FORM's tangent plane.
+    """
     if isinstance(case, BuildingsCase):
-        model, limits = model_of(case), np.array([[one.strain_limit_percent] for one in case.buildings])
-        names, dimension = tuple(one.name for one in case.buildings), model.variables.dimension
-        alone = Problem(names, dimension, Margins(model, limits), None, "", 1.0, 32, None, case.warnings)
-        if low_fidelity is None:
-            return alone
-        cheap = low_fidelity_model(model, low_fidelity)
-        return replace(
-            alone, cheap=Margins(cheap, limits), cheap_name=LOW_FIDELITY[low_fidelity], cost=cheap.work / model.work
-        )
-    plain: Model
+        return _buildings(case, low_fidelity)
+    with_planes = low_fidelity is not None
     if isinstance(case, KnownCase):
-        names, dimension, plain, cost = ("Test function",), case.dimension, case, 0.9
-    elif isinstance(case, SlopeCase):
-        plain = _Standard((SlopeModel(case.slope).margin,), case.inputs, (list(range(len(case.inputs.names))),))
-        names, dimension, cost = ("Slope",), case.inputs.dimension, 0.3
-    else:
-        plain, cost = _tunnel(case), 0.1
-        names, dimension = tuple(one.name for one in case.buildings), plain.inputs.dimension
+        problem = _quick_problem(("Test function",), case.dimension, case, with_planes, cost_ratio=0.9)
+        return replace(problem, exact=case.exact)
+    if isinstance(case, SlopeCase):
+        all_columns = list(range(len(case.inputs.names)))
+        slope = _InStandardSpace((SlopeModel(case.slope).margin,), case.inputs, (all_columns,))
+        return _quick_problem(("Slope",), case.inputs.dimension, slope, with_planes, cost_ratio=0.3)
+    tunnel = _tunnel(case)
+    names = tuple(building.name for building in case.buildings)
+    return _quick_problem(names, tunnel.inputs.dimension, tunnel, with_planes, cost_ratio=0.1)
+
+
+def _buildings(case: BuildingsCase, low_fidelity: LowFidelity | None) -> Problem:
+    model = model_of(case)
+    limits = np.array([[building.strain_limit_percent] for building in case.buildings])
+    problem = Problem(
+        outputs=tuple(building.name for building in case.buildings),
+        dimension=model.variables.dimension,
+        model=Margins(model, limits),
+        batch_size=32,
+        warnings=case.warnings,
+    )
+    if low_fidelity is None:
+        return problem
+    quick_model = low_fidelity_model(model, low_fidelity)
+    return replace(
+        problem,
+        low_fidelity=Margins(quick_model, limits),
+        low_fidelity_name=LOW_FIDELITY[low_fidelity],
+        cost_ratio=quick_model.work / model.work,
+    )
+
+
+def _quick_problem(
+    outputs: tuple[str, ...], dimension: int, model: Model, with_planes: bool, cost_ratio: float
+) -> Problem:
+    """A problem whose model is quick enough to be run in large batches, and by FORM."""
     if not dimension:
         raise InputError("the case has no random input, so there is nothing to sample.")
-    planes = _tangent_planes(plain, dimension, len(names)) if low_fidelity else None
-    exact = case.exact if isinstance(case, KnownCase) else None
-    return Problem(names, dimension, plain, planes, "FORM's tangent plane" * bool(planes), cost, 1024, exact)
+    problem = Problem(outputs, dimension, model, batch_size=1024, cost_ratio=cost_ratio)
+    if not with_planes:
+        return problem
+    planes = _tangent_planes(model, dimension, len(outputs))
+    return replace(problem, low_fidelity=planes, low_fidelity_name="FORM's tangent plane")
 
 
-def _tunnel(case: TunnelCase) -> _Standard:
+def _tunnel(case: TunnelCase) -> _InStandardSpace:
     from georel_core.models.tunnel.paper_route import DamageModel
 
-    inputs, models = DamageModel(case).inputs, tuple(DamageModel(case, one.name) for one in case.buildings)
-    return _Standard(models, inputs, tuple([inputs.names.index(name) for name in one.inputs.names] for one in models))
+    inputs = DamageModel(case).inputs
+    models = tuple(DamageModel(case, building.name) for building in case.buildings)
+    columns = tuple([inputs.names.index(name) for name in model.inputs.names] for model in models)
+    return _InStandardSpace(models, inputs, columns)
 
 
-def _tangent_planes(model: Model, dimension: int, outputs: int) -> _Planes:
-    """Where FORM does not converge, a least-squares plane stands in."""
+def _tangent_planes(model: Model, dimension: int, output_count: int) -> _Planes:
+    """FORM's plane for each output. Where FORM does not converge, a least-squares plane stands in."""
     space = standard_space(dimension)
-    directions, distances = np.zeros((dimension, outputs)), np.zeros(outputs)
-    for k in range(outputs):
+    directions = np.zeros((dimension, output_count))
+    distances = np.zeros(output_count)
+    for output in range(output_count):
 
-        def one(u: Array, k: int = k) -> Array:
-            return model(u).reshape(len(u), -1)[:, k]
+        def margin(u: Array, output: int = output) -> Array:
+            return model(u).reshape(len(u), -1)[:, output]
 
-        if (found := form(one, space, 30)).beta is not None:
-            directions[:, k], distances[k] = list(found.influence.values()), found.beta
+        first_order = form(margin, space, 30)
+        if first_order.beta is not None:
+            distances[output] = first_order.beta
+            directions[:, output] = list(first_order.influence.values())
         else:
             u = space.sample(10 * dimension + 100)
-            fitted = np.linalg.lstsq(np.column_stack([np.ones(len(u)), -u]), one(u), rcond=None)[0]
-            directions[:, k], distances[k] = fitted[1:], fitted[0]
+            coefficients, *_ = np.linalg.lstsq(np.column_stack([np.ones(len(u)), -u]), margin(u), rcond=None)
+            distances[output] = coefficients[0]
+            directions[:, output] = coefficients[1:]
     return _Planes(directions, distances)
