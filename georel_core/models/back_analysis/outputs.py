@@ -14,9 +14,14 @@ INSIDE = ("crown", "convergence", "crown since lining", "convergence since linin
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Settlement at each of ``offsets_m``, the movements inside, then the lining's force and moment at ``lining_m``.
+    """The order of a run's outputs:
 
-    The last column is the share of the varying layer whose unloading stiffness had to be raised.
+    1. the surface's settlement at each of ``offsets_m``, in mm;
+    2. the movements ``INSIDE``, in mm;
+    3. the lining's force at each point of ``lining_m``, and then its moment;
+    4. the share of a layer whose unloading stiffness had to be raised.
+
+    Each method takes the outputs as (runs, columns).
     """
 
     offsets_m: Array
@@ -24,27 +29,37 @@ class Columns:
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return self.offsets_m.size + len(INSIDE) + 2 * len(self.lining_m) + 1
 
     def trough(self, outputs: Array) -> Array:
+        """The surface's settlement in mm, positive downward, as (runs, offsets)."""
         return outputs[:, : self.offsets_m.size]
 
     def lining(self, outputs: Array) -> tuple[Array, Array]:
-        """Compression in kN/m, and the moment in kN·m/m, positive with the inner face in tension."""
+        """The lining's compression in kN/m, and its moment in kN·m/m, positive with the inner face in tension."""
         force, moment = np.split(outputs[:, self.offsets_m.size + len(INSIDE) : -1], 2, axis=1)
         return force, moment
 
     def on_axis(self, outputs: Array) -> Array:
+        """Each run's settlement of the surface above the tunnel's axis, in mm."""
         return outputs[:, int(np.abs(self.offsets_m).argmin())]
 
+    def raised_share(self, outputs: Array) -> Array:
+        """Each run's share of points at which Eur was raised to twice E50."""
+        return outputs[:, -1]
+
     def reader(self, readings: Sequence[Measurement]) -> Array:
-        """The matrix from a run's outputs to these readings."""
-        size = self.offsets_m.size
-        spline = scipy.interpolate.CubicSpline(self.offsets_m, np.eye(size))
-        found = np.zeros((self.width, len(readings)))
-        for column, one in zip(found.T, readings, strict=True):
-            if one.kind == "surface":
-                column[:size] = spline(one.offset_m)
+        """The matrix M for which outputs·M is what these instruments would read.
+
+        The surface's settlement between nodes comes from a cubic spline.
+        """
+        trough_size = self.offsets_m.size
+        spline_weights = scipy.interpolate.CubicSpline(self.offsets_m, np.eye(trough_size))
+        matrix = np.zeros((self.width, len(readings)))
+        for column, reading in enumerate(readings):
+            if reading.kind == "surface":
+                matrix[:trough_size, column] = spline_weights(reading.offset_m)
             else:
-                column[size + INSIDE.index(one.kind)] = 1
-        return found
+                matrix[trough_size + INSIDE.index(reading.kind), column] = 1
+        return matrix

@@ -11,10 +11,15 @@ from georel_core.models.back_analysis.outputs import Columns
 from georel_core.models.back_analysis.surrogate import Surrogate
 from georel_core.reliability.bus import Level
 
+_MOST_SAMPLES_KEPT = 1501
+
 
 @dataclass(frozen=True, eq=False)
 class Learnt:
-    """One quantity before and after. ``mean_error`` is the sampling error of ``mean``, as an sd."""
+    """One quantity before and after the readings, with thinned samples of each for drawing.
+
+    ``mean_error`` is the sampling error of ``mean``, as an sd.
+    """
 
     prior_mean: float
     prior_sd: float
@@ -38,7 +43,7 @@ class FieldMap:
 
 @dataclass(frozen=True)
 class Misfit:
-    """``sds`` is the reading less the posterior's mean, over the reading's error."""
+    """A reading beside the model's mean before and after. ``sds`` is (value − posterior mean)/error."""
 
     label: str
     offset_m: float | None
@@ -51,6 +56,8 @@ class Misfit:
 
 @dataclass(frozen=True)
 class Passing:
+    """The probability of passing one limit, before and after the readings."""
+
     label: str
     prior: Probability
     posterior: Probability
@@ -58,7 +65,11 @@ class Passing:
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """What depends on the prior alone, and so serves a preview too. ``influence`` is empty if FORM did not converge."""
+    """What depends on the prior alone, and so serves a preview too.
+
+    ``nailed_m`` are the integration points in the nailed zone. ``influence`` holds FORM's factors, and is empty if FORM
+    did not converge. ``first_runs`` are the outputs of the prior's first runs, by which a stored result can be checked.
+    """
 
     nodes: Array
     triangles: Indices
@@ -97,9 +108,26 @@ class BackAnalysis:
     preview_error: float | None = None
 
 
-def learnt(prior: Array, posterior: Array, effective: float, exact: tuple[float, float] | None = None) -> Learnt:
-    mean, sd = exact or (float(prior.mean()), float(prior.std()))
-    kept = (np.asarray(one[:: one.size // 1501 + 1], "f4") for one in (prior, posterior))
+def learnt(
+    prior: Array, posterior: Array, effective_samples: float, prior_moments: tuple[float, float] | None = None
+) -> Learnt:
+    """Summarise a quantity's samples. The posterior mean's error is sd/√(effective samples).
+
+    ``prior_moments`` are the prior's mean and sd, where they are known better than from its samples.
+    """
+    if prior_moments is None:
+        prior_moments = (float(prior.mean()), float(prior.std()))
+    prior_mean, prior_sd = prior_moments
     return Learnt(
-        mean, sd, float(posterior.mean()), float(posterior.std()), float(posterior.std() / effective**0.5), *kept
+        prior_mean=prior_mean,
+        prior_sd=prior_sd,
+        mean=float(posterior.mean()),
+        sd=float(posterior.std()),
+        mean_error=float(posterior.std() / effective_samples**0.5),
+        prior_samples=_thinned(prior),
+        samples=_thinned(posterior),
     )
+
+
+def _thinned(samples: Array) -> Array:
+    return np.asarray(samples[:: samples.size // _MOST_SAMPLES_KEPT + 1], "f4")

@@ -4,139 +4,197 @@ import numpy as np
 import scipy
 
 from georel_core.base.probability import Probability
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Mask
 from georel_core.models.back_analysis.case import BackAnalysisCase, Measurement
 from georel_core.models.back_analysis.outputs import Columns
 from georel_core.models.back_analysis.result import BackAnalysis, FieldMap, Learnt, Misfit, Passing, Setting, learnt
 from georel_core.models.back_analysis.section import Outline
 from georel_core.models.back_analysis.variables import Variables
 from georel_core.reliability.bus import Posterior
+from georel_core.reliability.marginals import Marginal
 
 _BAND = (0.05, 0.5, 0.95)
+_UNLIKELY = 0.001  # the probability under which readings get a warning
+_FEWEST_EFFECTIVE = 50
 
 
 def summarise(
-    case: BackAnalysisCase, variables: Variables, setting: Setting, found: Posterior, covariance: Array
+    case: BackAnalysisCase, variables: Variables, setting: Setting, posterior: Posterior, covariance: Array
 ) -> BackAnalysis:
-    """``covariance`` is that of the readings' errors."""
-    columns, before, after = setting.columns, found.prior.outputs, found.outputs
-    reader, settlement = columns.reader(case.readings), columns.on_axis(after)
-    fields, near = _fields(case, variables, found)
-    misfits = tuple(
-        _misfit(one, float(prior), float(posterior))
-        for one, prior, posterior in zip(
-            case.readings, before.mean(axis=0) @ reader, after.mean(axis=0) @ reader, strict=True
-        )
-    )
+    """Reduce an update's samples to a result. ``covariance`` is that of the readings' errors, in mm²."""
+    columns = setting.columns
+    before = posterior.prior.outputs
+    after = posterior.outputs
+    reader = columns.reader(case.readings)
+    settlement_mm = columns.on_axis(after)
+    field_maps, fields_near_tunnel = _fields(case, variables, posterior)
+    misfits = map(_misfit, case.readings, before.mean(axis=0) @ reader, after.mean(axis=0) @ reader)
     return BackAnalysis(
-        _scalars(variables, found) | near,
-        learnt(columns.on_axis(before), settlement, _effective(found, settlement)),
-        fields,
-        np.quantile(before, _BAND, axis=0),
-        np.quantile(after, _BAND, axis=0),
-        misfits,
-        _limits(case, columns, found),
-        found.levels,
-        found.log_evidence,
-        found.evidence_cov,
-        found.effective_samples,
-        variables.dimension,
-        found.tally,
-        float(before[:, -1].mean()),
-        found.seed,
-        _warnings(case, found, before @ reader, after @ reader, covariance),
-        setting,
+        parameters=_scalars(variables, posterior) | fields_near_tunnel,
+        settlement_mm=learnt(columns.on_axis(before), settlement_mm, _effective(posterior, settlement_mm)),
+        fields=field_maps,
+        prior_band=np.quantile(before, _BAND, axis=0),
+        band=np.quantile(after, _BAND, axis=0),
+        misfits=tuple(misfits),
+        limits=_limits(case, columns, posterior),
+        levels=posterior.levels,
+        log_evidence=posterior.log_evidence,
+        evidence_cov=posterior.evidence_cov,
+        effective_samples=posterior.effective_samples,
+        dimension=variables.dimension,
+        tally=posterior.tally,
+        raised=float(columns.raised_share(before).mean()),
+        seed=posterior.seed,
+        warnings=_warnings(case, posterior, before @ reader, after @ reader, covariance),
+        setting=setting,
     )
 
 
-def _effective(found: Posterior, values: Array) -> float:
-    return float(found.samples.effective(values[:, None].astype(float))[0])
+def _effective(posterior: Posterior, values: Array | Mask) -> float:
+    """The number of independent samples that would give the mean of these values as closely."""
+    return float(posterior.samples.effective(values[:, None].astype(float))[0])
 
 
-def _scalars(variables: Variables, found: Posterior) -> dict[str, Learnt]:
-    inputs, (nodes, weights) = variables.scalars, np.polynomial.hermite_e.hermegauss(31)
-    before = variables.scalar_values(found.prior.u)
-    after = variables.scalar_values(found.samples.u)
-    weights = weights / weights.sum()
-    result = {}
+def _scalars(variables: Variables, posterior: Posterior) -> dict[str, Learnt]:
+    inputs = variables.scalars
+    before = variables.scalar_values(posterior.prior.u)
+    after = variables.scalar_values(posterior.samples.u)
+    scalars = {}
     for column, (name, marginal) in enumerate(zip(inputs.names, inputs.marginals, strict=True)):
         if name in inputs.random_names:
-            mean = float(weights @ (values := marginal(nodes)))
-            exact = mean, float(np.sqrt(weights @ (values - mean) ** 2))
-            result[name] = learnt(before[:, column], after[:, column], _effective(found, after[:, column]), exact)
-    return result
+            effective = _effective(posterior, after[:, column])
+            scalars[name] = learnt(before[:, column], after[:, column], effective, _moments(marginal))
+    return scalars
+
+
+def _moments(marginal: Marginal) -> tuple[float, float]:
+    """A prior's mean and sd, by Gauss–Hermite quadrature."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(31)
+    weights = weights / weights.sum()
+    values = marginal(nodes)
+    mean = float(weights @ values)
+    return mean, float(np.sqrt(weights @ (values - mean) ** 2))
 
 
 def _fields(
-    case: BackAnalysisCase, variables: Variables, found: Posterior
+    case: BackAnalysisCase, variables: Variables, posterior: Posterior
 ) -> tuple[dict[str, FieldMap], dict[str, Learnt]]:
-    left, right, bottom, top = variables.box
-    x, y, outline = np.linspace(left, right, 81), np.linspace(bottom, top, 25), Outline(case.tunnel)
+    """Each field's map, and its mean near the tunnel: within a tunnel's width of the layer's nearest point."""
+    box = variables.box
+    x = np.linspace(box.left, box.right, 81)
+    y = np.linspace(box.bottom, box.top, 25)
     points = np.stack(np.meshgrid(x, y), -1).reshape(-1, 2)
-    solid, distance, basis = outline.polar(points)[1] >= 1, outline.distance(points), variables.basis(points)
-    close = solid & (distance <= distance[solid].min(initial=1e9) + case.tunnel.width_m)
-    before, maps, near = variables.field_values(found.prior.u[:2000], basis[close]), {}, {}
-    for name, values in variables.field_values(found.samples.u[:: len(found.x) // 3000 + 1], basis).items():
-        mean, sd = (
-            np.where(solid, one, np.nan).reshape(y.size, x.size) for one in (values.mean(axis=0), values.std(axis=0))
-        )
-        maps[name] = FieldMap(x, y, mean.astype(np.float32), sd.astype(np.float32), variables.fields[name].mean)
-        prior = before[name].mean(axis=1)
-        posterior = variables.field_values(found.samples.u, basis[close])[name].mean(axis=1)
-        near[name] = learnt(
-            prior, posterior, _effective(found, posterior), (variables.fields[name].mean, float(prior.std()))
-        )
-    return maps, near
+    basis = variables.basis(points)
+    outline = Outline(case.tunnel)
+    _, radius = outline.polar(points)
+    in_ground = radius >= 1
+    distance_m = outline.distance(points)
+    is_near = in_ground & (distance_m <= distance_m[in_ground].min(initial=1e9) + case.tunnel.width_m)
+
+    def as_map(values: Array) -> Array:
+        return np.where(in_ground, values, np.nan).reshape(y.size, x.size).astype(np.float32)
+
+    # The maps use at most 3,000 of the posterior's samples, and the prior's spread at most 2,000 of its own.
+    everywhere = variables.field_values(posterior.samples.u[:: len(posterior.x) // 3000 + 1], basis)
+    near_before = variables.field_values(posterior.prior.u[:2000], basis[is_near])
+    near_after = variables.field_values(posterior.samples.u, basis[is_near])
+    maps = {}
+    near_tunnel = {}
+    for name, field in variables.fields.items():
+        values = everywhere[name]
+        maps[name] = FieldMap(x, y, as_map(values.mean(axis=0)), as_map(values.std(axis=0)), field.mean)
+        before = near_before[name].mean(axis=1)
+        after = near_after[name].mean(axis=1)
+        near_tunnel[name] = learnt(before, after, _effective(posterior, after), (field.mean, float(before.std())))
+    return maps, near_tunnel
 
 
-def _misfit(one: Measurement, prior: float, posterior: float) -> Misfit:
-    offset = one.offset_m if one.kind == "surface" else None
-    label = one.kind.capitalize() + ("" if offset is None else f" at {offset:g} m")
+def _misfit(reading: Measurement, prior_mm: float, posterior_mm: float) -> Misfit:
+    label = reading.kind.capitalize()
+    offset_m = None
+    if reading.kind == "surface":
+        offset_m = reading.offset_m
+        label += f" at {offset_m:g} m"
     return Misfit(
-        label, offset, one.value_mm, one.error_mm, prior, posterior, (one.value_mm - posterior) / one.error_mm
+        label=label,
+        offset_m=offset_m,
+        value_mm=reading.value_mm,
+        error_mm=reading.error_mm,
+        prior_mm=float(prior_mm),
+        posterior_mm=float(posterior_mm),
+        sds=float((reading.value_mm - posterior_mm) / reading.error_mm),
     )
 
 
-def _limits(case: BackAnalysisCase, columns: Columns, found: Posterior) -> tuple[Passing, ...]:
-    def largest(outputs: Array) -> list[Array]:
-        return [np.abs(one).max(axis=1) for one in (columns.trough(outputs), *columns.lining(outputs))]
+def _limits(case: BackAnalysisCase, columns: Columns, posterior: Posterior) -> tuple[Passing, ...]:
+    """For each limit that is set, the probability that the largest size anywhere is over it."""
 
-    labels = "Settlement over {:g} mm", "Lining force over {:g} kN/m", "Lining moment over {:g} kN·m/m"
-    result = []
-    for label, (_, limit), before, after in zip(
-        labels, case.limits, largest(found.prior.outputs), largest(found.outputs), strict=True
-    ):
-        if limit is not None:
-            effective = (
-                min(_effective(found, after > limit), _effective(found, after))
-                if np.ptp(1 * (after > limit))
-                else _effective(found, after)
-            )
-            posterior = Probability.from_counts(float((after > limit).mean()) * effective, effective)
-            prior = found.prior_tally.probability(int((before > limit).sum()))
-            result.append(Passing(label.format(limit), prior, posterior if case.readings else prior))
-    return tuple(result)
+    def passing(label: str, limit: float, before: Array, after: Array) -> Passing:
+        runs_over = int((np.abs(before).max(axis=1) > limit).sum())
+        prior = posterior.prior_tally.probability(runs_over)
+        if not case.readings:
+            return Passing(label, prior, prior)
+        return Passing(label, prior, _posterior_probability(posterior, np.abs(after).max(axis=1), limit))
+
+    trough_before = columns.trough(posterior.prior.outputs)
+    trough_after = columns.trough(posterior.outputs)
+    force_before, moment_before = columns.lining(posterior.prior.outputs)
+    force_after, moment_after = columns.lining(posterior.outputs)
+    settlement = case.limits.settlement_mm
+    force = case.limits.lining_force_kn_m
+    moment = case.limits.lining_moment_knm_m
+
+    limits = [passing(f"Settlement over {settlement:g} mm", settlement, trough_before, trough_after)]
+    if force is not None:
+        limits.append(passing(f"Lining force over {force:g} kN/m", force, force_before, force_after))
+    if moment is not None:
+        limits.append(passing(f"Lining moment over {moment:g} kN·m/m", moment, moment_before, moment_after))
+    return tuple(limits)
+
+
+def _posterior_probability(posterior: Posterior, values: Array, limit: float) -> Probability:
+    """The share of samples over a limit, with the interval that their effective number gives.
+
+    That number is the values' own or, if it is smaller, that of being over the limit or not.
+    """
+    over = values > limit
+    effective = _effective(posterior, values)
+    if over.any() and not over.all():
+        effective = min(_effective(posterior, over), effective)
+    return Probability.from_counts(float(over.mean()) * effective, effective)
 
 
 def _warnings(
-    case: BackAnalysisCase, found: Posterior, before: Array, after: Array, covariance: Array
+    case: BackAnalysisCase, posterior: Posterior, before_mm: Array, after_mm: Array, covariance: Array
 ) -> tuple[str, ...]:
-    warnings = list(found.tally.warnings)
+    """``before_mm`` and ``after_mm`` are what the instruments would read in the prior's and the posterior's runs."""
+    warnings = list(posterior.tally.warnings)
     if case.readings:
-        measured, errors = np.array([one.value_mm for one in case.readings]), np.sqrt(np.diag(covariance))
-        above = scipy.special.ndtr((before - measured) / errors).mean(axis=0)
-        rest = after - measured
-        misfit = float((rest * np.linalg.solve(covariance, rest.T).T).sum(axis=1).mean())
-        if np.minimum(above, 1 - above).min() < 0.001 / measured.size or not found.converged:
+        measured_mm = np.array([reading.value_mm for reading in case.readings])
+        if _is_in_prior_tail(measured_mm, before_mm, covariance) or not posterior.converged:
             warnings.append(
                 "The prior cannot explain these readings: hardly any of its runs come near them. The parameters are "
                 "being forced, so check the readings' sign and zero, and question the model."
             )
-        if scipy.special.chdtrc(measured.size, misfit) < 0.001:
+        if _fits_badly(measured_mm, after_mm, covariance):
             warnings.append(
                 "No ground that the prior allows fits all the readings within their errors. Either those errors are "
                 "too small, or the model misses something."
             )
-    if found.effective_samples < 50:
-        warnings.append(f"The posterior is worth only {found.effective_samples:.0f} independent samples; use more.")
+    if posterior.effective_samples < _FEWEST_EFFECTIVE:
+        warnings.append(f"The posterior is worth only {posterior.effective_samples:.0f} independent samples; use more.")
     return tuple(warnings)
+
+
+def _is_in_prior_tail(measured_mm: Array, before_mm: Array, covariance: Array) -> bool:
+    """Whether the prior gives any of n readings a probability under 0.001/n of being so high, or so low."""
+    errors_mm = np.sqrt(np.diag(covariance))
+    reads_more = scipy.special.ndtr((before_mm - measured_mm) / errors_mm).mean(axis=0)
+    return bool(np.minimum(reads_more, 1 - reads_more).min() < _UNLIKELY / measured_mm.size)
+
+
+def _fits_badly(measured_mm: Array, after_mm: Array, covariance: Array) -> bool:
+    """Whether the posterior's mean of rᵀ·Σ⁻¹·r, for residuals r, is past the 99.9 % point of χ² for n readings."""
+    residuals = after_mm - measured_mm
+    chi_squared = float((residuals * np.linalg.solve(covariance, residuals.T).T).sum(axis=1).mean())
+    return bool(scipy.special.chdtrc(measured_mm.size, chi_squared) < _UNLIKELY)

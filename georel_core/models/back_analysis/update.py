@@ -1,8 +1,6 @@
 """Update the tunnel's ground with its readings: in full, or as a preview on an earlier run's surrogate."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -24,68 +22,116 @@ from georel_core.reliability.methods.runner import AnyModel, Runner, Timed
 
 SAMPLES = 1000
 _BATCH = 4
+_PREVIEW_BATCH = 4096
+_LEVEL_PROBABILITY = 0.1
+_FORM_ITERATIONS = 12
+_UPDATE_SHARE = 0.97  # of the progress bar; FORM takes the rest
 
 
 def back_analyse(
     case: BackAnalysisCase, samples: int = SAMPLES, seed: int = 0, work: Work | None = None
 ) -> BackAnalysis:
-    """``samples`` is for each level, and the posterior gets half as many again."""
-    work, model = work or Work(), TunnelModel.of(case)
-    covariance, layout = np.diag([one.error_mm**2 for one in case.readings]), model.section.layout
-    controls = {"executor": work.executor, "batch_size": _BATCH, "progress": work.part(0, 0.97).progress}
-    found = _update(case, model, model.variables.dimension, model.columns, covariance, samples, seed, **controls)
-    factors = influence(case, work.part(0.97, 1))
-    nailed = layout.soil.places[model.section.nailed]
-    setting = Setting(layout.nodes, layout.elements, nailed, model.columns, factors, found.prior.outputs[:4])
-    result = summarise(case, model.variables, setting, found, covariance)
-    return replace(result, surrogate=Surrogate.of(found.tried, model.columns))
+    """Update a case's priors with its readings, by subset simulation on the finite elements.
+
+    The method is that of Papaioannou, Betz and Straub. ``samples`` is for each level, and the posterior gets half as
+    many again.
+    """
+    work = work or Work()
+    model = TunnelModel.of(case)
+    covariance = _reading_covariance(case)
+    posterior = _update(
+        case,
+        model,
+        model.variables.dimension,
+        model.columns,
+        covariance,
+        samples,
+        seed,
+        batch_size=_BATCH,
+        work=work.part(0, _UPDATE_SHARE),
+    )
+    layout = model.section.layout
+    setting = Setting(
+        nodes=layout.nodes,
+        triangles=layout.elements,
+        nailed_m=layout.soil.places[model.section.nailed],
+        columns=model.columns,
+        influence=influence(case, work.part(_UPDATE_SHARE, 1)),
+        first_runs=posterior.prior.outputs[:4],
+    )
+    result = summarise(case, model.variables, setting, posterior, covariance)
+    return replace(result, surrogate=Surrogate.of(posterior.tried, model.columns))
 
 
 def influence(case: BackAnalysisCase, work: Work) -> dict[str, float]:
-    """FORM's factors for the limit on settlement, with each field as one variable."""
-    model, runner = TunnelModel.of(case, uniform=True), Runner(0, work.executor, 2, work.progress)
-    task, inputs, runner.planned = Timed(model, None), model.variables.scalars, 12 * model.variables.dimension + 50
+    """FORM's factor for each input, as a unit vector, or nothing if FORM does not converge.
+
+    The margin is ln(limit/largest settlement), and each field is taken as one variable. A run that gives no settlement
+    is taken to have settled as far as a collapse.
+    """
+    model = TunnelModel.of(case, uniform=True)
+    inputs = model.variables.scalars
+    task = Timed(model, None)
+    runner = Runner(seed=0, executor=work.executor, batch_size=2, progress=work.progress)
+    runner.planned = _FORM_ITERATIONS * model.variables.dimension + 50
+    collapse_mm = 1000 * model.rules.collapse_m
 
     def margin(u: Array) -> Array:
         outputs, status = runner.run(task, [np.ascontiguousarray(u)])
-        largest = np.where(
-            status == DONE, model.columns.trough(np.nan_to_num(outputs)).max(axis=1), 1000 * model.rules.collapse_m
-        )
-        return np.asarray(np.log(case.limits.settlement_mm / np.maximum(largest, 1e-3)))
+        largest_mm = model.columns.trough(np.nan_to_num(outputs)).max(axis=1)
+        largest_mm = np.where(status == DONE, largest_mm, collapse_mm)
+        return np.asarray(np.log(case.limits.settlement_mm / np.maximum(largest_mm, 1e-3)))
 
-    found = form(margin, standard_space(inputs.dimension), 12, difference=0.2, tolerance=0.01)
-    if not found.converged:
+    first_order = form(margin, standard_space(inputs.dimension), _FORM_ITERATIONS, difference=0.2, tolerance=0.01)
+    if not first_order.converged:
         return {}
-    factors = inputs.gradient_by_variable(np.array(list(found.influence.values())))
+    factors = inputs.gradient_by_variable(np.array(list(first_order.influence.values())))
     return dict(zip(inputs.random_names, (factors / np.linalg.norm(factors)).tolist(), strict=True))
 
 
 def preview(case: BackAnalysisCase, earlier: BackAnalysis, seed: int = 0) -> BackAnalysis:
-    """``earlier`` must be a full run on the same prior. The surrogate's own error is added to the readings'."""
-    if (surrogate := earlier.surrogate) is None:
+    """Update with other readings on the surrogate of ``earlier``, which must be a full run on the same prior.
+
+    The mean product of the surrogate's held-out errors is added to the readings' covariance. The prior's figures
+    remain those of the finite elements.
+    """
+    surrogate = earlier.surrogate
+    if surrogate is None:
         raise InputError("the earlier run was too small to give a preview.")
-    columns, variables = earlier.setting.columns, Variables.of(case)
-    covariance, size = np.diag([one.error_mm**2 for one in case.readings]), earlier.settlement_mm.prior_mean
-    for samples in (300, 2000):  # the first finds how large the movements are, which the surrogate's error grows with
-        missed = size * surrogate.errors @ columns.reader(case.readings)
-        widened = covariance + missed.T @ missed / len(missed)
-        found = _update(case, surrogate, variables.dimension, columns, widened, samples, seed, batch_size=4096)
-        size = float(np.median(columns.trough(found.outputs).max(axis=1)))
-    if not surrogate.reach_mm[0] <= size <= surrogate.reach_mm[1]:
-        low, high = surrogate.reach_mm
-        raise InputError(
-            f"there is no preview this far from the earlier runs, which settled {low:.0f} to {high:.0f} mm."
+    columns = earlier.setting.columns
+    variables = Variables.of(case)
+
+    # The surrogate's error grows with the settlement, so a small update first finds how large that is.
+    settlement_mm = earlier.settlement_mm.prior_mean
+    for samples in (300, 2000):
+        misses_mm = settlement_mm * surrogate.errors @ columns.reader(case.readings)
+        covariance = _reading_covariance(case) + misses_mm.T @ misses_mm / len(misses_mm)
+        posterior = _update(
+            case, surrogate, variables.dimension, columns, covariance, samples, seed, _PREVIEW_BATCH, Work()
         )
-    result, error = summarise(case, variables, earlier.setting, found, widened), columns.on_axis(surrogate.errors)
-    before = {one.label: one.prior for one in earlier.limits}  # the finite elements' own
+        settlement_mm = float(np.median(columns.trough(posterior.outputs).max(axis=1)))
+    least_mm, most_mm = surrogate.reach_mm
+    if not least_mm <= settlement_mm <= most_mm:
+        raise InputError(
+            f"there is no preview this far from the earlier runs, which settled {least_mm:.0f} to {most_mm:.0f} mm."
+        )
+
+    result = summarise(case, variables, earlier.setting, posterior, covariance)
+    full_priors = {limit.label: limit.prior for limit in earlier.limits}
+    error_on_axis = columns.on_axis(surrogate.errors)
     return replace(
         result,
-        limits=tuple(replace(one, prior=before[one.label]) for one in result.limits),
+        limits=tuple(replace(limit, prior=full_priors[limit.label]) for limit in result.limits),
         settlement_mm=replace(result.settlement_mm, prior_mean=earlier.settlement_mm.prior_mean),
         prior_band=earlier.prior_band,
         raised=earlier.raised,
-        preview_error=float(np.sqrt((error**2).mean())),
+        preview_error=float(np.sqrt((error_on_axis**2).mean())),
     )
+
+
+def _reading_covariance(case: BackAnalysisCase) -> Array:
+    """In mm². The readings' errors are independent."""
+    return np.diag([reading.error_mm**2 for reading in case.readings])
 
 
 def _update(
@@ -96,17 +142,42 @@ def _update(
     covariance: Array,
     samples: int,
     seed: int,
-    **controls: Any,
+    batch_size: int,
+    work: Work,
 ) -> Posterior:
-    reader, measured = columns.reader(case.readings), np.array([one.value_mm for one in case.readings])
+    """Sample the posterior for normal errors of covariance Σ.
+
+    With r the model's readings less those measured, ln L = −ln det(2π·Σ)/2 − rᵀ·Σ⁻¹·r/2.
+    """
+    reader = columns.reader(case.readings)
+    measured_mm = np.array([reading.value_mm for reading in case.readings])
     whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
-    peak = -float(np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
+    _, log_determinant = np.linalg.slogdet(2 * np.pi * covariance)
+    log_peak = -float(log_determinant) / 2
 
     def log_likelihood(outputs: Array) -> Array:
-        return np.asarray(peak - (((outputs @ reader - measured) @ whiten) ** 2).sum(axis=1) / 2)
+        standardised = (outputs @ reader - measured_mm) @ whiten
+        return np.asarray(log_peak - (standardised**2).sum(axis=1) / 2)
 
-    observed: Callable[[Array], Array] = (lambda outputs: outputs @ reader) if case.readings else columns.trough
-    bound = peak if len(case.readings) < 2 else None  # one reading can be matched exactly, so c is known
+    def observed(outputs: Array) -> Array:
+        if case.readings:
+            return outputs @ reader
+        return columns.trough(outputs)
+
+    # One reading can be matched exactly, so the likelihood's largest value is known. With more, it must be found.
+    log_bound = log_peak if len(case.readings) < 2 else None
+    posterior_samples = samples * 3 // 2
     return bayesian_update(
-        model, dimension, log_likelihood, samples, samples * 3 // 2, 0.1, bound, observed, seed, **controls
+        model,
+        dimension,
+        log_likelihood,
+        samples,
+        posterior_samples,
+        _LEVEL_PROBABILITY,
+        log_bound,
+        observed,
+        seed,
+        executor=work.executor,
+        batch_size=batch_size,
+        progress=work.progress,
     )

@@ -1,6 +1,7 @@
 """The case's inputs as standard normal variables: first those that are one number, then each field's terms."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,59 +12,101 @@ from georel_core.reliability.fields import Expansion, RandomField, cross_correla
 from georel_core.reliability.inputs import Inputs
 
 
+class Box(NamedTuple):
+    """The x of a layer's sides and the y of its bottom and top, in m."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+
 @dataclass(frozen=True, eq=False)
 class Variables:
-    """``box`` is the varying layer's left, right, bottom and top."""
+    """The inputs that are one number (``scalars``), and up to two lognormal fields: stiffness and unloading stiffness.
+
+    The fields fill ``box``, share one Karhunen–Loève ``expansion``, and have this ``correlation`` with each other.
+    """
 
     scalars: Inputs
     fields: dict[str, RandomField]
     expansion: Expansion | None
     correlation: float
-    box: tuple[float, float, float, float]
+    box: Box
 
     @classmethod
     def of(cls, case: BackAnalysisCase, uniform: bool = False) -> "Variables":
-        if uniform or not (varying := case.varying):
-            return cls(case.uniform_inputs, {}, None, 0.0, (0, 0, 0, 0))
-        own = [one for one in case.correlations if one.first not in varying]
-        scalars = Inputs({**case.variables, **{name: one.mean for name, one in varying.items()}}, pairs(own))
-        shape = case.fields.model_dump(exclude={"layer"})
-        fields = {
-            name: RandomField(mean=one.mean, cov=one.spread / (one.mean or 1), **shape) for name, one in varying.items()
-        }
-        depths = [0.0, *(layer.bottom_m for layer in case.layers)]
-        number, half = [layer.name for layer in case.layers].index(case.fields.layer), case.tunnel.model_width_m / 2
-        box = -half, half, -depths[number + 1], -depths[number]
-        counts = (80, 30) if case.fields.correlation == "exponential" else (200, 100)
-        axes = [
-            start + (np.arange(n) + 0.5) * (end - start) / n
-            for start, end, n in zip(box[::2], box[1::2], counts, strict=True)
-        ]
-        tied = next((one.value for one in case.correlations if one.first in varying), 0.0)
-        return cls(scalars, fields, expand_grid(case.fields, axes), tied, box)
+        """A case's variables. With ``uniform``, each field is one variable for its whole layer."""
+        varying = case.varying
+        if uniform or not varying:
+            return cls(scalars=case.uniform_inputs, fields={}, expansion=None, correlation=0.0, box=Box(0, 0, 0, 0))
+
+        # Among the scalars, a field is a constant at its mean.
+        field_means = {name: distribution.mean for name, distribution in varying.items()}
+        between_scalars = [pair for pair in case.correlations if pair.first not in varying]
+        between_fields = [pair for pair in case.correlations if pair.first in varying]
+        scalars = Inputs({**case.variables, **field_means}, pairs(between_scalars))
+
+        variation = case.fields.model_dump(exclude={"layer"})
+        fields = {}
+        for name, distribution in varying.items():
+            cov = distribution.spread / (distribution.mean or 1)
+            fields[name] = RandomField(mean=distribution.mean, cov=cov, **variation)
+
+        box = _box_of_varying_layer(case)
+        if case.fields.correlation == "exponential":  # not separable, so expanded on the whole grid at once
+            axes = [_cell_middles(box.left, box.right, 80), _cell_middles(box.bottom, box.top, 30)]
+        else:
+            axes = [_cell_middles(box.left, box.right, 200), _cell_middles(box.bottom, box.top, 100)]
+        correlation = between_fields[0].value if between_fields else 0.0
+        return cls(scalars, fields, expand_grid(case.fields, axes), correlation, box)
 
     @property
     def terms(self) -> int:
-        return self.expansion.shares.size if self.expansion else 0
+        """The number of variables in each field."""
+        if self.expansion is None:
+            return 0
+        return self.expansion.shares.size
 
     @property
     def dimension(self) -> int:
+        """The number of standard normal variables in all."""
         return self.scalars.dimension + self.terms * len(self.fields)
 
     def basis(self, points: Array) -> Array:
-        return self.expansion.at(points) if self.expansion else np.zeros((len(points), 0))
+        """The expansion's terms √λ·φ at some points, as (points, terms)."""
+        if self.expansion is None:
+            return np.zeros((len(points), 0))
+        return self.expansion.at(points)
 
     def scalar_values(self, u: Array) -> Array:
+        """The scalars in their own units, as (samples, ``scalars.names``)."""
         return self.scalars.from_standard(u[:, : self.scalars.dimension])
 
     def field_values(self, u: Array, basis: Array) -> dict[str, Array]:
-        """In MPa, as (samples, points), at the points of the basis."""
-        own, fields = u[:, self.scalars.dimension :], list(self.fields.values())
-        terms = [own[:, k * self.terms : (k + 1) * self.terms] for k in range(len(fields))]
-        if len(fields) == 2:
-            terms[1] = cross_correlated(terms[0], terms[1], fields[0], fields[1], self.correlation)
+        """Each field in MPa at the points of a basis, as (samples, points)."""
+        coefficients = []
+        for number in range(len(self.fields)):
+            start = self.scalars.dimension + number * self.terms
+            coefficients.append(u[:, start : start + self.terms])
+        if len(self.fields) == 2:
+            first_field, second_field = self.fields.values()
+            first, independent = coefficients
+            coefficients = [first, cross_correlated(first, independent, first_field, second_field, self.correlation)]
+
         variance = (basis**2).sum(axis=1)
         return {
-            name: field.values(xi @ basis.T, variance)
-            for (name, field), xi in zip(self.fields.items(), terms, strict=True)
+            name: field.values(field_coefficients @ basis.T, variance)
+            for (name, field), field_coefficients in zip(self.fields.items(), coefficients, strict=True)
         }
+
+
+def _box_of_varying_layer(case: BackAnalysisCase) -> Box:
+    boundaries = [0.0, *(layer.bottom_m for layer in case.layers)]
+    number = [layer.name for layer in case.layers].index(case.fields.layer)
+    half_width = case.tunnel.model_width_m / 2
+    return Box(left=-half_width, right=half_width, bottom=-boundaries[number + 1], top=-boundaries[number])
+
+
+def _cell_middles(start: float, end: float, cells: int) -> Array:
+    return start + (np.arange(cells) + 0.5) * (end - start) / cells

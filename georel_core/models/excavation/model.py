@@ -9,20 +9,30 @@ from georel_core.base.records import Array
 from georel_core.base.run_counts import DONE
 from georel_core.fe.staging import Rules, solve_stage
 from georel_core.fe.system import System
-from georel_core.models.excavation.case import ExcavationCase
+from georel_core.models.excavation.case import ExcavationCase, Support
 from georel_core.models.excavation.section import Section, section_of
 from georel_core.models.excavation.water import drawdown_shares, initial_pore, pumped
-from georel_core.models.ground import at_rest, soil_of
+from georel_core.models.ground import AtRest, at_rest, soil_of
 from georel_core.models.layers import Values, each_run, of_layer
 from georel_core.reliability.methods.runner import Outcomes
 
 COLLAPSE = 0.08  # of the final depth: ground that moves more has collapsed
-_NORMAL, _SHEAR = 20.0, 2.0  # a contact's stiffness over the soil's elastic shear modulus, per metre
+_NORMAL_FACTOR = 20.0  # a contact's stiffness over the soil's elastic shear modulus, per metre
+_SHEAR_FACTOR = 2.0
+_ANY_TENSION = -1e12  # as a least normal force
+_X, _Y = range(2)
+
+# The columns of System.laws, and the column of System.contacts that holds a contact's normal force.
+_NORMAL_STIFFNESS, _SHEAR_STIFFNESS, _ADHESION, _FRICTION, _WATER_FORCE, _LEAST_NORMAL_FORCE = range(6)
+_CLOSED_FORCE = 0
 
 
 @dataclass(frozen=True, eq=False)
 class ExcavationModel:
-    """A run gives, for each stage, the wall's deflection towards the pit and then the settlement behind it, in mm."""
+    """A run gives, for each stage, the wall's deflection towards the pit and then the settlement behind it, in mm.
+
+    ``names`` are those of the inputs, and ``drawdown`` holds ``drawdown_shares`` for each depth of dig.
+    """
 
     case: ExcavationCase
     section: Section
@@ -32,71 +42,169 @@ class ExcavationModel:
 
     @classmethod
     def of(cls, case: ExcavationCase, steps: int = 2, tolerance: float = 1e-3) -> "ExcavationModel":
-        rules = Rules(steps, tolerance, 1e-3, COLLAPSE * max(case.excavation.stages_m[-1], 5))
+        """Mesh a case and solve its seepage. ``steps`` and ``tolerance`` are the solver's, for each stage."""
+        collapse_m = COLLAPSE * max(case.excavation.stages_m[-1], 5)
+        rules = Rules(steps=steps, tolerance=tolerance, force_kn=1e-3, collapse_m=collapse_m)
         section = section_of(case)
-        shares = {dig: drawdown_shares(case, section, dig) for dig in case.excavation.stages_m}
-        return cls(case, section, case.inputs.names, rules, shares)
+        drawdown = {dig_m: drawdown_shares(case, section, dig_m) for dig_m in case.excavation.stages_m}
+        return cls(case, section, case.inputs.names, rules, drawdown)
 
     def __call__(self, x: Array) -> Outcomes:
-        """A stage that a run did not finish is NaN."""
-        wall, surface = self.section.wall, self.section.surface
-        found = np.full((len(x), len(self.case.excavation.stages_m), wall.size + surface.size), np.nan)
+        """A run for each row of inputs, in their own units. A stage that a run did not finish is NaN."""
+        wall = self.section.wall
+        surface = self.section.surface
+        movement_mm = np.full((len(x), len(self.case.excavation.stages_m), wall.size + surface.size), np.nan)
         statuses = np.full(len(x), DONE)
         for run, values in enumerate(each_run(self.names, x)):
-            for stage, (statuses[run], system) in enumerate(self.stages(values)):
-                if statuses[run] == DONE:
-                    moved = -1000 * system.displacements
-                    found[run, stage] = np.append(moved[wall, 0], moved[surface, 1])
-        return Outcomes(found.reshape(len(x), -1), statuses)
+            for stage, (status, system) in enumerate(self.stages(values)):
+                statuses[run] = status
+                if status == DONE:
+                    left_and_down_mm = -1000 * system.displacements
+                    movement_mm[run, stage] = np.append(left_and_down_mm[wall, _X], left_and_down_mm[surface, _Y])
+        return Outcomes(movement_mm.reshape(len(x), -1), statuses)
 
     def stages(self, values: Values) -> Iterator[tuple[int, System]]:
-        """How each stage ended, and the system then.
+        """How each stage of one run ended, and the system then, up to the first that does not end well.
 
-        The surcharge and the wall are there first, and count as no movement.
+        The surcharge and the wall are there first, and count as no movement. A stage puts in its new supports, takes
+        out its old ones, and then digs.
         """
-        case, section, faces, layout = self.case, self.section, self.section.faces, self.section.layout
-        given, points = [of_layer(layer, values) for layer in case.layers], len(layout.soil.places)
-        # Everything about the ground is found at the soil's points and the wall's contacts together.
-        element = np.append(layout.per_point(np.arange(len(layout.elements))), faces.element).astype(np.intp)
-        layer, depth = section.layer[element], np.append(-layout.soil.places[:, 1], faces.depth_m)
-        pore = initial_pore(case, values, layer, depth)
-        rest = at_rest(case.layers, given, layer[:points], depth[:points], pore[:points])
-        beside = at_rest(case.layers, given, layer[points:], depth[points:], pore[points:])
-        system, count = System(layout, soil_of(case.layers, given, rest)), faces.element.size
-        modulus, thickness = 1e6 * values["wall.stiffness_gpa"], case.wall.thickness_m
-        system.build_beams(modulus * thickness, modulus * thickness**3 / 12)
-        shear = system.soil.shear_moduli.reshape(len(layout.elements), -1).mean(axis=1)[faces.element]
-        rough, drained = values["wall.roughness"], np.array([one.drained for one in case.layers])[beside.layer]
-        laws = np.column_stack([_NORMAL * shear, _SHEAR * shear, rough * beside.cohesion]) * faces.length_m[:, None]
-        system.laws[:count, :3], system.laws[:count, 3] = laws, rough * np.tan(np.radians(beside.friction))
-        system.contacts[:count, 0] = (beside.horizontal + pore[points:]) * faces.length_m
-        surcharge = layout.nodal(section.surface, 1, -values["excavation.surcharge_kpa"] * section.surcharged_m)
-
-        def dig_to(level: float) -> Array:
-            present = (section.centres[:, 0] > 0) | (-section.centres[:, 1] > level)
-            now = pumped(pore, depth, self.drawdown[level], level + case.excavation.drawdown_m) if level else pore
-            system.keep_soil(present)
-            system.pore[:], water = now[:points], now[points:] * faces.length_m * drained
-            system.laws[:count, 4], system.laws[:count, 5] = water, water  # a gap in drained ground fills with water
-            gone = np.flatnonzero(~present[faces.element])
-            system.laws[gone], system.contacts[gone] = 0, 0
-            return layout.weight(rest.unit_weight * layout.per_point(present)) + surcharge
-
-        loads = dig_to(0.0)
-        status = solve_stage(system, loads, self.rules) if surcharge.any() else DONE
-        system.zero()
-        for number, level in enumerate(case.excavation.stages_m, 1):
-            new = [(count + i, one) for i, one in enumerate(case.supports) if one.installed == number]
-            for row, one in new:  # a jack puts in the preload, and the support is then locked off
-                system.contacts[row, 0] = values[f"{one.name}.preload_kn_m"]
-            if status == DONE and any(system.contacts[row, 0] for row, _ in new):
-                status = solve_stage(system, loads, self.rules)
-            for row, one in new:
-                system.laws[row, [0, 5]] = values[f"{one.name}.stiffness_kn_m_m"], -1e12 * (one.kind == "slab")
-            removed = [count + i for i, one in enumerate(case.supports) if one.removed == number]
-            system.laws[removed], system.contacts[removed] = 0, 0
+        construction = _Construction(self, values)
+        status = construction.apply_surcharge()
+        for number, dig_m in enumerate(self.case.excavation.stages_m, 1):
             if status == DONE:
-                status = solve_stage(system, loads := dig_to(level), self.rules)
-            yield status, system
+                status = construction.install_supports(number)
+            if status == DONE:
+                construction.remove_supports(number)
+                status = construction.dig_to(dig_m)
+            yield status, construction.system
             if status != DONE:
                 return
+
+
+class _Construction:
+    """The ground, wall and supports of one run, as they are changed. A step that solves gives how it ended.
+
+    The system's contacts are first the wall's faces and then the supports. Forces are in kN for each metre of wall.
+    """
+
+    def __init__(self, model: ExcavationModel, values: Values) -> None:
+        self._model = model
+        self._values = values
+        case = model.case
+        section = model.section
+        layout = section.layout
+        faces = section.faces
+        self._face_contacts = slice(0, faces.element.size)
+
+        # Depths and pore pressures are held for the soil's integration points, and after them the wall's faces.
+        point_count = len(layout.soil.places)
+        self._in_soil = slice(0, point_count)
+        self._on_faces = slice(point_count, None)
+        element = np.append(layout.per_point(np.arange(len(layout.elements))), faces.element).astype(np.intp)
+        layer = section.layer[element]
+        self._depth = np.append(-layout.soil.places[:, _Y], faces.depth_m)
+        self._first_pore = initial_pore(case, values, layer, self._depth)
+
+        layer_values = [of_layer(stratum, values) for stratum in case.layers]
+
+        def ground_at(places: slice) -> AtRest:
+            return at_rest(case.layers, layer_values, layer[places], self._depth[places], self._first_pore[places])
+
+        soil = ground_at(self._in_soil)
+        beside = ground_at(self._on_faces)
+        self._unit_weight = soil.unit_weight
+        self._face_is_drained = np.array([stratum.drained for stratum in case.layers])[beside.layer]
+        self.system = System(layout, soil_of(case.layers, layer_values, soil))
+        self._build_wall(beside)
+
+        surcharge_kn = -values["excavation.surcharge_kpa"] * section.surcharged_m
+        self._surcharge = layout.nodal(section.surface, _Y, surcharge_kn)
+        self._loads = self._remove_soil_and_water(dig_m=0.0)
+
+    def apply_surcharge(self) -> int:
+        """Load the ground behind the wall, and count movement from there."""
+        status = DONE
+        if self._surcharge.any():
+            status = self._solve()
+        self.system.zero()
+        return status
+
+    def install_supports(self, stage_number: int) -> int:
+        """Jack this stage's new supports to their preloads, and then lock them off. Only a slab takes tension."""
+        new = [(row, support) for row, support in self._supports() if support.installed == stage_number]
+        preloads = [self._values[f"{support.name}.preload_kn_m"] for _, support in new]
+        status = DONE
+        if any(preloads):
+            self.system.contacts[[row for row, _ in new], _CLOSED_FORCE] = preloads
+            status = self._solve()  # with no stiffness yet, a support holds its force like a jack
+        for row, support in new:
+            self.system.laws[row, _NORMAL_STIFFNESS] = self._values[f"{support.name}.stiffness_kn_m_m"]
+            if support.kind == "slab":
+                self.system.laws[row, _LEAST_NORMAL_FORCE] = _ANY_TENSION
+        return status
+
+    def remove_supports(self, stage_number: int) -> None:
+        """Take out this stage's old supports. Their forces are released along with the dig."""
+        self._remove_contacts([row for row, support in self._supports() if support.removed == stage_number])
+
+    def dig_to(self, dig_m: float) -> int:
+        """Lower the water in the pit, and dig to this depth."""
+        self._loads = self._remove_soil_and_water(dig_m)
+        return self._solve()
+
+    def _solve(self) -> int:
+        return solve_stage(self.system, self._loads, self._model.rules)
+
+    def _supports(self) -> Iterator[tuple[int, Support]]:
+        """Each support with its row among the contacts."""
+        return enumerate(self._model.case.supports, start=self._model.section.faces.element.size)
+
+    def _remove_contacts(self, rows: list[int]) -> None:
+        self.system.laws[rows] = 0
+        self.system.contacts[rows] = 0
+
+    def _build_wall(self, beside: AtRest) -> None:
+        """A beam of EA = E·t and EI = E·t³/12, with the total stress at rest on both its faces.
+
+        A face has the adhesion R·c and the friction R·tan φ′, for the wall's roughness R.
+        """
+        section = self._model.section
+        modulus_kpa = 1e6 * self._values["wall.stiffness_gpa"]
+        thickness_m = self._model.case.wall.thickness_m
+        self.system.build_beams(modulus_kpa * thickness_m, modulus_kpa * thickness_m**3 / 12)
+
+        element_shear_moduli = self.system.soil.shear_moduli.reshape(len(section.layout.elements), -1).mean(axis=1)
+        shear_modulus = element_shear_moduli[section.faces.element]
+        length_m = section.faces.length_m
+        roughness = self._values["wall.roughness"]
+        laws = self.system.laws[self._face_contacts]
+        laws[:, _NORMAL_STIFFNESS] = _NORMAL_FACTOR * shear_modulus * length_m
+        laws[:, _SHEAR_STIFFNESS] = _SHEAR_FACTOR * shear_modulus * length_m
+        laws[:, _ADHESION] = roughness * beside.cohesion * length_m
+        laws[:, _FRICTION] = roughness * np.tan(np.radians(beside.friction))
+        total_stress = beside.horizontal + self._first_pore[self._on_faces]
+        self.system.contacts[self._face_contacts, _CLOSED_FORCE] = total_stress * length_m
+
+    def _remove_soil_and_water(self, dig_m: float) -> Array:
+        """Set the soil, pore pressures and faces for a depth of dig, and give the nodal loads that are left."""
+        section = self._model.section
+        faces = section.faces
+        x, y = section.centres.T
+        present = (x > 0) | (-y > dig_m)
+        self.system.keep_soil(present)
+
+        pore = self._first_pore
+        if dig_m:
+            water_level_m = dig_m + self._model.case.excavation.drawdown_m
+            pore = pumped(self._first_pore, self._depth, self._model.drawdown[dig_m], water_level_m)
+        self.system.pore[:] = pore[self._in_soil]
+
+        # A gap in drained ground fills with water, so the force on a face never falls below the water's.
+        water_force = np.where(self._face_is_drained, pore[self._on_faces] * faces.length_m, 0.0)
+        self.system.laws[self._face_contacts, _WATER_FORCE] = water_force
+        self.system.laws[self._face_contacts, _LEAST_NORMAL_FORCE] = water_force
+        self._remove_contacts(np.flatnonzero(~present[faces.element]).tolist())
+
+        unit_weight = np.where(section.layout.per_point(present), self._unit_weight, 0.0)
+        return section.layout.weight(unit_weight) + self._surcharge

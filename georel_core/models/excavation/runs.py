@@ -2,12 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from georel_core.base.records import Array, Indices, Mask
 from georel_core.base.run_counts import DONE, RunCounts
 from georel_core.reliability.curves.fitting import Fit, fit_curves
+
+
+class Largest(NamedTuple):
+    """Each run's largest deflection and settlement in one stage. They are NaN for a run that did not finish it."""
+
+    deflection_mm: Array
+    settlement_mm: Array
+
+
+class Means(NamedTuple):
+    """The means of ``Largest`` over the runs that finished the stage, or None if none did."""
+
+    deflection_mm: float | None
+    settlement_mm: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +39,7 @@ class StagedRuns:
     """``deflection_mm`` is (runs, stages, depths), towards the pit, and ``settlement_mm`` (runs, stages, distances).
 
     Both are NaN from the stage that a run did not finish, and ``status`` says why. ``inputs`` holds the random ones.
+    The methods count stages from 0.
     """
 
     depth_m: Array
@@ -37,26 +53,37 @@ class StagedRuns:
 
     @property
     def stages(self) -> int:
+        """The number of stages."""
         return self.deflection_mm.shape[1]
 
     def finished(self, stage: int) -> Mask:
+        """Which runs reached the end of a stage."""
         return np.asarray(np.isfinite(self.deflection_mm[:, stage, 0]))
 
     def tally(self, stage: int) -> RunCounts:
+        """How the runs stood at the end of a stage. One that failed only later counts as done."""
         return RunCounts.of(np.where(self.finished(stage), DONE, self.status))
 
-    def largest(self, stage: int) -> tuple[Array, Array]:
-        """Of the deflection and of the settlement, for each run."""
-        deflection, settlement = (
-            one[:, stage].max(axis=1).astype(float) for one in (self.deflection_mm, self.settlement_mm)
+    def largest(self, stage: int) -> Largest:
+        """Each run's largest deflection towards the pit, and its largest settlement, at the end of a stage."""
+        return Largest(
+            deflection_mm=self.deflection_mm[:, stage].max(axis=1).astype(float),
+            settlement_mm=self.settlement_mm[:, stage].max(axis=1).astype(float),
         )
-        return deflection, settlement
 
-    def means(self, stage: int) -> tuple[float | None, float | None]:
-        done, (deflection, settlement) = self.finished(stage), self.largest(stage)
-        return (float(deflection[done].mean()), float(settlement[done].mean())) if done.any() else (None, None)
+    def means(self, stage: int) -> Means:
+        """The mean largest deflection and settlement at the end of a stage."""
+        finished = self.finished(stage)
+        if not finished.any():
+            return Means(None, None)
+        deflection_mm, settlement_mm = self.largest(stage)
+        return Means(float(deflection_mm[finished].mean()), float(settlement_mm[finished].mean()))
 
     def curves(self, stage: int, thresholds_mm: Sequence[float]) -> list[Fit]:
-        """Of the largest settlement against the wall's true largest deflection."""
-        done, (deflection, settlement) = self.finished(stage), self.largest(stage)
-        return fit_curves(deflection[done], settlement[done], thresholds_mm, 0.0, self.seed, self.tally(stage))
+        """For each threshold, P(largest settlement > threshold | the wall's true largest deflection) in a stage."""
+        finished = self.finished(stage)
+        deflection_mm, settlement_mm = self.largest(stage)
+        reading_error = 0.0
+        return fit_curves(
+            deflection_mm[finished], settlement_mm[finished], thresholds_mm, reading_error, self.seed, self.tally(stage)
+        )

@@ -14,38 +14,56 @@ from georel_core.models.layers import each_run
 from georel_core.reliability.methods.points import random_points
 from georel_core.reliability.methods.runner import Runner, Timed
 
-SAMPLES, MOST_SAMPLES = 2000, 50_000
+SAMPLES = 2000
+MOST_SAMPLES = 50_000
 
 
 def run_excavation(case: ExcavationCase, samples: int = SAMPLES, seed: int = 0, work: Work | None = None) -> StagedRuns:
-    """A longer run begins with the same samples as a shorter one."""
+    """Run every stage for independent samples of the inputs. A longer run begins with a shorter one's samples."""
     if not 1 <= samples <= MOST_SAMPLES:
         raise InputError(f"samples must be from 1 to {MOST_SAMPLES:,}.")
-    work, model, inputs = work or Work(), ExcavationModel.of(case), case.inputs
+    work = work or Work()
+    model = ExcavationModel.of(case)
+    inputs = case.inputs
     if not inputs.dimension and samples > 1:
         raise InputError("the case has no random input, so one run tells all. Ask for one sample.")
-    runner, nodes, wall = Runner(seed, work.executor, 4, work.progress), model.section.layout.nodes, model.section.wall
-    x = inputs.from_standard(np.vstack(list(random_points(runner, 0, inputs.dimension, 0, samples))))
+
+    runner = Runner(seed=seed, executor=work.executor, batch_size=4, progress=work.progress)
+    u = np.vstack(list(random_points(runner, 0, inputs.dimension, 0, samples)))
+    x = inputs.from_standard(u)
     runner.planned = samples
-    values, status = runner.run(Timed(model, None), [np.ascontiguousarray(x)])
-    moved = _rounded(values.reshape(samples, len(case.excavation.stages_m), -1))
-    drawn = {
-        name: column.astype(np.float32)
-        for name, column in zip(inputs.names, x.T, strict=True)
-        if name in inputs.random_names
-    }
-    places = -nodes[wall, 1] + 0.0, nodes[model.section.surface, 0]
-    return StagedRuns(*places, moved[..., : wall.size], moved[..., wall.size :], status, drawn, seed, _deformed(model))
+    outputs, status = runner.run(Timed(model, None), [np.ascontiguousarray(x)])
+
+    movement_mm = _rounded(outputs.reshape(samples, len(case.excavation.stages_m), -1))
+    random_inputs = {}
+    for name, column in zip(inputs.names, x.T, strict=True):
+        if name in inputs.random_names:
+            random_inputs[name] = column.astype(np.float32)
+    section = model.section
+    node_x, node_y = section.layout.nodes.T
+    return StagedRuns(
+        depth_m=-node_y[section.wall] + 0.0,  # adding zero turns −0 into 0
+        distance_m=node_x[section.surface],
+        deflection_mm=movement_mm[..., : section.wall.size],
+        settlement_mm=movement_mm[..., section.wall.size :],
+        status=status,
+        inputs=random_inputs,
+        seed=seed,
+        deformed=_deformed(model),
+    )
 
 
 def _deformed(model: ExcavationModel) -> Deformed:
-    inputs, layout = model.case.inputs, model.section.layout
-    (median,) = each_run(inputs.names, inputs.from_standard(np.zeros((1, inputs.dimension))))
+    """One more run, with every input at its median, for drawing the whole mesh."""
+    inputs = model.case.inputs
+    layout = model.section.layout
+    (medians,) = each_run(inputs.names, inputs.from_standard(np.zeros((1, inputs.dimension))))
     with one_blas_thread():
-        moved = [1000 * system.displacements for status, system in model.stages(median) if status == DONE]
-    return Deformed(layout.nodes, layout.elements[:, :4], _rounded(np.reshape(moved, (-1, *layout.nodes.shape))))
+        by_stage = [1000 * system.displacements for status, system in model.stages(medians) if status == DONE]
+    moved_mm = np.reshape(by_stage, (-1, *layout.nodes.shape))
+    return Deformed(nodes=layout.nodes, quads=layout.elements[:, :4], moved_mm=_rounded(moved_mm))
 
 
 def _rounded(mm: Array) -> Array:
-    """To under a hundredth of a millimetre, in steps that pack well."""
+    """To the nearest 1/64 mm, which single precision holds exactly and which compresses well."""
     return (np.round(64 * mm) / 64).astype(np.float32)

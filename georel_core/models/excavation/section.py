@@ -13,11 +13,18 @@ from georel_core.models.excavation.case import ExcavationCase
 
 _MOST_ELEMENTS = 12_000
 CLOSE_M = 0.15  # levels closer than this share one grid line
+_X, _Y = range(2)
+_RIGHT_SIDE = (2, 5, 1)  # of an eight-node element, from the top down
+_LEFT_SIDE = (3, 7, 0)
+_FIXED_POINT = -1  # in place of a contact's second node
 
 
 @dataclass(frozen=True, eq=False)
 class Faces:
-    """The contacts between the wall and the soil: one for each node of each element beside it."""
+    """The contacts between the wall and the soil: one for each of the three nodes of each element's side on it.
+
+    ``corner`` is the node's number within its ``element``, and ``length_m`` the length of wall that it stands for.
+    """
 
     element: Indices
     corner: Indices
@@ -27,7 +34,11 @@ class Faces:
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """``wall`` is its nodes from the top, and ``surface`` the ground's behind it. Supports are the last contacts."""
+    """An excavation's mesh. The layout's contacts are first the ``faces``, and then the supports.
+
+    ``centres`` and ``layer`` are for each element. ``wall`` is the wall's nodes from the top. ``surface`` is the
+    ground's nodes behind it, and ``surcharged_m`` the width of surcharge that each of them carries.
+    """
 
     layout: Layout
     centres: Array
@@ -39,48 +50,101 @@ class Section:
 
 
 def section_of(case: ExcavationCase) -> Section:
-    pit, toe, bottoms = case.excavation, case.wall.depth_m, [layer.bottom_m for layer in case.layers]
-    dig, base = pit.stages_m[-1], bottoms[-1]
-    size, reach = pit.mesh * max(toe / 9, 0.5), max(4.5 * dig, 2.5 * toe)
-    levels = _apart([0, base, toe, *pit.stages_m[::-1], *bottoms, *(one.depth_m for one in case.supports)])
-    loaded = [at for at in pit.surcharge_m if at < reach] if pit.surcharge_kpa else []
-    x = graded(_apart([0, -pit.width_m / 2, reach, *loaded]), lambda at: size * (0.45 + 3.6 * np.abs(at) / toe))
-    depth = graded(levels, lambda at: size * (1 + 4 * np.maximum(at - toe, 0) / toe))
+    """Mesh the ground in eight-node rectangles, cut it along the wall, and join it to the wall's beams by contacts."""
+    x, depth = _grid_lines(case)
+    grid_nodes, elements = rectangles(x, -depth[::-1], 2)
+    centres = grid_nodes[elements].mean(axis=1)
+
+    # Down the wall's line, the soil in the pit gets its own nodes, except at the toe, and the wall gets its own too.
+    on_line = (grid_nodes[:, _X] == 0) & (grid_nodes[:, _Y] >= -case.wall.depth_m - 1e-6)
+    line = np.flatnonzero(on_line)[::-1]  # from the top
+    behind_wall = line[:-1]
+    in_pit = len(grid_nodes) + np.arange(behind_wall.size)
+    wall = len(grid_nodes) + in_pit.size + np.arange(line.size)
+    nodes = np.vstack([grid_nodes, grid_nodes[behind_wall], grid_nodes[line]])
+    number_in_pit = np.arange(len(grid_nodes))
+    number_in_pit[behind_wall] = in_pit
+    elements = np.where(centres[:, [_X]] < 0, number_in_pit[elements], elements)
+
+    def wall_node_at(depth_m: float) -> int:
+        return int(wall[np.abs(nodes[wall, _Y] + depth_m).argmin()])
+
+    faces = _faces(nodes, elements, centres, np.append(behind_wall, in_pit))
+    contacts = []
+    normals = []
+    for element, corner, depth_m in zip(faces.element, faces.corner, faces.depth_m, strict=True):
+        contacts.append((wall_node_at(depth_m), elements[element, corner]))
+        normals.append((np.sign(centres[element, _X]), 0))
+    for support in case.supports:
+        contacts.append((wall_node_at(support.depth_m), _FIXED_POINT))
+        normals.append((-1, 0))
+    beams = np.column_stack([wall[:-2:2], wall[1:-1:2], wall[2::2]])
+
+    bottoms = [layer.bottom_m for layer in case.layers]
+    surface = np.flatnonzero((grid_nodes[:, _Y] == 0) & (grid_nodes[:, _X] >= 0))
+    return Section(
+        layout=Layout.of(nodes, elements, box_supports(nodes), beams, np.array(contacts), np.array(normals)),
+        centres=centres,
+        layer=np.searchsorted(bottoms, -centres[:, _Y]),
+        wall=wall,
+        surface=surface,
+        surcharged_m=_surcharged_widths(nodes[surface, _X], *case.excavation.surcharge_m),
+        faces=faces,
+    )
+
+
+def _grid_lines(case: ExcavationCase) -> tuple[Array, Array]:
+    """The grid's x and depths. Elements grow with the distance from the wall, and with the depth below its toe.
+
+    The mesh runs from the middle of the pit to 4.5 times its depth or 2.5 times the wall's, whichever is further.
+    """
+    pit = case.excavation
+    toe_m = case.wall.depth_m
+    bottoms = [layer.bottom_m for layer in case.layers]
+    size_m = pit.mesh * max(toe_m / 9, 0.5)
+    far_side_m = max(4.5 * pit.stages_m[-1], 2.5 * toe_m)
+
+    needed_x = [0, -pit.width_m / 2, far_side_m]
+    if pit.surcharge_kpa:
+        needed_x += [edge for edge in pit.surcharge_m if edge < far_side_m]
+    support_depths = [support.depth_m for support in case.supports]
+    needed_depths = [0, bottoms[-1], toe_m, *reversed(pit.stages_m), *bottoms, *support_depths]
+
+    x = graded(_apart(needed_x), lambda at: size_m * (0.45 + 3.6 * np.abs(at) / toe_m))
+    depth = graded(_apart(needed_depths), lambda at: size_m * (1 + 4 * np.maximum(at - toe_m, 0) / toe_m))
     if (x.size - 1) * (depth.size - 1) > _MOST_ELEMENTS:
         raise InputError(f"excavation.mesh: it would have over {_MOST_ELEMENTS:,} elements. Make it larger.")
-    nodes, elements = rectangles(x, -depth[::-1], 2)
-    centres = nodes[elements].mean(axis=1)
-
-    line = np.flatnonzero((nodes[:, 0] == 0) & (nodes[:, 1] >= -toe - 1e-6))[::-1]  # from the top
-    inside, wall = len(nodes) + np.arange(line.size - 1), len(nodes) + line.size - 1 + np.arange(line.size)
-    renamed = np.arange(len(nodes))
-    renamed[line[:-1]] = inside  # the two sides part at the wall, and meet again at its toe
-    elements = np.where(centres[:, :1] < 0, renamed[elements], elements)
-    nodes = np.vstack([nodes, nodes[line[:-1]], nodes[line]])
-    pairs, owner, corners, length, normals = [], list[int](), list[int](), list[float](), []
-    for e in np.flatnonzero(np.isin(elements, [*line[:-1], *inside]).any(axis=1)):
-        corners += [2, 5, 1] if centres[e, 0] < 0 else [3, 7, 0]
-        side = elements[e, corners[-3:]]
-        pairs += [(wall[np.abs(nodes[wall, 1] - nodes[node, 1]).argmin()], node) for node in side]
-        owner, length = owner + [int(e)] * 3, length + edge_shares(nodes[side, 1], 2).tolist()
-        normals += [(np.sign(centres[e, 0]), 0)] * 3
-    held = [wall[np.abs(nodes[wall, 1] + one.depth_m).argmin()] for one in case.supports]
-    contacts = np.array([*pairs, *((node, -1) for node in held)])
-    beams = np.column_stack([wall[:-2:2], wall[1:-1:2], wall[2::2]])
-    layout = Layout.of(nodes, elements, box_supports(nodes), beams, contacts, np.array(normals + [(-1, 0)] * len(held)))
-
-    surface = np.flatnonzero((nodes[: inside[0], 1] == 0) & (nodes[: inside[0], 0] >= 0))
-    along, shares = nodes[surface, 0], np.zeros(surface.size)
-    for start in range(0, surface.size - 1, 2):
-        if pit.surcharge_m[0] < along[start + 1] < pit.surcharge_m[1]:
-            shares[start : start + 3] += edge_shares(along[start : start + 3], 2)
-    faces = Faces(np.array(owner), np.array(corners), -nodes[contacts[: len(owner), 1], 1], np.array(length))
-    return Section(layout, centres, np.searchsorted(bottoms, -centres[:, 1]), wall, surface, shares, faces)
+    return x, depth
 
 
-def _apart(levels: list[float]) -> list[float]:
-    """The earlier of two close levels stands for both."""
-    kept: list[float] = []
-    for level in levels:
-        kept += [level] * all(abs(level - other) >= CLOSE_M for other in kept)
-    return kept
+def _apart(positions: list[float]) -> list[float]:
+    """The positions, less any that is close to an earlier one, which then stands for both."""
+    apart: list[float] = []
+    for position in positions:
+        if all(abs(position - earlier) >= CLOSE_M for earlier in apart):
+            apart.append(position)
+    return apart
+
+
+def _faces(nodes: Array, elements: Indices, centres: Array, nodes_on_wall: Indices) -> Faces:
+    """The faces of the elements that have any of these soil nodes."""
+    face_elements: list[int] = []
+    corners: list[int] = []
+    lengths_m: list[float] = []
+    for element in np.flatnonzero(np.isin(elements, nodes_on_wall).any(axis=1)):
+        side = _RIGHT_SIDE if centres[element, _X] < 0 else _LEFT_SIDE
+        face_elements += [int(element)] * len(side)
+        corners += side
+        lengths_m += edge_shares(nodes[elements[element, side], _Y], 2).tolist()
+    depth_m = -nodes[elements[face_elements, corners], _Y]
+    return Faces(np.array(face_elements), np.array(corners), depth_m, np.array(lengths_m))
+
+
+def _surcharged_widths(surface_x: Array, start_m: float, end_m: float) -> Array:
+    """Each surface node's share of the loaded width, in m. An element's side is loaded if its middle is."""
+    widths_m = np.zeros(surface_x.size)
+    for middle in range(1, surface_x.size, 2):
+        side = slice(middle - 1, middle + 2)
+        if start_m < surface_x[middle] < end_m:
+            widths_m[side] += edge_shares(surface_x[side], 2)
+    return widths_m

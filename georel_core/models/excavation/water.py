@@ -5,67 +5,134 @@ import scipy
 
 from georel_core.base.records import Array, Indices
 from georel_core.base.units import WATER_KN_M3
+from georel_core.fe.layout import Layout
 from georel_core.models.excavation.case import ExcavationCase
 from georel_core.models.excavation.section import CLOSE_M, Section
 from georel_core.models.layers import Values
 from georel_core.reliability.marginals import median_of
 
+_SHEAR_STRAIN = 2  # the row of an element's strain matrix that holds both slopes of each shape function
+
 
 def initial_pore(case: ExcavationCase, values: Values, layer: Indices, depth: Array) -> Array:
-    """Hydrostatic under each layer's table.
+    """The pore pressure in kPa before pumping, at points with these layer numbers and depths. It is never negative.
 
-    A layer with none of its own goes straight from one neighbour's to the other's.
+    It is hydrostatic under a layer's own table. Through layers with none, it goes linearly from the pressure above
+    them to that below, or follows the nearest table if there is one on only one side.
     """
-    tops, known = [0, *(one.bottom_m for one in case.layers)], {}
-    for number, one in enumerate(case.layers):
-        if name := one.water or (case.water[0].name if len(case.water) == 1 else ""):
-            known[number] = values[f"{name}.depth_m"]
-    found = np.zeros(depth.size)
-    for number in range(len(case.layers)) if known else ():
+    table_of_layer = _table_depths(case, values)
+    pressure_head = np.zeros(depth.size)
+    if not table_of_layer:
+        return pressure_head
+    tops = [0, *(stratum.bottom_m for stratum in case.layers)]
+    for number in range(len(case.layers)):
         here = layer == number
-        above = max((n for n in known if n <= number), default=None)
-        below = min((n for n in known if n >= number), default=None)
-        if above is None or below is None or above == below:
-            found[here] = depth[here] - known[min(known, key=lambda n: abs(n - number))]
+        above = [other for other in table_of_layer if other <= number]
+        below = [other for other in table_of_layer if other >= number]
+        if number in table_of_layer:
+            pressure_head[here] = depth[here] - table_of_layer[number]
+        elif not below:
+            pressure_head[here] = depth[here] - table_of_layer[max(above)]
+        elif not above:
+            pressure_head[here] = depth[here] - table_of_layer[min(below)]
         else:
-            ends = np.array([tops[above + 1], tops[below]])
-            found[here] = np.interp(depth[here], ends, np.maximum(ends - [known[above], known[below]], 0))
-    return WATER_KN_M3 * np.maximum(found, 0)
+            end_depths = np.array([tops[max(above) + 1], tops[min(below)]])
+            end_tables = [table_of_layer[max(above)], table_of_layer[min(below)]]
+            pressure_head[here] = np.interp(depth[here], end_depths, np.maximum(end_depths - end_tables, 0))
+    return WATER_KN_M3 * np.maximum(pressure_head, 0)
+
+
+def _table_depths(case: ExcavationCase, values: Values) -> dict[int, float]:
+    """By layer number, the depth of the table that the layer names. If the case has only one, it serves them all."""
+    depths = {}
+    for number, layer in enumerate(case.layers):
+        if layer.water:
+            depths[number] = values[f"{layer.water}.depth_m"]
+        elif len(case.water) == 1:
+            depths[number] = values[f"{case.water[0].name}.depth_m"]
+    return depths
 
 
 def drawdown_shares(case: ExcavationCase, section: Section, dig_m: float) -> Array:
-    """How much of the fall of the water in the pit is felt at the soil's points, and then at the wall's contacts.
+    """How much of the fall of the water in the pit is felt, from 0 to 1, at the soil's points and then the faces.
 
     A drained layer that the wall cuts off is pumped down inside it. In those that run under the toe the water seeps
     steadily, with one permeability, from the table behind the wall to the floor of the pit.
     """
-    layout, (x, y) = section.layout, section.centres.T
-    drained = np.array([one.drained for one in case.layers])
-    tops = np.array([0, *(one.bottom_m for one in case.layers)])
-    sealed_m = max(tops[:-1][~drained & (tops[:-1] <= case.wall.depth_m)], default=-1.0)
-    wet, present = drained[section.layer], (x > 0) | (-y > dig_m)
-    found = np.repeat((wet & (x < 0) & (-y < sealed_m))[:, None], layout.elements.shape[1], axis=1).astype(float)
-    seeping = np.flatnonzero(wet & present & (-y > sealed_m))
-    nodes, depth = layout.elements[seeping], -layout.nodes[:, 1]
-    floor = np.unique(nodes[x[seeping] < 0])
-    if case.water and (floor := floor[depth[floor] <= dig_m + CLOSE_M]).size:
-        slopes = layout.soil.strains[seeping][:, :, 2].reshape(*layout.soil.volumes[seeping].shape, -1, 2)
-        volumes = layout.soil.volumes[seeping]
-        own = np.einsum("epik,ep,epjk->eij", slopes, volumes, slopes)
-        places = np.repeat(nodes, nodes.shape[1], axis=1).ravel(), np.tile(nodes, nodes.shape[1]).ravel()
-        flow = scipy.sparse.csr_array((own.ravel(), places), (depth.size,) * 2)
-        table = min(median_of(one.depth_m) for one in case.water)
-        behind = np.unique(nodes[x[seeping] > 0])
-        fed = behind[(depth[behind] <= min(table, dig_m)) | (layout.nodes[behind, 0] == layout.nodes[:, 0].max())]
-        free, share = np.setdiff1d(nodes, np.append(floor, fed)), np.zeros(depth.size)
-        share[floor] = 1
-        leak = 1e-10 * scipy.sparse.eye_array(free.size)  # so that a layer that nothing reaches stays as it was
-        share[free] = scipy.sparse.linalg.spsolve((flow[free][:, free] + leak).tocsc(), -(flow @ share)[free])
-        found[seeping] = share[nodes]
-    faces = section.faces
-    return np.append(found @ layout.soil.shapes.T, found[faces.element, faces.corner])
+    layout = section.layout
+    x, y = section.centres.T
+    depth = -y
+    drained = np.array([layer.drained for layer in case.layers])[section.layer]
+    present = (x > 0) | (depth > dig_m)
+    seal_m = _seal_depth(case)
+
+    at_element_nodes = np.zeros(layout.elements.shape)
+    at_element_nodes[drained & (x < 0) & (depth < seal_m)] = 1
+    if case.water:
+        seeping = np.flatnonzero(drained & present & (depth > seal_m))
+        at_element_nodes[seeping] = _seepage_shares(case, section, seeping, dig_m)[layout.elements[seeping]]
+
+    at_points = at_element_nodes @ layout.soil.shapes.T
+    return np.append(at_points, at_element_nodes[section.faces.element, section.faces.corner])
+
+
+def _seal_depth(case: ExcavationCase) -> float:
+    """The top of the deepest undrained layer that the wall reaches, or −1 if it reaches none."""
+    seal_m = -1.0
+    top_m = 0.0
+    for layer in case.layers:
+        if not layer.drained and top_m <= case.wall.depth_m:
+            seal_m = top_m
+        top_m = layer.bottom_m
+    return seal_m
+
+
+def _seepage_shares(case: ExcavationCase, section: Section, seeping: Indices, dig_m: float) -> Array:
+    """The share s at every node, from ∇²s = 0 in the ``seeping`` elements.
+
+    It is 1 on the floor of the pit. It is 0 on the far side, and behind the wall above both the floor and the highest
+    median water table. No water crosses any other boundary. If the floor is not in these elements, s is 0 everywhere.
+    """
+    layout = section.layout
+    node_x, node_y = layout.nodes.T
+    node_depth = -node_y
+    element_x, _ = section.centres[seeping].T
+    element_nodes = layout.elements[seeping]
+    shares = np.zeros(len(layout.nodes))
+
+    in_pit = np.unique(element_nodes[element_x < 0])
+    floor = in_pit[node_depth[in_pit] <= dig_m + CLOSE_M]
+    if not floor.size:
+        return shares
+    shares[floor] = 1
+    table_m = min(median_of(table.depth_m) for table in case.water)
+    behind = np.unique(element_nodes[element_x > 0])
+    recharged = behind[(node_depth[behind] <= min(table_m, dig_m)) | (node_x[behind] == node_x.max())]
+
+    free = np.setdiff1d(element_nodes, np.append(floor, recharged))
+    flow = _flow_matrix(layout, seeping)
+    leak = 1e-10 * scipy.sparse.eye_array(free.size)  # so that a layer that nothing reaches stays as it was
+    shares[free] = scipy.sparse.linalg.spsolve((flow[free][:, free] + leak).tocsc(), -(flow @ shares)[free])
+    return shares
+
+
+def _flow_matrix(layout: Layout, elements: Indices) -> "scipy.sparse.csr_array":
+    """∫ ∇Nᵢ·∇Nⱼ dA over these elements, for all the layout's nodes."""
+    volumes = layout.soil.volumes[elements]
+    slopes = layout.soil.strains[elements][:, :, _SHEAR_STRAIN].reshape(*volumes.shape, -1, 2)
+    element_matrices = np.einsum("epik,ep,epjk->eij", slopes, volumes, slopes)
+    element_nodes = layout.elements[elements]
+    nodes_each = element_nodes.shape[1]
+    rows = np.repeat(element_nodes, nodes_each, axis=1).ravel()
+    columns = np.tile(element_nodes, nodes_each).ravel()
+    size = len(layout.nodes)
+    return scipy.sparse.csr_array((element_matrices.ravel(), (rows, columns)), (size, size))
 
 
 def pumped(pore: Array, depth: Array, shares: Array, level_m: float) -> Array:
-    """With the water in the pit at this level."""
-    return np.maximum(pore - shares * np.maximum(pore - WATER_KN_M3 * (depth - level_m), 0), 0)
+    """The pore pressure in kPa with the water in the pit at the depth ``level_m``.
+
+    It is u = u₀ − share·(u₀ − γw·(depth − level)), but never more than u₀ or less than 0.
+    """
+    full_fall = np.maximum(pore - WATER_KN_M3 * (depth - level_m), 0)
+    return np.maximum(pore - shares * full_fall, 0)
