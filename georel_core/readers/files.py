@@ -53,8 +53,13 @@ class Readings:
     notes: tuple[str, ...]
 
 
-def read_files(paths: Iterable[str | Path], options: ReadOptions | None = None) -> Readings:
-    """Read files of any supported layout. Raises ``InputError``, or ``Question`` where one leaves a fact open."""
+def read_files(paths: str | Path | Iterable[str | Path], options: ReadOptions | None = None) -> Readings:
+    """Read one file or several, of any supported layout.
+
+    Raises ``InputError`` for a file that cannot be used, and ``Question`` for one that leaves a fact open.
+    """
+    if isinstance(paths, str | Path):
+        paths = [paths]
     return combine([read_bytes(str(path), load(Path(path)), options) for path in paths])
 
 

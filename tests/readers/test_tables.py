@@ -2,12 +2,13 @@
 
 import io
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 import xlsxwriter
 
 from georel_core.base import InputError, Question
-from georel_core.readers import limits
+from georel_core.readers import limits, read_files
 from tests.helpers import read, surveys
 
 HEAD = "Depth (m),Displacement (mm)\n"
@@ -232,3 +233,12 @@ def test_two_surveys_can_share_a_day(text):
 def test_instruments_are_told_apart(text, names):
     readings = read(text, gauge_length=3)  # which none of them needs
     assert [one.name for one in (*readings.casings, *readings.series)] == names
+
+
+@pytest.mark.parametrize("kind", [str, Path])
+def test_one_path_needs_no_list(tmp_path, kind):
+    file = tmp_path / "IN-1.csv"
+    file.write_text(HEAD + "1,3\n2,0\n")
+    (casing,) = read_files(kind(file)).casings
+    assert casing.name == "IN-1"
+    assert casing.surveys[0].a_mm.tolist() == [3, 0]
