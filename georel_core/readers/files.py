@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +13,17 @@ from georel_core.base.records import Casing, RawSurvey, Series
 from georel_core.base.text import name_key, some
 from georel_core.readers import limits
 from georel_core.readers.ags import is_ags, read_ags
-from georel_core.readers.inclinometer.logger import read_logger, sensors_of
+from georel_core.readers.inclinometer.logger import read_logger
 from georel_core.readers.inclinometer.profiles import is_profile, read_profiles
 from georel_core.readers.inclinometer.reduce import reduce_casing
+from georel_core.readers.inclinometer.sensors import sensors_of
 from georel_core.readers.inclinometer.tidy import tidy
 from georel_core.readers.opening import grid_of_text, grids_of, with_context
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.series import long
-from georel_core.readers.series.points import read_points, tidy_series
-from georel_core.readers.source import Source
+from georel_core.readers.series.points import read_points
+from georel_core.readers.series.tidy import tidy_series
+from georel_core.readers.source import LearnedOptions, Source
 from georel_core.readers.table import finder
 from georel_core.readers.table.decode import decode
 from georel_core.readers.table.grid import Grid, Row
@@ -30,7 +32,7 @@ from georel_core.readers.table.workbook import is_workbook
 
 @dataclass(frozen=True)
 class FileContent:
-    """What one file holds, before any baseline, and how it was understood."""
+    """What one file holds, before any baseline, and how it was understood. ``Source`` describes the fields."""
 
     file: str
     soundings: tuple[RawSurvey, ...]
@@ -39,7 +41,7 @@ class FileContent:
     understood: dict[str, str]
     named_by_file: bool
     own_names: frozenset[str]
-    learned: dict[str, Any]
+    learned: LearnedOptions
     positions: dict[str, tuple[float, float]]
     headings: tuple[str, ...] = ()  # of the columns that its series came from
 
@@ -53,6 +55,15 @@ class Readings:
     notes: tuple[str, ...]
 
 
+class _Fingerprint(NamedTuple):
+    """Two raw surveys with the same fingerprint are one survey, exported twice."""
+
+    casing: str
+    time: datetime | None
+    depths: bytes
+    a_readings: bytes
+
+
 def read_files(paths: str | Path | Iterable[str | Path], options: ReadOptions | None = None) -> Readings:
     """Read one file or several, of any supported layout.
 
@@ -60,10 +71,12 @@ def read_files(paths: str | Path | Iterable[str | Path], options: ReadOptions | 
     """
     if isinstance(paths, str | Path):
         paths = [paths]
-    return combine([read_bytes(str(path), load(Path(path)), options) for path in paths])
+    contents = [read_bytes(str(path), load(Path(path)), options) for path in paths]
+    return combine(contents)
 
 
 def load(path: Path) -> bytes:
+    """The bytes of a file. Raises ``InputError`` if it is too large or cannot be opened."""
     try:
         limits.refuse_large_file(path.stat().st_size, str(path))
         with path.open("rb") as stream:
@@ -73,23 +86,29 @@ def load(path: Path) -> bytes:
 
 
 def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> FileContent:
-    source, soundings = Source(file, options or ReadOptions()), list[RawSurvey]()
-    if (series := _long_series(data, source)) is None:
-        source = Source(file, source.options)
+    """The raw surveys and series in one file. ``file`` is its name, which may give an instrument's name or a date."""
+    source = Source(file, options or ReadOptions())
+    raw_surveys: list[RawSurvey] = []
+    series = _long_series(data, source)
+    if series is None:
+        source = Source(file, source.options)  # forget what was noted about the sample
         grids = grids_of(data, source)
-        soundings, series = read_ags(grids[0], source) if is_ags(grids[0]) else _read_tables(grids, source)
-    series = _merged(series, source)
+        if is_ags(grids[0]):
+            raw_surveys, series = read_ags(grids[0], source)
+        else:
+            raw_surveys, series = _read_tables(grids, source)
+    series = _merge_series(series, source)
     return FileContent(
-        file,
-        tuple(soundings),
-        tuple(series),
-        tuple(source.notes),
-        {topic: some(list(facts), 12) for topic, facts in source.understood.items()},
-        source.named_by_file,
-        frozenset(source.own_names),
-        source.learned,
-        source.positions,
-        tuple(text[7:] for text in source.understood.get("Columns", ()) if text.startswith("value: ")),
+        file=file,
+        soundings=tuple(raw_surveys),
+        series=tuple(series),
+        notes=tuple(source.notes),
+        understood={topic: some(list(facts), 12) for topic, facts in source.understood.items()},
+        named_by_file=source.named_by_file,
+        own_names=frozenset(source.own_names),
+        learned=source.learned,
+        positions=source.positions,
+        headings=tuple(source.value_headings),
     )
 
 
@@ -102,86 +121,135 @@ def _long_series(data: bytes, source: Source) -> list[Series] | None:
         lines = long.Lines(decode(data, source))
         grid = grid_of_text(lines.sample, source)
         tables, context = with_context([grid], source)
-        if is_ags(grid) or len(tables) != 1 or is_profile(tables[0]) or sensors_of(tables[0], context):
+        if is_ags(grid) or len(tables) != 1:
             return None
-        return read_points(tables[0], context, long.Rest(lines, tables[0], grid.separator))
+        table = tables[0]
+        if is_profile(table) or sensors_of(table, context):
+            return None
+        return read_points(table, context, long.Rest(lines, table, grid.separator))
     except Question as question:
         if question.field in ("unit", "column"):  # no other row can settle these
             raise
+        return None
     except (InputError, long.Irregular):
-        pass
-    return None
+        return None
 
 
 def _read_tables(grids: list[Grid], source: Source) -> tuple[list[RawSurvey], list[Series]]:
+    """Give each table to the reader of its layout: profiles, a chain of sensors, or points."""
     tables, context = with_context(grids, source)
-    pieces, series = list[RawSurvey](), list[Series]()
+    raw_surveys: list[RawSurvey] = []
+    series: list[Series] = []
     for table in tables:
         if is_profile(table):
-            pieces += read_profiles(table, context)
-        elif sensors := sensors_of(table, context):
-            pieces += read_logger(table, sensors, context)
+            raw_surveys += read_profiles(table, context)
+            continue
+        sensors = sensors_of(table, context)
+        if sensors:
+            raw_surveys += read_logger(table, sensors, context)
         else:
             series += read_points(table, context)
-    if tables and not pieces and not series:
+    if tables and not raw_surveys and not series:
         raise source.error("it has no readings.")
-    return tidy(pieces, context) if pieces else [], series
+    if raw_surveys:
+        raw_surveys = tidy(raw_surveys, context)
+    return raw_surveys, series
 
 
 def preview(file: str, data: bytes, options: ReadOptions) -> tuple[list[str], list[Row]]:
-    """The headings and first rows of a file, for mapping its columns by hand."""
-    previews = (finder.preview(grid) for grid in grids_of(data, Source(file, options)))
-    return next((found for found in previews if found[0]), ([], []))
+    """The headings and first rows of a file, for mapping its columns by hand. Both are empty if it has no table."""
+    for grid in grids_of(data, Source(file, options)):
+        headings, rows = finder.preview(grid)
+        if headings:
+            return headings, rows
+    return [], []
 
 
 def combine(contents: Sequence[FileContent]) -> Readings:
     """Gather each instrument's readings from all the files, and reduce casings against their baselines."""
     notes = [note for content in contents for note in content.notes]
-    by_name: dict[str, list[RawSurvey]] = {}
-    seen = set[tuple[object, ...]]()
+    by_casing = _surveys_by_casing(contents, notes)
+    _ask_if_one_casing(contents, by_casing)
+    casings = [_casing(raw_surveys, notes) for raw_surveys in by_casing.values()]
+
+    all_files = Source("the files together", ReadOptions())
+    all_series = [series for content in contents for series in content.series]
+    merged = _merge_series(all_series, all_files)
+    notes.extend(all_files.notes)
+    return Readings(tuple(casings), tuple(merged), tuple(notes))
+
+
+def _surveys_by_casing(contents: Sequence[FileContent], notes: list[str]) -> dict[str, list[RawSurvey]]:
+    """The raw surveys under the key of each casing's name. A survey that is in several files counts once."""
+    by_casing: dict[str, list[RawSurvey]] = {}
+    in_earlier_files: set[_Fingerprint] = set()
     for content in contents:
-        own = [(name_key(s.name), s.time, s.depth_m.tobytes(), s.a.tobytes()) for s in content.soundings]
-        for key, sounding in zip(own, content.soundings, strict=True):
-            if key not in seen:
-                by_name.setdefault(key[0], []).append(sounding)
-        if repeats := sum(key in seen for key in own):
+        in_this_file = set()
+        repeats = 0
+        for raw_survey in content.soundings:
+            casing = name_key(raw_survey.name)
+            fingerprint = _Fingerprint(casing, raw_survey.time, raw_survey.depth_m.tobytes(), raw_survey.a.tobytes())
+            in_this_file.add(fingerprint)
+            if fingerprint in in_earlier_files:
+                repeats += 1
+            else:
+                by_casing.setdefault(casing, []).append(raw_survey)
+        if repeats:
             notes.append(f"{content.file}: {repeats} of its surveys are in an earlier file too, and count once.")
-        seen.update(own)
-    lone = [c for c in contents if c.named_by_file and len(by_name.get(name_key(c.soundings[0].name), ())) == 1]
-    if len(raw := [c.file for c in lone if c.soundings[0].shape]) > 1:
-        text = f"{some(raw)} each hold one raw survey and name no casing. If they are one casing, what is its name?"
-        raise Question("name", text)
-    casings = [_casing(soundings, notes) for soundings in by_name.values()]
-    merging = Source("the files together", ReadOptions())
-    series = _merged([s for content in contents for s in content.series], merging)
-    return Readings(tuple(casings), tuple(series), (*notes, *merging.notes))
+        in_earlier_files |= in_this_file
+    return by_casing
 
 
-def _casing(soundings: list[RawSurvey], notes: list[str]) -> Casing:
-    undated = [s for s in soundings if s.time is None]
-    if undated and len(undated) < len(soundings):
+def _ask_if_one_casing(contents: Sequence[FileContent], by_casing: dict[str, list[RawSurvey]]) -> None:
+    """Raw surveys that are named only by their files would each be a baseline, and would show no movement."""
+    lone_files = []
+    for content in contents:
+        if not content.named_by_file:
+            continue
+        raw_survey = content.soundings[0]
+        of_its_casing = by_casing.get(name_key(raw_survey.name), [])
+        if raw_survey.shape and len(of_its_casing) == 1:
+            lone_files.append(content.file)
+    if len(lone_files) > 1:
+        raise Question(
+            "name",
+            f"{some(lone_files)} each hold one raw survey and name no casing. "
+            "If they are one casing, what is its name?",
+        )
+
+
+def _casing(raw_surveys: list[RawSurvey], notes: list[str]) -> Casing:
+    """One casing's movement. Its name is spelt as in its earliest survey."""
+    undated = [survey for survey in raw_surveys if survey.time is None]
+    if undated and len(undated) < len(raw_surveys):
         raise Question("time", "This survey has no date, though the others do. When was it?", undated[0].source)
-    name = min(soundings, key=lambda s: s.time or datetime.min).name
+    name = min(raw_surveys, key=lambda survey: survey.time or datetime.min).name
     if len(undated) > 1:
         notes.append(f"{name}: the surveys have no dates, so they are kept in the order given.")
-    if len(spellings := list(dict.fromkeys(s.name for s in soundings))) > 1:
+    spellings = list(dict.fromkeys(survey.name for survey in raw_surveys))
+    if len(spellings) > 1:
         notes.append(f"{some(spellings)} are taken as one casing, {name}.")
-    if len(soundings) == 1 and soundings[0].shape:
+    if len(raw_surveys) == 1 and raw_surveys[0].shape:
         notes.append(f"{name} has only one raw survey, which is its baseline. Movement needs a second.")
-    return reduce_casing(name, soundings)
+    return reduce_casing(name, raw_surveys)
 
 
-def _merged(series: list[Series], source: Source) -> list[Series]:
-    by_name: dict[str, list[Series]] = {}
-    for one in series:
-        by_name.setdefault(name_key(one.name), []).append(one)
-    merged = []
-    for first, *others in by_name.values():
-        if other := next((s for s in others if s.unit != first.unit), None):
-            raise source.error(f"{first.name} is in both {first.unit} and {other.unit}.")
-        if others:
-            parts = sorted([first, *others], key=lambda s: s.time[0])
-            times, values = np.concatenate([s.time for s in parts]), np.concatenate([s.value for s in parts])
-            first = tidy_series(first.name, first.unit, times, values, first.sensor, source)
-        merged.append(first)
-    return merged
+def _merge_series(all_series: list[Series], source: Source) -> list[Series]:
+    """One series for each point, from the parts that share its name."""
+    by_point: dict[str, list[Series]] = {}
+    for series in all_series:
+        by_point.setdefault(name_key(series.name), []).append(series)
+    return [_join_series(parts, source) for parts in by_point.values()]
+
+
+def _join_series(parts: list[Series], source: Source) -> Series:
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    for part in parts:
+        if part.unit != first.unit:
+            raise source.error(f"{first.name} is in both {first.unit} and {part.unit}.")
+    oldest_first = sorted(parts, key=lambda part: part.time[0])
+    times = np.concatenate([part.time for part in oldest_first])
+    values = np.concatenate([part.value for part in oldest_first])
+    return tidy_series(first.name, first.unit, times, values, first.sensor, source)

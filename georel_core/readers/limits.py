@@ -12,10 +12,13 @@ MAX_SURVEYS = 50_000
 
 
 def refuse_over(amount: float, limit: int, what: str, file: str, remedy: str = "Split the file.") -> None:
-    if amount > limit:
-        shown = f"{amount:,}" if isinstance(amount, int) else f"{amount:,.1f}"
-        raise InputError(f"{shown} {what} is over the limit of {limit:,}. {remedy}", file)
+    """Raise ``InputError`` if the amount is above the limit. ``what`` is the thing counted, such as "rows"."""
+    if amount <= limit:
+        return
+    shown = f"{amount:,}" if isinstance(amount, int) else f"{amount:,.1f}"
+    raise InputError(f"{shown} {what} is over the limit of {limit:,}. {remedy}", file)
 
 
 def refuse_large_file(size: int, file: str) -> None:
+    """Raise ``InputError`` if ``size``, in bytes, is above ``MAX_MEGABYTES``. One MB is 2**20 bytes."""
     refuse_over(size / 2**20, MAX_MEGABYTES, "MB", file)

@@ -45,19 +45,23 @@ class ReadOptions(Case):
     @field_validator("unit")
     @classmethod
     def _usual_spelling(cls, unit: str | None) -> str | None:
-        return unit and (unit_named(unit) or unit.strip())
+        if not unit:
+            return unit
+        return unit_named(unit) or unit.strip()
 
     @field_validator("name")
     @classmethod
     def _trimmed(cls, name: str | None) -> str | None:
-        return " ".join((name or "").split()) or None
+        if name is None or not name.strip():
+            return None
+        return " ".join(name.split())
 
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, encoding: str | None) -> str | None:
         if encoding is not None:
             try:
-                "".encode(codecs.lookup(encoding).name)
+                "".encode(codecs.lookup(encoding).name)  # also fails for a codec such as rot13
             except LookupError:
                 raise ValueError(f"'{encoding}' is not a text encoding") from None
         return encoding
@@ -65,14 +69,22 @@ class ReadOptions(Case):
     @field_validator("time")
     @classmethod
     def _without_zone(cls, time: datetime | None) -> datetime | None:
-        return time and without_zone(time)
+        if time is None:
+            return None
+        return without_zone(time)
 
     @field_validator("sensor_depths", mode="before")
     @classmethod
     def _split(cls, depths: Any) -> Any:
-        return depths.replace(",", " ").replace(";", " ").split() if isinstance(depths, str) else depths
+        if isinstance(depths, str):
+            return depths.replace(",", " ").replace(";", " ").split()
+        return depths
 
     def pick(self, field: str, stated: Any) -> Any:
-        """What the file states, else the answer given; the answer first if it overrides the file."""
+        """What the file states, unless it states nothing (None) or the user's answer overrides it."""
         answer = getattr(self, field)
-        return answer if stated is None or (answer is not None and field in self.override) else stated
+        if stated is None:
+            return answer
+        if answer is not None and field in self.override:
+            return answer
+        return stated

@@ -1,39 +1,63 @@
-"""One file while it is being read: the answers given, and what we tell the user about it."""
+"""One file while it is being read: the user's answers, and what we tell the user about it."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import Any, TypedDict
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import name_key
 from georel_core.readers.options import ReadOptions
 
+# The end of "IN-1 (2)" or of "IN-1 - Copy".
+_COPY_SUFFIX = re.compile(r" \(\d+\)$| - Copy$")
+# "20260304", "2026-03-04" or "2026_03_04T0930".
+_DATE_STAMP = re.compile(r"(19|20)\d\d[-_.]?\d\d[-_.]?\d\d([T_ -]?\d{4,6})?")
+
 
 def stem_of(file: str) -> str:
     """A file's name without its folder, its extension, or the (1) that a browser gives a second download."""
-    return re.sub(r" \(\d+\)$| - Copy$", "", PureWindowsPath(file).stem)
+    return _COPY_SUFFIX.sub("", PureWindowsPath(file).stem)
 
 
 def file_key(file: str) -> str:
-    """What stays the same in the names of one instrument's daily files."""
-    return name_key(re.sub(r"(19|20)\d\d[-_.]?\d\d[-_.]?\d\d([T_ -]?\d{4,6})?", " ", stem_of(file)).strip())
+    """What stays the same in the names of one instrument's daily files: the stem without its date."""
+    undated = _DATE_STAMP.sub(" ", stem_of(file))
+    return name_key(undated.strip())
+
+
+class LearnedOptions(TypedDict, total=False):
+    """Fields of ``ReadOptions`` that one file settled, and that the instrument's next file may leave open."""
+
+    date_order: str
+    decimal: str
+    time: datetime
 
 
 @dataclass
 class Source:
+    """A file's name and options, and what the readers record about it as they go.
+
+    ``notes`` and the facts under each topic of ``understood`` are text for the user, and no logic reads them.
+    Dictionaries whose values are None serve as sets that keep their order.
+    """
+
     file: str
     options: ReadOptions
     notes: dict[str, None] = field(default_factory=dict)
     understood: dict[str, dict[str, None]] = field(default_factory=dict)
-    named_by_file: bool = False
+    named_by_file: bool = False  # nothing but the file's name says which casing it holds
     own_names: set[str] = field(default_factory=set)  # what the file calls its instruments, whatever --name says
-    learned: dict[str, Any] = field(default_factory=dict)  # options that this file settled and the next may not
-    positions: dict[str, tuple[float, float]] = field(default_factory=dict)
+    learned: LearnedOptions = field(default_factory=LearnedOptions)
+    positions: dict[str, tuple[float, float]] = field(default_factory=dict)  # x and y of each instrument
+    value_headings: dict[str, None] = field(default_factory=dict)  # of the columns that its series came from
+    is_toa5: bool = False  # Campbell's format, which has its own numbers for "no reading"
 
     @property
     def stem(self) -> str:
+        """The file's name without its folder or extension, which names an instrument if nothing else does."""
         return stem_of(self.file)
 
     def note(self, text: str) -> None:
@@ -45,13 +69,15 @@ class Source:
         self.understood.setdefault(topic, {})[text] = None
 
     def error(self, cause: str, row: int | None = None) -> InputError:
+        """An error that names this file and the row, for the caller to raise."""
         return InputError(cause, self.file, row)
 
     def question(self, option: str, text: str, choices: Mapping[str, str] | Sequence[str] = ()) -> Question:
+        """A question about this file, for the caller to raise. ``option`` is the field that takes the answer."""
         return Question(option, text, self.file, choices)
 
     def need(self, option: str, stated: Any, text: str, choices: Mapping[str, str] | Sequence[str] = ()) -> Any:
-        """What the file states, else the answer given, else the question."""
+        """What the file states, else the user's answer. With neither, raise the question ``text``."""
         value = self.options.pick(option, stated)
         if value is None:
             raise self.question(option, text, choices)

@@ -1,1 +1,1 @@
-"""Inclinometer layouts: tables to soundings, and soundings to movement."""
+"""Inclinometer layouts: tables to raw surveys, and raw surveys to movement."""

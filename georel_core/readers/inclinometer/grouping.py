@@ -1,83 +1,142 @@
 """Which rows of a table belong to which survey."""
 
 from collections import Counter
-from datetime import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Any
 
 from georel_core.base.records import Array
 from georel_core.base.text import name_key, when
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context, counts_days
 
-Group = tuple[str | None, datetime | None, list[int]]
+_LONGEST_SURVEY = timedelta(hours=12)
 
 
-def surveys_in(table: Table, depth: Array, context: Context) -> list[Group]:
+@dataclass(frozen=True)
+class SurveyRows:
+    """The positions of one survey's rows in a table, and its casing and time where the rows give them."""
+
+    name: str | None
+    time: datetime | None
+    rows: list[int]
+
+
+@dataclass(frozen=True)
+class _SurveyInProgress:
+    start: datetime
+    depths: set[float] = field(default_factory=set)
+
+
+def surveys_in(table: Table, depth: Array, context: Context) -> list[SurveyRows]:
     """The rows of each survey. Two surveys with one name and time show as depths that all come twice."""
-    blank = [None] * len(table.rows)
-    times = None if counts_days(table) else context.times(table)
-    names = context.names(table, depth.tolist())
-    labelled = table.with_role("survey") + ([] if times else table.with_role("time"))
-    labels = next((context.labels(table, c) for c in labelled if len(set(table.texts(c))) <= len(depth) / 2), None)
-    if times and len(set(times)) > len(times) / 2 and len(times) > 3:
-        times = _survey_starts(times, names or blank, depth)
-    keys = {name: name and name_key(name) for name in set(names or blank)}
-    groups: dict[tuple[str | None, datetime | None, str | None], Group] = {}
-    for i, (name, time, label) in enumerate(zip(names or blank, times or blank, labels or blank, strict=True)):
-        groups.setdefault((keys[name], time, label), (name, time, []))[2].append(i)
-    result = []
-    for name, time, rows in groups.values():
-        runs = _repeats(rows, depth)
-        if len(runs) > 1:
-            _refuse_unknown_label(table, runs, context)
-            context.source.note(f"{len(runs)} surveys share one time ({when(time)}); they are kept in file order.")
-        result += [(name, time, run) for run in runs]
-    return result
+    surveys = []
+    for group in _by_name_time_and_label(table, depth, context):
+        passes = _passes(group.rows, depth[group.rows].tolist())
+        if len(passes) > 1:
+            _ask_about_unknown_label(table, passes, context)
+            context.source.note(
+                f"{len(passes)} surveys share one time ({when(group.time)}); they are kept in file order."
+            )
+        surveys += [replace(group, rows=rows) for rows in passes]
+    return surveys
 
 
-def _survey_starts(times: list[datetime], names: list[Any], depth: Array) -> list[datetime]:
-    """Where each reading has its own clock time, give every row the time at which its survey began."""
-    starts, running = [], dict[Any, tuple[datetime, set[float]]]()
-    for time, name, at in zip(times, names, depth.tolist(), strict=True):
-        start, seen = running.get(name, (time, set()))
-        if at in seen or abs(time - start).total_seconds() > 12 * 3600:
-            start, seen = time, set()
-        seen.add(at)
-        running[name] = start, seen
-        starts.append(start)
+def _by_name_time_and_label(table: Table, depth: Array, context: Context) -> list[SurveyRows]:
+    unstated = [None] * len(table.rows)
+    times = None
+    if not counts_days(table):
+        times = context.times(table)
+    names: Sequence[str | None] = context.names(table, depth.tolist()) or unstated
+    labels = _survey_labels(table, context, has_times=bool(times)) or unstated
+    if times and len(times) > 3 and len(set(times)) > len(times) / 2:
+        times = _survey_starts(times, names, depth)
+
+    casing_of: dict[str | None, str] = {name: name_key(name) for name in set(names) if name}
+    groups: dict[tuple[str | None, datetime | None, str | None], SurveyRows] = {}
+    for row, (name, time, label) in enumerate(zip(names, times or unstated, labels, strict=True)):
+        key = (casing_of.get(name), time, label)
+        if key not in groups:
+            groups[key] = SurveyRows(name, time, [])
+        groups[key].rows.append(row)
+    return list(groups.values())
+
+
+def _survey_labels(table: Table, context: Context, has_times: bool) -> list[str] | None:
+    """Each row's survey number or day number, from the first such column whose values repeat."""
+    columns = table.with_role("survey")
+    if not has_times:
+        columns += table.with_role("time")
+    for column in columns:
+        if len(set(table.texts(column))) <= len(table.rows) / 2:
+            return context.labels(table, column)
+    return None
+
+
+def _survey_starts(times: list[datetime], names: Sequence[str | None], depth: Array) -> list[datetime]:
+    """Where each reading has its own clock time, give every row the time at which its survey began.
+
+    A casing's next survey begins when a depth comes again, or more than 12 hours from the start of the last.
+    """
+    starts = []
+    in_progress: dict[str | None, _SurveyInProgress] = {}
+    for time, name, row_depth in zip(times, names, depth.tolist(), strict=True):
+        survey = in_progress.get(name)
+        if survey is None or row_depth in survey.depths or abs(time - survey.start) > _LONGEST_SURVEY:
+            survey = _SurveyInProgress(time)
+            in_progress[name] = survey
+        survey.depths.add(row_depth)
+        starts.append(survey.start)
     return starts
 
 
-def _repeats(rows: list[int], depth: Array) -> list[list[int]]:
-    depths = depth[rows].tolist()
+def _passes(rows: list[int], depths: list[float]) -> list[list[int]]:
+    """Split rows into passes along the casing, if at least two of their depths, and half of them, come again."""
     counts = Counter(depths)
-    if len(counts) < 2 or sum(n > 1 for n in counts.values()) < max(2, len(counts) / 2):
+    repeated = sum(count > 1 for count in counts.values())
+    if repeated < max(2, len(counts) / 2):
         return [rows]
-    runs, seen = [list[int]()], set[float]()
-    if sum(a == b for a, b in pairwise(depths)) >= len(counts) / 2:  # sorted by depth
-        runs, so_far = [[] for _ in range(max(counts.values()))], Counter[float]()
-        for row, at in zip(rows, depths, strict=True):
-            runs[so_far[at]].append(row)
-            so_far[at] += 1
-        return runs
-    for i, (row, at) in enumerate(zip(rows, depths, strict=True)):
-        if at in seen and at != depths[i - 1]:
-            runs.append([])
+    repeats_in_next_row = sum(depth == next_depth for depth, next_depth in pairwise(depths))
+    if repeats_in_next_row >= len(counts) / 2:
+        return _interleaved_passes(rows, depths)
+    return _successive_passes(rows, depths)
+
+
+def _interleaved_passes(rows: list[int], depths: list[float]) -> list[list[int]]:
+    """In a table that is sorted by depth, the nth row of each depth belongs to the nth pass."""
+    passes: dict[int, list[int]] = {}
+    times_seen: Counter[float] = Counter()
+    for row, depth in zip(rows, depths, strict=True):
+        passes.setdefault(times_seen[depth], []).append(row)
+        times_seen[depth] += 1
+    return list(passes.values())
+
+
+def _successive_passes(rows: list[int], depths: list[float]) -> list[list[int]]:
+    """A new pass starts where a depth comes again, unless it is only read twice running."""
+    passes: list[list[int]] = [[]]
+    seen: set[float] = set()
+    previous_depth = None
+    for row, depth in zip(rows, depths, strict=True):
+        if depth in seen and depth != previous_depth:
+            passes.append([])
             seen = set()
-        seen.add(at)
-        runs[-1].append(row)
-    return runs
+        seen.add(depth)
+        passes[-1].append(row)
+        previous_depth = depth
+    return passes
 
 
-def _refuse_unknown_label(table: Table, runs: list[list[int]], context: Context) -> None:
+def _ask_about_unknown_label(table: Table, passes: list[list[int]], context: Context) -> None:
     """A column that we do not know may be what tells two casings apart."""
     for column in table.with_role(None):
         texts = table.texts(column)
-        labels = [{texts[i] for i in run} for run in runs]
-        if all(len(label) == 1 for label in labels) and len(set.union(*labels)) > 1:
+        labels_of_passes = [{texts[row] for row in rows} for rows in passes]
+        is_constant_in_each = all(len(labels) == 1 for labels in labels_of_passes)
+        if is_constant_in_each and len(set.union(*labels_of_passes)) > 1:
             raise context.source.question(
                 "map",
                 f"The depths repeat for each value of '{column.title}'. Is it the instrument's name or the date?",
-                {f"{role}={column.title}": text for role, text in (("name", "The name"), ("time", "The date"))},
+                {f"name={column.title}": "The name", f"time={column.title}": "The date"},
             )

@@ -2,220 +2,272 @@
 
 import re
 from dataclasses import replace
-from typing import Any, cast
+from datetime import datetime
 
 import numpy as np
 
 from georel_core.base.records import Array, RawSurvey
 from georel_core.base.text import some
-from georel_core.base.units import MM_PER, fold
+from georel_core.base.units import fold
 from georel_core.readers import limits
-from georel_core.readers.inclinometer.channels import Channel, ask_values, channels
-from georel_core.readers.inclinometer.grouping import Group, surveys_in
+from georel_core.readers.inclinometer.channels import Channel, channels
+from georel_core.readers.inclinometer.conventions import LARGEST_TILT_MM_PER_M, ValueKind, ask_values
+from georel_core.readers.inclinometer.depths import depths_of, vertical_column
+from georel_core.readers.inclinometer.grouping import SurveyRows, surveys_in
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.dates import take_date
 from georel_core.readers.table.grid import Row
 from georel_core.readers.table.headings import VERTICAL, Column
 from georel_core.readers.table.numbers import is_missing, is_number
-from georel_core.readers.table.titles import with_sentence
+from georel_core.readers.table.titles import Titles, with_sentence
 from georel_core.readers.table.vocabulary import tags_of
 
-_DEEPEST_M = 10_000
 _LARGEST_MM = 100_000
+_AXIS_HEADINGS = ("axis", "direction", "component", "eje", "asse", "axe", "achse", "方向")
+_FEWEST_STEPS = 20  # to tell increments from their sum
+_CORRELATION_OF_INCREMENTS = -0.3
 
 
 def is_profile(table: Table) -> bool:
-    """A point's file may have a depth column too, but it holds one depth, or a water level."""
+    """Whether a table has a row per depth.
+
+    A point's file may have a depth column too, but it holds one depth, or a water level.
+    """
     verticals = table.with_role(*VERTICAL)
-    if not verticals or not table.with_role("time"):
-        return bool(verticals)
-    depths = {text for text in table.texts(verticals[0]) if text}
-    if verticals[0].role != "depth":  # the level of each of several points, which barely changes
-        names = next((table.texts(column) for column in table.with_role("name")), [""] * len(table.rows))
-        whole_units = {
-            (name, re.split(r"[.,]", text)[0]) for name, text in zip(names, table.texts(verticals[0]), strict=True)
-        }
-        times = set(zip(names, table.texts(table.with_role("time")[0]), strict=True))
-        if len(times) == len(table.rows) and len(whole_units) <= 2 * len(set(names)):
-            return False
+    if not verticals:
+        return False
+    if not table.with_role("time"):
+        return True
+    vertical = verticals[0]
+    if vertical.role != "depth" and _holds_levels_of_points(table, vertical):
+        return False
+    depths = set(table.texts(vertical)) - {""}
     if table.with_role("value", "a0"):
         return len(depths) > 1
-    repeated = 1 < len(depths) <= len(table.rows) / 2
-    return repeated and verticals[0].role == "depth" and len(table.columns) > 2 and not table.with_role("point")
+    depths_repeat = 1 < len(depths) <= len(table.rows) / 2
+    return depths_repeat and vertical.role == "depth" and len(table.columns) > 2 and not table.with_role("point")
+
+
+def _holds_levels_of_points(table: Table, column: Column) -> bool:
+    """Whether each point has one row for each time, and a level that barely changes."""
+    names = table.texts_of_role("name") or [""] * len(table.rows)
+    times = table.texts(table.with_role("time")[0])
+    whole_levels = [re.split(r"[.,]", text)[0] for text in table.texts(column)]
+    one_row_each = len(set(zip(names, times, strict=True))) == len(table.rows)
+    barely_changes = len(set(zip(names, whole_levels, strict=True))) <= 2 * len(set(names))
+    return one_row_each and barely_changes
 
 
 def read_profiles(table: Table, context: Context) -> list[RawSurvey]:
-    """Soundings in the order and direction of the file; one that the file does not name has an empty name."""
-    parts = (part for columns in _side_by_side(table, context) for part in _by_axis(columns))
-    return [sounding for part in parts for sounding in _soundings(part, context)]
+    """Raw surveys in the order and direction of the file; one that the file does not name has an empty name."""
+    raw_surveys = []
+    for block in _side_by_side(table, context):
+        for one_axis in _by_axis(block):
+            raw_surveys += _raw_surveys(one_axis, context)
+    return raw_surveys
 
 
 def _by_axis(table: Table) -> list[Table]:
     """Split a table that has a column saying which axis each row is."""
+    axis_of_row = _axis_of_each_row(table)
+    if axis_of_row is None:
+        return [table]
+    tables = []
+    for axis in "ab":
+        rows = [row for row, row_axis in zip(table.rows, axis_of_row, strict=True) if row_axis == axis]
+        if rows:
+            tables.append(replace(table, rows=rows, titles=replace(table.titles, axis=axis)))
+    return tables
+
+
+def _axis_of_each_row(table: Table) -> list[str] | None:
     for column in table.with_role(None):
-        if fold(column.label) in ("axis", "direction", "component", "eje", "asse", "axe", "achse", "方向"):
-            axes = [tags_of(text) & {"a", "b"} for text in table.texts(column)]
-            if all(len(axis) == 1 for axis in axes):
-                rows = {a: [row for row, axis in zip(table.rows, axes, strict=True) if a in axis] for a in "ab"}
-                return [replace(table, rows=r, titles=replace(table.titles, axis=a)) for a, r in rows.items() if r]
-    return [table]
+        if fold(column.label) in _AXIS_HEADINGS:
+            axes = ["".join(tags_of(text) & {"a", "b"}) for text in table.texts(column)]
+            if set(axes) <= {"a", "b"}:
+                return axes
+    return None
 
 
 def _side_by_side(table: Table, context: Context) -> list[Table]:
     """Split a table that repeats its depth column into one table for each."""
-    role = _vertical(table).role
-    starts = [column.index for column in table.columns if column.role == role]
+    starts = [column.index for column in table.with_role(vertical_column(table).role)]
     if len(starts) < 2 or starts[1] == starts[0] + 1:
         return [table]
     context.source.found("Layout", "side-by-side columns")
-    shared = [c for c in table.columns[: starts[0]] if c.role in ("time", "name", "probe")]
-    lead = 1 if not shared and starts[0] and table.columns[starts[0] - 1].role == "value" else 0
-    parts = []
-    for start, end in zip(starts, [*starts[1:], len(table.columns) + lead], strict=True):
-        columns = table.columns[start - lead : end - lead]
+    leading = table.columns[: starts[0]]
+    shared = [column for column in leading if column.role in ("time", "name", "probe")]
+    if leading and not shared and leading[-1].role == "value":  # each block has its value before its depth
+        starts = [start - 1 for start in starts]
+    ends = [*starts[1:], len(table.columns)]
+
+    blocks = []
+    for start, end in zip(starts, ends, strict=True):
+        columns = table.columns[start:end]
         rows = [row for row in table.rows if any(row.cell(column.index) for column in columns)]
         titles = table.titles
-        if table.above and sum(map(bool, table.above.cells)) >= len(starts):
-            label = Row(table.above.number, table.above.cells[start - lead : end - lead])
-            titles = with_sentence(replace(titles, date=None), label.text, label.number)
-            if titles.date is None:
-                titles = replace(titles, name=label.text or titles.name, date=table.titles.date)
+        if table.above and table.above.filled >= len(starts):
+            titles = _with_block_label(titles, Row(table.above.number, table.above.cells[start:end]))
         if rows:
-            parts.append(replace(table, columns=shared + columns, rows=rows, titles=titles))
-    return parts
+            blocks.append(replace(table, columns=shared + columns, rows=rows, titles=titles))
+    return blocks
 
 
-def _vertical(table: Table) -> Column:
-    return min(table.with_role(*VERTICAL), key=lambda column: VERTICAL.index(column.role))
+def _with_block_label(titles: Titles, label: Row) -> Titles:
+    """The text over a block is its date, or else its casing's name."""
+    labelled = with_sentence(replace(titles, date=None), label.text, label.number)
+    if labelled.date is not None:
+        return labelled
+    return replace(labelled, name=label.text or labelled.name, date=titles.date)
 
 
-def _soundings(table: Table, context: Context) -> list[RawSurvey]:
-    source, titles = context.source, table.titles
-    depth, top, metres_per_unit = depths_of(table, context)
-    found = channels(table, context)
-    context.note_unread(table, [_vertical(table), *(column for c in found for column in c.columns)])
-    groups = surveys_in(table, depth, context)
-    limits.refuse_over(len(groups) * len(found), limits.MAX_SURVEYS, "surveys", source.file)
-    layout = "a column per survey" if len(found) > 1 else "a row per depth and survey" if len(groups) > 1 else None
-    source.found("Layout", layout or "a table per survey")
-    _settle_values(found, groups, depth, context)
+def _raw_surveys(table: Table, context: Context) -> list[RawSurvey]:
+    """A raw survey for each channel, which is a set of columns, and each group, which is a set of rows."""
+    source = context.source
+    options = context.options
+    titles = table.titles
+    depths = depths_of(table, context)
+    table_channels = channels(table, context)
+    used_columns = [column for channel in table_channels for column in channel.columns]
+    context.note_unread(table, [vertical_column(table), *used_columns])
+    groups = surveys_in(table, depths.depth_m, context)
+    limits.refuse_over(len(groups) * len(table_channels), limits.MAX_SURVEYS, "surveys", source.file)
+    source.found("Layout", _layout(table_channels, groups))
+    unlabelled_kind = _kind_of_unlabelled(table_channels, groups, depths.depth_m, context)
     if titles.baseline_date:
         source.found("Baseline", f"movement is since {titles.baseline_date}, as the file states")
-    probes = next((table.texts(column) for column in table.with_role("probe")), None)
-    interval = context.numbers.one(titles.interval, None, "interval") * metres_per_unit if titles.interval else None
-    soundings = []
-    for channel in found:
+    probes = table.texts_of_role("probe") or [""] * len(table.rows)
+    interval_m = None
+    if titles.interval:
+        interval_m = context.numbers.parse(titles.interval, None, "interval") * depths.metres_per_unit
+
+    raw_surveys = []
+    for channel in table_channels:
         _refuse_impossible(channel, table, context)
-        date = channel.date or titles.date or take_date(table.sheet or "", compact=True)[0]
-        for name, time, rows in groups:
-            if channel.date or (time is None and date):
-                time = context.dates.parse(cast(str, date), None if channel.date else titles.date_row)
+        zero = options.pick("zero", "first" if channel.shape else None)
+        for group in groups:
+            rows = group.rows
+            time = _survey_time(table, channel, group, context)
             limits.refuse_over(len(rows), limits.MAX_DEPTHS, "depths in one survey", source.file, "Check its dates.")
-            step = float(np.median(np.diff(np.unique(depth[rows])))) if np.ptp(depth[rows]) else 1.0
-            length = (interval or context.options.gauge_length or step) if channel.per_interval else 1.0
-            a, b, checksum_a, checksum_b = (
-                None if values is None else values[rows] / length
-                for values in (channel.a, channel.b, channel.checksum_a, channel.checksum_b)
+            depth_m = depths.depth_m[rows]
+            divisor = 1.0
+            if channel.per_interval:  # from mm in each interval to mm/m
+                divisor = interval_m or options.gauge_length or _usual_spacing_m(depth_m)
+            raw_survey = RawSurvey(
+                name=group.name or channel.name or titles.name or "",
+                time=time,
+                depth_m=depth_m,
+                a=channel.a[rows] / divisor,
+                b=_divided(channel.b, rows, divisor),
+                values=channel.values or unlabelled_kind,
+                shape=zero == "first",
+                source=f"{source.file}, row {table.rows[rows[0]].number}",
+                fixed_end=options.pick("fixed_end", titles.fixed_end) or "toe",
+                probe=probes[rows[0]] or titles.probe,
+                checksum_a=_divided(channel.checksum_a, rows, divisor),
+                checksum_b=_divided(channel.checksum_b, rows, divisor),
+                top_elevation_m=depths.top_elevation_m,
             )
-            soundings.append(
-                RawSurvey(
-                    name or channel.name or titles.name or "",
-                    time,
-                    depth[rows],
-                    cast(Array, a),
-                    b,
-                    cast(Any, channel.values),
-                    context.options.pick("zero", "first" if channel.shape else None) == "first",
-                    f"{source.file}, row {table.rows[rows[0]].number}",
-                    context.options.pick("fixed_end", titles.fixed_end) or "toe",
-                    probe=(probes[rows[0]] if probes else None) or titles.probe,
-                    checksum_a=checksum_a,
-                    checksum_b=checksum_b,
-                    top_elevation_m=top,
-                )
-            )
+            raw_surveys.append(raw_survey)
         _note_missing(channel, table, context)
-    return soundings
+    return raw_surveys
 
 
-def depths_of(table: Table, context: Context) -> tuple[Array, float | None, float]:
-    """Depths, the elevation of depth zero if known, and metres per unit. Unknown tops come back as 0."""
-    source, column, titles = context.source, _vertical(table), table.titles
-    values = context.values(table, column)
-    large = titles.any_unit if titles.any_unit in ("m", "ft") else None
-    stated = context.unit(table, column) or titles.depth_unit or large
-    question = f"What is the unit of '{column.title}'?"
-    unit = source.need("depth_unit", stated if stated in MM_PER else None, question, ["m", "ft"])
-    scale = MM_PER[unit] / 1000
-    values = np.round(values * scale, 6)
-    if (bad := np.flatnonzero(~(np.abs(values) < _DEEPEST_M))).size:
-        row = table.rows[bad[0]]
-        raise source.error(f"'{row.cell(column.index)}' under '{column.title}' is not a depth.", row.number)
-    stated_role = column.role
-    if stated_role == "level":
-        one_sign = values.max() <= 0 or 0 <= values.min() <= 5
-        stated_role = "depth" if values.max() <= 0 else None if one_sign else "elevation"
-    question = f"Is '{column.title}' a depth or an elevation?"
-    role = source.need("vertical", stated_role, question, ["depth", "elevation"])
-    source.found("Columns", f"{role}: {column.title}")
-    source.found("Units", f"{role} in {unit}")
-    if role == "elevation":
-        top = context.numbers.one(titles.top_elevation, None, "top") * scale if titles.top_elevation else None
-        top = context.options.pick("top_elevation", top)
-        return (top or 0.0) - values, top or 0.0, scale
-    if np.median(values) < 0:
-        source.found("Direction", "negative depths")
-        values = 0.0 - values
-    return values, None, scale
+def _layout(table_channels: list[Channel], groups: list[SurveyRows]) -> str:
+    if len(table_channels) > 1:
+        return "a column per survey"
+    if len(groups) > 1:
+        return "a row per depth and survey"
+    return "a table per survey"
 
 
-def _settle_values(found: list[Channel], groups: list[Group], depth: Array, context: Context) -> None:
-    """Displacement is cumulative by custom, but ask if unlabelled values jump about as increments do.
+def _survey_time(table: Table, channel: Channel, group: SurveyRows, context: Context) -> datetime | None:
+    """From the column's heading, else the rows, else a title, else the sheet's name."""
+    if channel.date:
+        return context.dates.parse(channel.date)
+    if group.time is not None:
+        return group.time
+    date = table.titles.date or take_date(table.sheet or "", compact=True).date
+    if not date:
+        return None
+    return context.dates.parse(date, table.titles.date_row)
 
-    Summed noise leaves successive differences uncorrelated; noise that was not summed gives them −0.5.
-    """
-    unlabelled = [channel for channel in found if channel.values is None]
+
+def _usual_spacing_m(depth_m: Array) -> float:
+    """The median distance between depths, or 1 m if there is only one depth."""
+    gaps = np.diff(np.unique(depth_m))
+    if not gaps.size:
+        return 1.0
+    return float(np.median(gaps))
+
+
+def _divided(values: Array | None, rows: list[int], divisor: float) -> Array | None:
+    if values is None:
+        return None
+    return values[rows] / divisor
+
+
+def _kind_of_unlabelled(
+    table_channels: list[Channel], groups: list[SurveyRows], depth_m: Array, context: Context
+) -> ValueKind:
+    """Displacement is cumulative by custom, but ask if the largest unlabelled profile looks like increments."""
+    unlabelled = [channel for channel in table_channels if channel.values is None]
     if not unlabelled:
-        return
-    values = "cumulative"
-    channel, rows = max(
-        ((c, rows) for c in unlabelled for _, _, rows in groups),
-        key=lambda pair: np.nansum(np.abs(pair[0].a[pair[1]])),
-    )
-    profile = channel.a[rows][np.argsort(depth[rows])]
+        return "cumulative"
+    surveys = [(channel, group.rows) for channel in unlabelled for group in groups]
+    sizes = [np.nansum(np.abs(channel.a[rows])) for channel, rows in surveys]
+    channel, rows = surveys[np.argmax(sizes)]
+    column = channel.columns[0]
+    top_down = channel.a[rows][np.argsort(depth_m[rows])]
+    if _looks_incremental(top_down) and not column.tags & {"movement", "deflection"}:
+        return ask_values(column.title, context)
+    return "cumulative"
+
+
+def _looks_incremental(profile: Array) -> bool:
+    """Whether the steps s between neighbouring depths have a correlation Σ sᵢ sᵢ₊₁ / Σ sᵢ² below −0.3.
+
+    Noise that was summed gives 0, and noise that was not gives −0.5. The steps are first clipped to their 5th and
+    95th percentiles, so that one shear does not decide, and their mean is taken off.
+    """
     steps = np.diff(profile[np.isfinite(profile)])
-    steps = np.clip(steps, *np.percentile(steps, [5, 95])) if steps.size >= 20 else steps[:0]
-    steps = steps - steps.mean() if steps.size else steps
-    rough = steps[1:] @ steps[:-1] < -0.3 * (steps @ steps) - 1e-9
-    if rough and not channel.columns[0].tags & {"movement", "deflection"}:
-        values = ask_values(channel.columns[0].title, context)
-    for channel in unlabelled:
-        channel.values = values
+    if steps.size < _FEWEST_STEPS:
+        return False
+    low, high = np.percentile(steps, [5, 95])
+    steps = np.clip(steps, low, high)
+    steps = steps - steps.mean()
+    return bool(steps[1:] @ steps[:-1] < _CORRELATION_OF_INCREMENTS * (steps @ steps) - 1e-9)
 
 
 def _refuse_impossible(channel: Channel, table: Table, context: Context) -> None:
-    tilt = channel.values == "tilt" and not channel.per_interval
+    is_tilt = channel.values == "tilt" and not channel.per_interval
+    largest = LARGEST_TILT_MM_PER_M if is_tilt else _LARGEST_MM
     for values in (channel.a, channel.b):
-        if values is not None and (bad := np.flatnonzero(np.abs(values) > (1000 if tilt else _LARGEST_MM))).size:
-            cause = (
-                "the readings give a tilt of over 90°. Check them and the probe constant."
-                if tilt
-                else f"{values[bad[0]]:,.0f} mm is too large to be a casing's movement. Check it and its unit."
-            )
-            raise context.source.error(cause, table.rows[bad[0]].number)
+        if values is None:
+            continue
+        too_large = np.abs(values) > largest
+        if not too_large.any():
+            continue
+        first = too_large.argmax()
+        if is_tilt:
+            cause = "the readings give a tilt of over 90°. Check them and the probe constant."
+        else:
+            cause = f"{values[first]:,.0f} mm is too large to be a casing's movement. Check it and its unit."
+        raise context.source.error(cause, table.rows[first].number)
 
 
 def _note_missing(channel: Channel, table: Table, context: Context) -> None:
-    if not np.isnan(channel.a).any() and (channel.b is None or not np.isnan(channel.b).any()):
+    has_gaps = any(values is not None and np.isnan(values).any() for values in (channel.a, channel.b))
+    if not has_gaps:
         return
     for column in channel.columns:
-        texts = table.texts(column)
-        rows = [
-            str(row.number)
-            for row, text in zip(table.rows, texts, strict=True)
-            if is_missing(text) or (text.startswith("-9999") and is_number(text))
-        ]
-        if rows:
-            where = "is empty" if len(rows) == len(texts) else f"has no reading in row {some(rows)}"
-            context.source.note(f"'{column.title}' {where}.")
+        row_numbers = [str(row.number) for row in table.rows if _is_no_reading(row.cell(column.index))]
+        if len(row_numbers) == len(table.rows):
+            context.source.note(f"'{column.title}' is empty.")
+        elif row_numbers:
+            context.source.note(f"'{column.title}' has no reading in row {some(row_numbers)}.")
+
+
+def _is_no_reading(text: str) -> bool:
+    return is_missing(text) or (text.startswith("-9999") and is_number(text))

@@ -1,4 +1,8 @@
-"""Soundings to cumulative movement against their baseline."""
+"""Raw surveys to cumulative movement against their baseline.
+
+Depths increase downward. A positive tilt or increment puts the top of its interval further along the axis than
+the bottom. The one exception is in ``_accumulated``.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,70 +15,106 @@ from georel_core.base.records import Array, Casing, Check, End, Mask, RawSurvey,
 from georel_core.base.text import some, when
 
 _SAME_DEPTH_M = 0.011
+_LEAST_SHARE_MATCHED = 0.4  # with fewer of its depths on the baseline's, a survey is interpolated
+_LONE_INTERVAL_M = 0.5  # for a survey with one depth, which has no spacing
+_A = 0  # the rows of an array that holds both axes
+_B = 1
 
 
 def reduce_casing(name: str, soundings: Sequence[RawSurvey]) -> Casing:
-    """Movement of one casing. The earliest sounding of its shape is the baseline, and is listed as zero."""
-    ordered = sorted(soundings, key=lambda s: s.time or datetime.min)
-    top = max((s.top_elevation_m for s in ordered if s.top_elevation_m is not None), default=None)
-    surveys, baseline = list[Survey](), None
-    for sounding in ordered:
-        if top is not None and sounding.top_elevation_m not in (None, top):
-            sounding = sounding.below(top)
-        if not sounding.shape:
-            survey = _as_given(sounding)
-            still = not surveys and not survey.a_mm.any() and (survey.b_mm is None or not np.any(survey.b_mm))
-            surveys.append(replace(survey, is_baseline=True) if still else survey)
+    """Movement of one casing, oldest first. The earliest raw survey of its shape is the baseline, listed as zero.
+
+    Where the surveys have different top elevations, all depths are measured from the highest.
+    """
+    oldest_first = sorted(soundings, key=lambda raw: raw.time or datetime.min)
+    tops = [raw.top_elevation_m for raw in oldest_first if raw.top_elevation_m is not None]
+    top = max(tops, default=None)
+    surveys: list[Survey] = []
+    baseline = None
+    for raw_survey in oldest_first:
+        if top is not None and raw_survey.top_elevation_m not in (None, top):
+            raw_survey = raw_survey.below(top)
+        if not raw_survey.shape:
+            survey = _as_given(raw_survey)
+            if not surveys and _is_all_zero(survey):
+                survey = replace(survey, is_baseline=True)
+            surveys.append(survey)
             continue
         if baseline is None:
             if surveys and not surveys[-1].is_baseline:
                 raise InputError(
                     f"these are raw readings, but earlier surveys of {name} are displacements, so their baseline "
                     "is missing. Add the raw baseline survey, or give these another name.",
-                    sounding.source,
+                    raw_survey.source,
                 )
-            baseline = _Baseline(sounding)
-        surveys.append(baseline.survey(sounding))
+            baseline = _Baseline(raw_survey)
+        surveys.append(baseline.survey(raw_survey))
     return Casing(name, tuple(surveys), top)
 
 
-def _as_given(sounding: RawSurvey) -> Survey:
-    depth, read = sounding.depth_m, np.isfinite(sounding.a)
-    axes = [values for values in (sounding.a, sounding.b) if values is not None]
-    checks = sounding.checks
-    if sounding.values == "cumulative":
-        checks += _unread(depth[~read], "they are left out")
+def _is_all_zero(survey: Survey) -> bool:
+    return not survey.a_mm.any() and (survey.b_mm is None or not survey.b_mm.any())
+
+
+def _as_given(raw_survey: RawSurvey) -> Survey:
+    """A survey whose values are movement already. It has the depths at which axis A was read."""
+    depth = raw_survey.depth_m
+    is_read = np.isfinite(raw_survey.a)
+    a = raw_survey.a
+    b = raw_survey.b
+    if raw_survey.values == "cumulative":
+        gaps = _gap_check(depth[~is_read], "they are left out")
     else:
-        checks += _unread(depth[~read], "those between other readings are filled in from them")
-        inside = (depth >= depth[read][0]) & (depth <= depth[read][-1])
-        depth, read = depth[inside], read[inside]
-        axes = [np.interp(depth, sounding.depth_m[np.isfinite(v)], v[np.isfinite(v)]) for v in axes]
-        if sounding.values == "tilt":
-            axes = [_summed(v * _lengths(depth), sounding.fixed_end) for v in axes]
-        else:
-            axes = [np.cumsum(v) if sounding.fixed_end == "top" else _summed(v, "toe") for v in axes]
-    if not read.all():
-        depth, axes = depth[read], [values[read] for values in axes]
-    b = axes[1] if len(axes) > 1 else None
-    return Survey(sounding.time, depth, axes[0], b, sounding.fixed_end, sounding=sounding, checks=checks)
+        gaps = _gap_check(depth[~is_read], "those between other readings are filled in from them")
+        within_readings = (depth >= depth[is_read][0]) & (depth <= depth[is_read][-1])
+        depth = depth[within_readings]
+        is_read = is_read[within_readings]
+        a = _accumulated(raw_survey, a, depth)
+        if b is not None:
+            b = _accumulated(raw_survey, b, depth)
+    if not is_read.all():
+        depth = depth[is_read]
+        a = a[is_read]
+        if b is not None:
+            b = b[is_read]
+    checks = raw_survey.checks + gaps
+    return Survey(raw_survey.time, depth, a, b, raw_survey.fixed_end, sounding=raw_survey, checks=checks)
 
 
-def _lengths(depth: Array) -> Array:
-    """Each reading stands for the casing down to the next one."""
+def _accumulated(raw_survey: RawSurvey, values: Array, depth: Array) -> Array:
+    """Cumulative movement in mm at these depths, from one axis's tilts or increments. Gaps are interpolated first.
+
+    Incremental displacements with a fixed top are simply added up from the top: uᵢ = Σ dⱼ over j ≤ i.
+    """
+    is_read = np.isfinite(values)
+    filled = np.interp(depth, raw_survey.depth_m[is_read], values[is_read])
+    if raw_survey.values == "tilt":
+        return _summed(filled * _interval_lengths(depth), raw_survey.fixed_end)
+    if raw_survey.fixed_end == "top":
+        return np.cumsum(filled)
+    return _summed(filled, "toe")
+
+
+def _interval_lengths(depth: Array) -> Array:
+    """In m. Each reading stands for the casing down to the next one, and the last for the median of those lengths."""
     gaps = np.diff(depth)
-    return np.append(gaps, np.median(gaps) if gaps.size else 0.5)
+    last = np.median(gaps) if gaps.size else _LONE_INTERVAL_M
+    return np.append(gaps, last)
 
 
 def _summed(increments: Array, fixed_end: End) -> Array:
-    """A positive tilt puts the top of an interval further along the axis than its bottom."""
-    total = np.cumsum(increments[::-1])[::-1]
-    return total - total[0] if fixed_end == "top" else total
+    """uᵢ = Σ dⱼ over j ≥ i, that is from the toe up to depth i. With a fixed top, uᵢ − u₀."""
+    from_toe = np.cumsum(increments[::-1])[::-1]
+    if fixed_end == "top":
+        return from_toe - from_toe[0]
+    return from_toe
 
 
-def _unread(depths: Array, outcome: str) -> tuple[Check, ...]:
-    if not depths.size:
+def _gap_check(unread_depths: Array, outcome: str) -> tuple[Check, ...]:
+    if not unread_depths.size:
         return ()
-    return (Check("gap", float(depths[0]), f"Gap: there is no reading at {_listed(depths)}; {outcome}."),)
+    message = f"Gap: there is no reading at {_listed(unread_depths)}; {outcome}."
+    return (Check("gap", float(unread_depths[0]), message),)
 
 
 def _listed(depths: Array) -> str:
@@ -84,8 +124,9 @@ def _listed(depths: Array) -> str:
 class _Baseline:
     """The zero reading at every depth seen so far, and the latest change from it.
 
-    A depth that a survey misses keeps its latest change, plus what its neighbours have moved since,
-    so a casing that is blocked below a shear, or a dead sensor, never loses movement already measured.
+    Both are (axes, depths), in the unit of the raw surveys. A depth that a survey misses keeps its latest change,
+    plus what its neighbours have moved since, so a casing that is blocked below a shear, or a dead sensor, never
+    loses movement already measured.
     """
 
     def __init__(self, first: RawSurvey) -> None:
@@ -94,108 +135,143 @@ class _Baseline:
         self._zero = np.full((2, self._depth.size), np.nan)
         self._change = np.zeros((2, self._depth.size))
 
-    def survey(self, sounding: RawSurvey) -> Survey:
-        if sounding.values != self._first.values:
+    def survey(self, raw_survey: RawSurvey) -> Survey:
+        """The movement since the baseline, and the casing's shape. Call it for each raw survey, oldest first."""
+        if raw_survey.values != self._first.values:
             raise InputError(
-                f"its readings are {sounding.values}, but the baseline's ({self._first.source}) are "
+                f"its readings are {raw_survey.values}, but the baseline's ({self._first.source}) are "
                 f"{self._first.values}. Read both with the same settings.",
-                sounding.source,
+                raw_survey.source,
             )
-        is_baseline = sounding is self._first
-        now, checks = self._on_grid(sounding)
-        read = np.isfinite(now[0])
-        for axis in range(2):
-            self._advance(axis, now[axis])
+        is_baseline = raw_survey is self._first
+        readings, checks = self._on_grid(raw_survey)
+        self._advance(_A, readings[_A])
+        self._advance(_B, readings[_B])
+        is_read = np.isfinite(readings[_A])
         if not is_baseline:
-            checks += self._missed(read)
-        shown = (self._depth >= self._depth[read][0]) & read
-        movement = [self._profile(change, sounding)[shown] for change in self._change]
-        shape = [self._profile(total, sounding)[shown] for total in np.nan_to_num(self._zero) + self._change]
-        has_b = sounding.b is not None
+            checks += self._missed(is_read)
+
+        shape = np.nan_to_num(self._zero) + self._change
+        b_mm = None
+        shape_b_mm = None
+        if raw_survey.b is not None:
+            b_mm = self._profile(self._change[_B], raw_survey)[is_read]
+            shape_b_mm = self._profile(shape[_B], raw_survey)[is_read]
         return Survey(
-            sounding.time,
-            self._depth[shown],
-            movement[0],
-            movement[1] if has_b else None,
-            sounding.fixed_end,
-            is_baseline,
-            shape[0],
-            shape[1] if has_b else None,
-            sounding,
-            sounding.checks + checks,
+            time=raw_survey.time,
+            depth_m=self._depth[is_read],
+            a_mm=self._profile(self._change[_A], raw_survey)[is_read],
+            b_mm=b_mm,
+            fixed_end=raw_survey.fixed_end,
+            is_baseline=is_baseline,
+            shape_a_mm=self._profile(shape[_A], raw_survey)[is_read],
+            shape_b_mm=shape_b_mm,
+            sounding=raw_survey,
+            checks=raw_survey.checks + checks,
         )
 
-    def _profile(self, values: Array, sounding: RawSurvey) -> Array:
-        if sounding.values == "cumulative":
+    def _profile(self, values: Array, raw_survey: RawSurvey) -> Array:
+        """Cumulative mm. A tilt in mm/m times its interval's length in m is that interval's increment."""
+        if raw_survey.values == "cumulative":
             return values.copy()
-        return _summed(values * _lengths(self._depth) if sounding.values == "tilt" else values, sounding.fixed_end)
+        if raw_survey.values == "tilt":
+            return _summed(values * _interval_lengths(self._depth), raw_survey.fixed_end)
+        return _summed(values, raw_survey.fixed_end)
 
-    def _on_grid(self, sounding: RawSurvey) -> tuple[Array, tuple[Check, ...]]:
-        """Both axes at the baseline's depths, which grow to take in new ones."""
-        read = np.isfinite(sounding.a)
-        depth = sounding.depth_m[read]
-        values = np.array([sounding.a, np.full(read.size, np.nan) if sounding.b is None else sounding.b])[:, read]
+    def _on_grid(self, raw_survey: RawSurvey) -> tuple[Array, tuple[Check, ...]]:
+        """Both axes at the baseline's depths, which grow to take in new ones. NaN where nothing was read."""
+        is_read = np.isfinite(raw_survey.a)
+        depth = raw_survey.depth_m[is_read]
+        readings = np.full((2, depth.size), np.nan)
+        readings[_A] = raw_survey.a[is_read]
+        if raw_survey.b is not None:
+            readings[_B] = raw_survey.b[is_read]
         if np.array_equal(depth, self._depth):
-            return values, ()
-        nearest = np.abs(depth[:, None] - self._depth).argmin(axis=1)
-        known = np.abs(depth - self._depth[nearest]) < _SAME_DEPTH_M
-        inside = (depth > self._depth[0] - _SAME_DEPTH_M) & (depth < self._depth[-1] + _SAME_DEPTH_M)
-        if not inside.any():
-            raise InputError(f"none of its depths lies within the baseline ({self._first.source}).", sounding.source)
-        if known.sum() < 0.4 * inside.sum():
-            reach = np.median(np.diff(depth)) if depth.size > 1 else 0.0
-            covered = (self._depth > depth[0] - reach) & (self._depth < depth[-1] + reach)
-            on_grid = np.array([np.where(covered, np.interp(self._depth, depth, axis), np.nan) for axis in values])
+            return readings, ()
+
+        nearest = self._depth[np.abs(depth[:, None] - self._depth).argmin(axis=1)]
+        is_matched = np.abs(depth - nearest) < _SAME_DEPTH_M
+        is_inside = (depth > self._depth[0] - _SAME_DEPTH_M) & (depth < self._depth[-1] + _SAME_DEPTH_M)
+        if not is_inside.any():
+            cause = f"none of its depths lies within the baseline ({self._first.source})."
+            raise InputError(cause, raw_survey.source)
+        if is_matched.sum() < _LEAST_SHARE_MATCHED * is_inside.sum():
             message = (
                 "Depths do not match the baseline: the readings fall between its depths and were interpolated, "
                 "which can look like movement where the casing is curved."
             )
-            return on_grid, (Check("depths", float(depth[~known][0]), message),)
-        depth = np.where(known, self._depth[nearest], depth)
-        checks = self._grow(depth[~known])
+            return self._interpolated(depth, readings), (Check("depths", float(depth[~is_matched][0]), message),)
+
+        depth = np.where(is_matched, nearest, depth)
+        checks = self._grow(depth[~is_matched])
         on_grid = np.full((2, self._depth.size), np.nan)
-        on_grid[:, np.searchsorted(self._depth, depth)] = values
+        on_grid[:, np.searchsorted(self._depth, depth)] = readings
         return on_grid, checks
 
-    def _grow(self, new: Array) -> tuple[Check, ...]:
-        if not new.size:
+    def _interpolated(self, depth: Array, readings: Array) -> Array:
+        """The readings at the baseline's depths, linearly. The end ones hold for up to one spacing beyond."""
+        spacing = np.median(np.diff(depth)) if depth.size > 1 else 0.0
+        is_covered = (self._depth > depth[0] - spacing) & (self._depth < depth[-1] + spacing)
+        on_grid = np.array([np.interp(self._depth, depth, axis) for axis in readings])
+        on_grid[:, ~is_covered] = np.nan
+        return on_grid
+
+    def _spread(self, wanted_depth: Array, known_depth: Array, change: Array) -> Array:
+        """A change at other depths, linearly. Beyond the ends a cumulative one holds, and any other is zero."""
+        if self._first.values == "cumulative":
+            return np.interp(wanted_depth, known_depth, change)
+        return np.interp(wanted_depth, known_depth, change, left=0.0, right=0.0)
+
+    def _grow(self, new_depths: Array) -> tuple[Check, ...]:
+        """Add depths that have no zero reading yet. Their change so far comes from their neighbours."""
+        if not new_depths.size:
             return ()
-        at, flat = np.searchsorted(self._depth, new), self._first.values == "cumulative"
-        ends = {} if flat else {"left": 0.0, "right": 0.0}
-        change = [np.interp(new, self._depth, axis, **ends) for axis in self._change]
-        self._depth = np.insert(self._depth, at, new)
-        self._zero = np.insert(self._zero, at, np.nan, axis=1)
-        self._change = np.insert(self._change, at, change, axis=1)
+        positions = np.searchsorted(self._depth, new_depths)
+        change = [self._spread(new_depths, self._depth, axis) for axis in self._change]
+        self._depth = np.insert(self._depth, positions, new_depths)
+        self._zero = np.insert(self._zero, positions, np.nan, axis=1)
+        self._change = np.insert(self._change, positions, change, axis=1)
         message = (
-            f"Depths do not match the baseline of {when(self._first.time)}: it has no reading at {_listed(new)}, "
-            "so movement there counts from this survey."
+            f"Depths do not match the baseline of {when(self._first.time)}: it has no reading at "
+            f"{_listed(new_depths)}, so movement there counts from this survey."
         )
-        return (Check("depths", float(new[0]), message),)
+        return (Check("depths", float(new_depths[0]), message),)
 
-    def _advance(self, axis: int, now: Array) -> None:
-        zero, change = self._zero[axis], self._change[axis]
-        step = now - zero - change
-        known = np.isfinite(step)
-        if known.all():
-            self._change[axis] = now - zero
+    def _advance(self, axis: int, readings: Array) -> None:
+        """Set change = reading − zero wherever both are known. Other depths move as their neighbours have.
+
+        A depth that is read for the first time gets zero = reading − change.
+        """
+        zero = self._zero[axis]  # these two are views, and are written to below
+        change = self._change[axis]
+        since_last_survey = readings - zero - change
+        is_known = np.isfinite(since_last_survey)
+        if is_known.all():
+            change[:] = readings - zero
             return
-        if known.any():
-            ends = None if self._first.values == "cumulative" else 0.0
-            change += np.interp(self._depth, self._depth[known], step[known], left=ends, right=ends)
-        fresh = np.isnan(zero) & np.isfinite(now)
-        zero[fresh] = (now - change)[fresh]
+        if is_known.any():
+            change += self._spread(self._depth, self._depth[is_known], since_last_survey[is_known])
+        is_first_reading = np.isnan(zero) & np.isfinite(readings)
+        zero[is_first_reading] = (readings - change)[is_first_reading]
 
-    def _missed(self, read: Mask) -> tuple[Check, ...]:
-        if read.all():
+    def _missed(self, is_read: Mask) -> tuple[Check, ...]:
+        """Checks for the baseline's depths that a survey skips, or does not reach at either end."""
+        if is_read.all():
             return ()
-        top, toe = self._depth[read][[0, -1]]
-        between = ~read & (self._depth > top) & (self._depth < toe)
-        checks = _unread(self._depth[between], "the change there is filled in from the readings on either side")
-        for depth, end, where in ((toe, self._depth[-1], "stops"), (top, self._depth[0], "starts")):
-            if depth != end:
-                message = (
-                    f"Depths do not match the baseline: this survey {where} at {depth:g} m instead of {end:g} m. "
-                    "Movement beyond that is not seen, and is held at its last measured value."
-                )
-                checks += (Check("depths", float(depth), message),)
+        shallowest = self._depth[is_read][0]
+        deepest = self._depth[is_read][-1]
+        is_skipped = ~is_read & (self._depth > shallowest) & (self._depth < deepest)
+        checks = _gap_check(self._depth[is_skipped], "the change there is filled in from the readings on either side")
+        if deepest != self._depth[-1]:
+            checks += (_short_survey_check("stops", deepest, self._depth[-1]),)
+        if shallowest != self._depth[0]:
+            checks += (_short_survey_check("starts", shallowest, self._depth[0]),)
         return checks
+
+
+def _short_survey_check(verb: str, depth: float, baseline_depth: float) -> Check:
+    message = (
+        f"Depths do not match the baseline: this survey {verb} at {depth:g} m instead of {baseline_depth:g} m. "
+        "Movement beyond that is not seen, and is held at its last measured value."
+    )
+    return Check("depths", float(depth), message)

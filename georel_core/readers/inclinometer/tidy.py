@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import replace
+from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -13,139 +15,219 @@ from georel_core.readers.inclinometer.channels import ORDINAL
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.dates import take_date
 
-_ARRAYS = ("depth_m", "a", "b", "checksum_a", "checksum_b")
+_FIELDS_BY_DEPTH = ("depth_m", "a", "b", "checksum_a", "checksum_b")
+_MOVED_TOE_MM = 1
+# "sheet1", "data", "baseline 2" or just a number.
 _PLAIN_SHEET = re.compile(
     r"(sheet|hoja|foglio|feuil+e?|tabelle|blatt|table|page|data|datos|dati|daten|donnees|readings?|surveys?|"
     r"baseline|base|initial|zero|results?|export|工作表|数据|)[\W_]*\d*"
 )
+# The end of "IN-3 axis A" or of "IN-3 B-axis", or "A" alone.
+_AXIS_SUFFIX = re.compile(r"(?i)[ _-]*(\b(axis|eje|asse|axe|achse)[ _-]*[ab]|\b[ab][ _-]*(axis|achse)|^[ab])$")
 
 
 def name_from_sheet(sheet: str) -> str:
     """The casing that a sheet is named for, or nothing if its name is a date or says only 'Survey 2'."""
-    rest = take_date(sheet, compact=True)[1]
-    rest = re.sub(r"(?i)[ _-]*(\b(axis|eje|asse|axe|achse)[ _-]*[ab]|\b[ab][ _-]*(axis|achse)|^[ab])$", "", rest)
-    return "" if _PLAIN_SHEET.fullmatch(fold(rest)) or ORDINAL.fullmatch(fold(rest)) else rest.strip()
+    undated = take_date(sheet, compact=True).rest
+    name = _AXIS_SUFFIX.sub("", undated)
+    if _PLAIN_SHEET.fullmatch(fold(name)) or ORDINAL.fullmatch(fold(name)):
+        return ""
+    return name.strip()
 
 
 def tidy(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
-    source, options = context.source, context.options
-    soundings = [tidied for s in _joined(pieces, context) if (tidied := _top_down(s, context))]
-    if not soundings:
-        raise source.error("the table has depths but no readings on axis A. Choose the column (--column).")
-    limits.refuse_over(len(soundings), limits.MAX_SURVEYS, "surveys", source.file)
-    file_date, stem = take_date(source.stem, compact=True)
-    if len(soundings) == 1 and soundings[0].time is None and file_date and not options.time:
-        context.dates.learn([file_date])
-        soundings = [replace(soundings[0], time=context.dates.parse(file_date))]
-        source.note(f"the date, {when(soundings[0].time)}, comes from the file's name.")
-    forced = "time" in options.override and len(soundings) == 1 and options.time
-    soundings = [replace(s, time=options.time) if s.time is None or forced else s for s in soundings]
-    names = {name_key(s.name) for s in soundings}
-    source.named_by_file = names == {""} and not options.name
-    if options.name and len(names) > 1:
-        source.note("it holds several casings, so they keep their own names.")
-    given = options.name if len(names) == 1 else None
-    default = stem or ("inclinometer" if file_date else source.stem)
-    source.own_names |= {s.name or default for s in soundings}
-    soundings = [replace(s, name=given or s.name or default) for s in soundings]
-    return _with_fixed_end(_from_top(soundings, context), context)
-
-
-def _joined(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
-    """Join a profile that runs on in the next columns or page, and give a B-only table to its A table."""
-    whole: list[RawSurvey] = []
-    for piece in pieces:
-        last = whole[-1] if whole else None
-        if last and piece.name == last.name and piece.time in (None, last.time) and _runs_on(last, piece):
-            parts = {f: (getattr(last, f), getattr(piece, f)) for f in _ARRAYS}
-            joined = {f: None if one is None else np.concatenate([one, two]) for f, (one, two) in parts.items()}
-            whole[-1] = replace(last, **joined)  # type: ignore[arg-type]
-            limits.refuse_over(whole[-1].a.size, limits.MAX_DEPTHS, "depths in one survey", context.source.file)
+    """The whole surveys of one file. Each has a name, readings on axis A, and depths that increase."""
+    source = context.source
+    surveys = []
+    for survey in _with_b_axes(_joined_end_to_end(pieces, context), context):
+        if np.isnan(survey.a).all():
+            source.note(f"the survey of {when(survey.time)} has no readings and was left out.")
         else:
-            whole.append(piece)
-    only_b = [s for s in whole if s.b is not None and np.isnan(s.a).all()]
-    whole = [s for s in whole if not (s.b is not None and np.isnan(s.a).all())]
-    lacking: dict[tuple[str, object], list[int]] = {}
-    for i, sounding in enumerate(whole):
-        if sounding.b is None:
-            lacking.setdefault((name_key(sounding.name), sounding.time), []).append(i)
-    for piece in only_b:
-        key = name_key(piece.name), piece.time
-        partners = lacking.get(key) or (next(iter(lacking.values())) if len(lacking) == 1 and not piece.time else [])
-        if partners and whole[partners[0]].values == piece.values:
-            i = partners.pop(0)
-            by_depth = dict(zip(piece.depth_m.tolist(), np.asarray(piece.b).tolist(), strict=True))
-            b = np.array([by_depth.get(depth, np.nan) for depth in whole[i].depth_m.tolist()])
-            whole[i] = replace(whole[i], b=b)
-        elif not np.isnan(np.asarray(piece.b)).all():
+            surveys.append(_without_empty_b(_top_down(survey, context)))
+    if not surveys:
+        raise source.error("the table has depths but no readings on axis A. Choose the column (--column).")
+    limits.refuse_over(len(surveys), limits.MAX_SURVEYS, "surveys", source.file)
+
+    surveys = _dated(surveys, context)
+    surveys = _named(surveys, context)
+    surveys = _measured_from_top(surveys, context)
+    surveys = _with_fixed_end(surveys, context)
+    for survey in surveys:
+        source.found("Direction", f"{survey.fixed_end} fixed")
+        meaning = "casing shape, less the first survey's" if survey.shape else "movement"
+        source.found("Values", f"{survey.values} {meaning}")
+    return surveys
+
+
+def _arrays(survey: RawSurvey) -> dict[str, Array]:
+    """The fields that this survey has with a value for each depth, by name."""
+    return {name: getattr(survey, name) for name in _FIELDS_BY_DEPTH if getattr(survey, name) is not None}
+
+
+def _with_arrays(survey: RawSurvey, arrays: dict[str, Any]) -> RawSurvey:
+    return replace(survey, **arrays)
+
+
+def _joined_end_to_end(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
+    """Join a profile that runs on in the next columns or on the next page."""
+    surveys: list[RawSurvey] = []
+    for piece in pieces:
+        if not surveys or not _runs_on(surveys[-1], piece):
+            surveys.append(piece)
+            continue
+        start = surveys.pop()
+        joined = {name: np.concatenate([values, getattr(piece, name)]) for name, values in _arrays(start).items()}
+        limits.refuse_over(joined["a"].size, limits.MAX_DEPTHS, "depths in one survey", context.source.file)
+        surveys.append(_with_arrays(start, joined))
+    return surveys
+
+
+def _runs_on(start: RawSurvey, piece: RawSurvey) -> bool:
+    """Whether a piece is of the same casing, time and kind, and lies wholly above or below the start."""
+    if piece.name != start.name or piece.time not in (None, start.time):
+        return False
+    if piece.values != start.values or piece.shape != start.shape or _arrays(piece).keys() != _arrays(start).keys():
+        return False
+    return start.depth_m.max() < piece.depth_m.min() or piece.depth_m.max() < start.depth_m.min()
+
+
+def _with_b_axes(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
+    """Give each piece that has only axis B to the survey of its casing and time that has only axis A."""
+    surveys = []
+    b_pieces = []
+    for piece in pieces:
+        if piece.b is not None and np.isnan(piece.a).all():
+            b_pieces.append((piece, piece.b))
+        else:
+            surveys.append(piece)
+    without_b: dict[tuple[str, datetime | None], list[int]] = {}  # positions in ``surveys``, by casing and time
+    for position, survey in enumerate(surveys):
+        if survey.b is None:
+            without_b.setdefault((name_key(survey.name), survey.time), []).append(position)
+
+    for piece, b in b_pieces:
+        partners = without_b.get((name_key(piece.name), piece.time))
+        if not partners and piece.time is None and len(without_b) == 1:  # there is only one that it can be for
+            (partners,) = without_b.values()
+        if partners and surveys[partners[0]].values == piece.values:
+            position = partners.pop(0)
+            partner = surveys[position]
+            b_at_depth = dict(zip(piece.depth_m.tolist(), b.tolist(), strict=True))
+            aligned = np.array([b_at_depth.get(depth, np.nan) for depth in partner.depth_m.tolist()])
+            surveys[position] = replace(partner, b=aligned)
+        elif not np.isnan(b).all():
             context.source.note(f"the B readings at {piece.source} have no A readings and were left out.")
-    return whole
+    return surveys
 
 
-def _runs_on(one: RawSurvey, two: RawSurvey) -> bool:
-    alike = (one.values, one.shape) == (two.values, two.shape) and all(
-        (getattr(one, f) is None) == (getattr(two, f) is None) for f in _ARRAYS
-    )
-    return alike and (one.depth_m.max() < two.depth_m.min() or two.depth_m.max() < one.depth_m.min())
-
-
-def _top_down(sounding: RawSurvey, context: Context) -> RawSurvey | None:
-    depth, a = sounding.depth_m, sounding.a
-    if np.isnan(a).all():
-        context.source.note(f"the survey of {when(sounding.time)} has no readings and was left out.")
-        return None
-    if not sounding.in_place and depth.size > 1:
+def _top_down(survey: RawSurvey, context: Context) -> RawSurvey:
+    """Sorted by depth. Of a depth given twice, the larger movement is used, or the later reading of a probe."""
+    depth = survey.depth_m
+    if not survey.in_place and depth.size > 1:
         context.source.found("Direction", "top-down" if depth[0] <= depth[-1] else "bottom-up")
-    if not (np.diff(depth) > 0).all():
-        # Of a depth given twice, keep the larger movement, or the later reading of a probe.
-        merit = np.where(np.isnan(a), -1, np.arange(a.size) if sounding.shape else np.abs(a))
-        order = np.lexsort((-merit, depth))
-        first = np.diff(depth[order], prepend=-np.inf) > 0
-        checks = tuple(_duplicate(sounding, at) for at in np.unique(depth[order][~first]))
-        for check in checks:
-            context.source.note(f"{when(sounding.time)}: {check.message}")
-        kept = {f: values[order[first]] for f in _ARRAYS if (values := getattr(sounding, f)) is not None}
-        sounding = replace(sounding, checks=sounding.checks + checks, **kept)
-    if sounding.b is not None and np.isnan(sounding.b).all():
-        return replace(sounding, b=None, checksum_b=None)
-    return sounding
+    if (np.diff(depth) > 0).all():
+        return survey
+
+    priority = np.arange(depth.size) if survey.shape else np.abs(survey.a)
+    priority = np.where(np.isnan(survey.a), -1, priority)
+    order = np.lexsort((-priority, depth))  # by depth, and within one depth by falling priority
+    is_first_at_depth = np.diff(depth[order], prepend=-np.inf) > 0
+    repeated_depths = np.unique(depth[order][~is_first_at_depth])
+    checks = tuple(_duplicate_check(survey, repeated) for repeated in repeated_depths)
+    for check in checks:
+        context.source.note(f"{when(survey.time)}: {check.message}")
+    used = order[is_first_at_depth]
+    survey = _with_arrays(survey, {name: values[used] for name, values in _arrays(survey).items()})
+    return replace(survey, checks=survey.checks + checks)
 
 
-def _duplicate(sounding: RawSurvey, depth: float) -> Check:
-    values: Array = sounding.a[sounding.depth_m == depth]
-    at = depth if sounding.top_elevation_m is None else sounding.top_elevation_m - depth
-    if np.ptp(values) == 0:
+def _duplicate_check(survey: RawSurvey, depth: float) -> Check:
+    readings = survey.a[survey.depth_m == depth]
+    as_in_file = depth
+    if survey.top_elevation_m is not None:
+        as_in_file = survey.top_elevation_m - depth
+    if np.ptp(readings) == 0:
         outcome = "with the same reading; it counts once"
-    elif sounding.shape:
+    elif survey.shape:
         outcome = "with different readings; the later one is used"
     else:
-        outcome = f"as {' and '.join(f'{value:g}' for value in values)} mm; the larger is used"
-    return Check("duplicate", float(depth), f"Duplicate depth: {at:g} m is listed {values.size} times, {outcome}.")
+        listed = " and ".join(f"{reading:g}" for reading in readings)
+        outcome = f"as {listed} mm; the larger is used"
+    message = f"Duplicate depth: {as_in_file:g} m is listed {readings.size} times, {outcome}."
+    return Check("duplicate", float(depth), message)
 
 
-def _from_top(soundings: list[RawSurvey], context: Context) -> list[RawSurvey]:
-    """Where elevations come without the casing's top, measure depth from the highest reading."""
+def _without_empty_b(survey: RawSurvey) -> RawSurvey:
+    if survey.b is not None and np.isnan(survey.b).all():
+        return replace(survey, b=None, checksum_b=None)
+    return survey
+
+
+def _dated(surveys: list[RawSurvey], context: Context) -> list[RawSurvey]:
+    """Undated surveys take the user's time. A file's only survey may take the date in the file's name."""
+    options = context.options
+    if options.time:
+        if len(surveys) == 1 and "time" in options.override:
+            return [replace(surveys[0], time=options.time)]
+        return [replace(survey, time=survey.time or options.time) for survey in surveys]
+    file_date = take_date(context.source.stem, compact=True).date
+    if file_date and len(surveys) == 1 and surveys[0].time is None:
+        context.dates.learn([file_date])
+        time = context.dates.parse(file_date)
+        context.source.note(f"the date, {when(time)}, comes from the file's name.")
+        return [replace(surveys[0], time=time)]
+    return surveys
+
+
+def _named(surveys: list[RawSurvey], context: Context) -> list[RawSurvey]:
+    """The user's name if the file holds one casing, else the name in the file, else the file's own name."""
+    source = context.source
+    users_name = context.options.name
+    casings = {name_key(survey.name) for survey in surveys}
+    source.named_by_file = casings == {""} and not users_name
+    if users_name and len(casings) > 1:
+        source.note("it holds several casings, so they keep their own names.")
+        users_name = None
+    file_date, default_name = take_date(source.stem, compact=True)
+    if file_date and not default_name:
+        default_name = "inclinometer"
+    source.own_names |= {survey.name or default_name for survey in surveys}
+    return [replace(survey, name=users_name or survey.name or default_name) for survey in surveys]
+
+
+def _measured_from_top(surveys: list[RawSurvey], context: Context) -> list[RawSurvey]:
+    """Where elevations come without the casing's top, measure depth from the casing's highest reading.
+
+    Such surveys arrive with a top of 0, so that each depth is minus an elevation.
+    """
     if context.options.top_elevation == 0:
-        return soundings
+        return surveys
     tops: dict[str, float] = {}
-    for s in soundings:
-        if s.top_elevation_m == 0:
-            tops[name_key(s.name)] = max(tops.get(name_key(s.name), -np.inf), 0.0 - float(s.depth_m[0]))
+    for survey in surveys:
+        if survey.top_elevation_m == 0:
+            casing = name_key(survey.name)
+            highest = 0.0 - float(survey.depth_m[0])
+            tops[casing] = max(tops.get(casing, highest), highest)
     for top in tops.values():
         context.source.note(
             f"depths are below the highest reading, at elevation {top:g} m, for want of the top's (--top-elevation)."
         )
-    return [s.below(tops[name_key(s.name)]) if s.top_elevation_m == 0 else s for s in soundings]
+    measured = []
+    for survey in surveys:
+        if survey.top_elevation_m == 0:
+            survey = survey.below(tops[name_key(survey.name)])
+        measured.append(survey)
+    return measured
 
 
-def _with_fixed_end(soundings: list[RawSurvey], context: Context) -> list[RawSurvey]:
-    """Cumulative profiles that are all zero at the top, and not at the toe, were summed from the top."""
-    ready = all(s.values == "cumulative" and not s.shape and s.a[0] == 0 for s in soundings)
-    if ready and context.options.fixed_end is None and any(abs(s.a[-1]) > 1 for s in soundings):
+def _with_fixed_end(surveys: list[RawSurvey], context: Context) -> list[RawSurvey]:
+    """Cumulative profiles that are all zero at the top, and over 1 mm at some toe, were summed from the top."""
+    if context.options.fixed_end is not None:
+        return surveys
+    are_movement = all(survey.values == "cumulative" and not survey.shape for survey in surveys)
+    tops_are_zero = all(survey.a[0] == 0 for survey in surveys)
+    toe_moves = any(abs(survey.a[-1]) > _MOVED_TOE_MM for survey in surveys)
+    if are_movement and tops_are_zero and toe_moves:
         context.source.note("the top reads zero and the toe does not, so the top is taken as the fixed end.")
-        soundings = [replace(s, fixed_end="top") for s in soundings]
-    for s in soundings:
-        context.source.found("Direction", f"{s.fixed_end} fixed")
-        meaning = "casing shape, less the first survey's" if s.shape else "movement"
-        context.source.found("Values", f"{s.values} {meaning}")
-    return soundings
+        return [replace(survey, fixed_end="top") for survey in surveys]
+    return surveys

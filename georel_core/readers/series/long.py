@@ -6,8 +6,7 @@ sample, and every other row must be as regular as those; otherwise the file goes
 
 import io
 import warnings
-from contextlib import suppress
-from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,16 +17,28 @@ from georel_core.readers.table.context import counts_days, time_columns
 from georel_core.readers.table.headings import Column
 from georel_core.readers.table.numbers import LARGEST, NO_READING
 
+if TYPE_CHECKING:  # pandas is slow to import, and a short file does not need it
+    import pandas as pd
+
 FEWEST_ROWS = 20_000
-_HEAD, _SPREAD, _TAIL = 200, 600, 10
-_DAYS = [
-    mark.join(order)
-    for order in (("%Y", "%m", "%d"), *((*pair, y) for pair in (("%d", "%m"), ("%m", "%d")) for y in ("%Y", "%y")))
-    for mark in "/.-"
-]
-_CLOCKS = (" %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p", "")
-_FORMATS = ("ISO8601", *map("".join, product([*_DAYS, "%d-%b-%Y", "%d %b %Y"], _CLOCKS)))
+# The sample is the first lines, some that are spread evenly, and the last ones.
+_HEAD_LINES = 200
+_SPREAD_LINES = 600
+_TAIL_LINES = 10
 _MISSING = ["", "NAN", "NaN", "nan", "NA", "N/A", "#N/A", "null", "NULL", "-"]
+# Between these, pandas and the careful reader give a two-digit year the same century.
+_EARLIEST = np.datetime64("1970")
+_LATEST = np.datetime64("2069")
+
+
+def _time_formats() -> list[str]:
+    """The formats that pandas is asked to try, in order."""
+    dates = []
+    for order in ("%Y %m %d", "%d %m %Y", "%d %m %y", "%m %d %Y", "%m %d %y"):
+        dates += [order.replace(" ", mark) for mark in "/.-"]
+    dates += ["%d-%b-%Y", "%d %b %Y"]
+    clocks = (" %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p", "")
+    return ["ISO8601"] + [date + clock for date in dates for clock in clocks]
 
 
 class Irregular(Exception):
@@ -35,81 +46,118 @@ class Irregular(Exception):
 
 
 class Lines:
-    """``numbers`` are the lines, from 0, that make up the ``sample``."""
+    """A text as bytes, and a ``sample`` of its lines.
+
+    ``starts`` is the offset of each line in ``data``, and then of the end. ``numbers`` are the lines, from 0, that
+    make up the sample.
+    """
 
     def __init__(self, text: str) -> None:
         self.data = text.rstrip().encode() + b"\n"
-        self.starts = np.append(0, np.flatnonzero(np.frombuffer(self.data, np.uint8) == 10) + 1)
-        total = self.starts.size - 1
-        if total < FEWEST_ROWS // 2 or (b"\r" in self.data and self.data.count(b"\r") != self.data.count(b"\r\n")):
+        line_ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
+        self.starts = np.append(0, line_ends + 1)
+        self.count = line_ends.size
+        has_lone_return = b"\r" in self.data and self.data.count(b"\r") != self.data.count(b"\r\n")
+        if self.count < FEWEST_ROWS // 2 or has_lone_return:
             raise Irregular
-        spread = np.linspace(_HEAD, total - _TAIL - 1, _SPREAD).astype(int)
-        self.numbers = np.concatenate([np.arange(_HEAD), spread, np.arange(total - _TAIL, total)])
-        self.sample = b"".join(self.data[self.starts[n] : self.starts[n + 1]] for n in self.numbers).decode()
+        head = np.arange(_HEAD_LINES)
+        spread = np.linspace(_HEAD_LINES, self.count - _TAIL_LINES - 1, _SPREAD_LINES).astype(int)
+        tail = np.arange(self.count - _TAIL_LINES, self.count)
+        self.numbers = np.concatenate([head, spread, tail])
+        sampled_lines = [self.data[self.starts[number] : self.starts[number + 1]] for number in self.numbers]
+        self.sample = b"".join(sampled_lines).decode()
 
 
 class Rest:
     """Every row of the file, for the columns of a table that was found in its sample."""
 
     def __init__(self, lines: Lines, table: Table, separator: str | None) -> None:
-        import pandas as pd
+        first_line = table.rows[0].number - 1
+        width = len(table.columns)
+        row_count = lines.count - first_line
+        fills_the_sample = first_line < _HEAD_LINES and len(table.rows) == lines.numbers.size - first_line
+        ends_are_whole = len(table.rows[0].cells) == width and len(table.rows[-1].cells) == width
+        if not fills_the_sample or not ends_are_whole:
+            raise Irregular
+        if separator is None or separator == " " or counts_days(table) or row_count * width > limits.MAX_CELLS:
+            raise Irregular
 
-        first, width = table.rows[0].number - 1, len(table.rows[0].cells)
-        whole = len(table.rows) == lines.numbers.size - first and first < _HEAD and width == len(table.columns)
-        if not whole or separator in (None, " ") or counts_days(table) or len(table.rows[-1].cells) != width:
+        self._sampled_rows = lines.numbers[first_line:] - first_line
+        self._frame = _read_csv(lines, first_line, separator, _decimal_mark(table, separator))
+        if self._frame.shape != (row_count, width):
             raise Irregular
-        self._sampled, rows = lines.numbers[first:] - first, lines.starts.size - 1 - first
-        if rows * width > limits.MAX_CELLS:
-            raise Irregular
-        comma = separator != "," and any("," in cell for row in table.rows for cell in row.cells[1:])
-        stream = io.BytesIO(lines.data)
-        stream.seek(int(lines.starts[first]))
-        try:
-            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):  # checked by column
-                self._frame = pd.read_csv(
-                    stream,
-                    sep=separator,
-                    header=None,
-                    decimal="," if comma else ".",
-                    skipinitialspace=True,
-                    skip_blank_lines=False,
-                    keep_default_na=False,
-                    na_values=_MISSING,
-                )
-        except ValueError:
-            raise Irregular from None
-        labels = table.with_role("name", "unit")
-        if self._frame.shape != (rows, width) or any(self._frame[c.index].nunique(dropna=False) > 1 for c in labels):
-            raise Irregular
+        for column in table.with_role("name", "unit"):  # the quick way is for one point in one unit
+            if self._frame[column.index].nunique(dropna=False) > 1:
+                raise Irregular
 
     def times(self, table: Table, sampled: Times) -> Times:
+        """The time of every row, in the first format that gives the careful reader's times for the sample."""
         import pandas as pd
 
-        dates, clocks = time_columns(table)
-        texts = self._frame[dates[0].index]
+        columns = time_columns(table)
+        date_index = columns.dates[0].index
+        texts = self._frame[date_index]
         if not pd.api.types.is_string_dtype(texts):
             raise Irregular
-        if clocks and ":" not in table.rows[0].cell(dates[0].index):
-            texts = texts + " " + self._frame[clocks[0].index]
+        if columns.clock is not None and ":" not in table.rows[0].cell(date_index):
+            texts = texts + " " + self._frame[columns.clock.index]
 
-        def parse(some: "pd.Series", how: str) -> Times:
-            found = pd.to_datetime(some, format=how, utc=True, cache=False).dt.tz_localize(None)
-            return np.asarray(found.to_numpy().astype("datetime64[s]"))
-
-        for how in _FORMATS:
-            with suppress(ValueError, TypeError):
-                if np.array_equal(parse(texts.iloc[self._sampled], how), sampled):
-                    found = parse(texts, how)
-                    if ((found >= np.datetime64("1970")) & (found < np.datetime64("2069"))).all():
-                        return found
-                    break
+        for time_format in _time_formats():
+            try:
+                if not np.array_equal(_parse_times(texts.iloc[self._sampled_rows], time_format), sampled):
+                    continue
+                times = _parse_times(texts, time_format)
+            except (ValueError, TypeError):
+                continue
+            if not ((times >= _EARLIEST) & (times < _LATEST)).all():
+                raise Irregular
+            return times
         raise Irregular
 
     def values(self, column: Column, sampled: Array) -> Array:
-        if self._frame[column.index].dtype.kind not in "if":
+        """A column's number in every row. They must match the careful reader's numbers for the sample."""
+        parsed = self._frame[column.index]
+        if parsed.dtype.kind not in "if":  # integers or floats
             raise Irregular
-        found = np.array(self._frame[column.index], float)
-        found[np.isin(found, NO_READING)] = np.nan
-        if (np.abs(found) > LARGEST).any() or not np.allclose(found[self._sampled], sampled, 1e-14, 0, equal_nan=True):
+        values = np.array(parsed, float)
+        values[np.isin(values, NO_READING)] = np.nan
+        if (np.abs(values) > LARGEST).any():
             raise Irregular
-        return found
+        if not np.allclose(values[self._sampled_rows], sampled, rtol=1e-14, atol=0, equal_nan=True):
+            raise Irregular
+        return values
+
+
+def _decimal_mark(table: Table, separator: str) -> str:
+    if separator != "," and any("," in cell for row in table.rows for cell in row.cells[1:]):
+        return ","
+    return "."
+
+
+def _read_csv(lines: Lines, first_line: int, separator: str, decimal_mark: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    stream = io.BytesIO(lines.data)
+    stream.seek(int(lines.starts[first_line]))
+    try:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):  # checked by column
+            return pd.read_csv(
+                stream,
+                sep=separator,
+                header=None,
+                decimal=decimal_mark,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                na_values=_MISSING,
+            )
+    except ValueError:
+        raise Irregular from None
+
+
+def _parse_times(texts: "pd.Series", time_format: str) -> Times:
+    """Times with a zone become UTC, and others stay as they are."""
+    import pandas as pd
+
+    times = pd.to_datetime(texts, format=time_format, utc=True, cache=False).dt.tz_localize(None)
+    return np.asarray(times.to_numpy().astype("datetime64[s]"))

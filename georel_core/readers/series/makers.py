@@ -1,62 +1,111 @@
 """Water-level loggers' own files, restated as a titled table of time and channels."""
 
 import re
+from typing import NamedTuple
 
 from georel_core.readers.source import Source
 from georel_core.readers.table.grid import Grid, Row
 from georel_core.readers.table.markup import Element
 
+# "[Channel 1]" or "[CHANNEL 1 from data header]".
+_CHANNEL_SECTION = re.compile(r"\[channel (?P<number>\d+)", re.IGNORECASE)
+# The tag "ch1_data_header", whose readings have the tag "ch1".
+_CHANNEL_HEADER = re.compile(r"(?P<tag>ch\d+)_data_header")
+
+Settings = dict[str, str]  # a section's "key=value" lines, with the keys in lower case
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
 
 def is_levelogger(text: str) -> bool:
+    """Whether the text starts with the words that Solinst .lev and Diver .MON files do."""
     return "data file for datalogger" in text[:300].lower()
 
 
 def levelogger(text: str, source: Source) -> Grid:
     """Solinst .lev and Diver .MON: sections of settings, then [Data], a row count and the rows."""
     source.found("Format", "Solinst .lev or Diver .MON")
-    lines = [(n, line.strip()) for n, line in enumerate(re.split(r"\r\n?|\n", text), 1) if line.strip()]
-    start = next((i for i, (_, line) in enumerate(lines) if line.lower() == "[data]"), None)
+    all_lines = re.split(r"\r\n?|\n", text)
+    lines = [_Line(number, line.strip()) for number, line in enumerate(all_lines, 1) if line.strip()]
+    start = next((i for i, line in enumerate(lines) if line.text.lower() == "[data]"), None)
     if start is None:
         raise source.error("the file has no [Data] section.")
-    location, channels, settings = "", dict[str, dict[str, str]](), dict[str, str]()
-    for _, line in lines[:start]:
-        if line.startswith("["):
-            channel = re.match(r"\[channel (\d+)", line, re.IGNORECASE)
-            settings = channels.setdefault(channel[1], {}) if channel else {}
-        key, _, value = (part.strip() for part in line.partition("="))
-        settings[key.lower()] = value
-        location = value if key.lower() == "location" else location
-    headings = [_heading(c.get("identification", ""), _unit(c)) for c in channels.values()]
-    data = [(n, line.split()) for n, line in lines[start + 1 :] if not line.upper().startswith("END OF")]
-    stated = data.pop(0)[1][0] if data and len(data[0][1]) == 1 else ""
-    rows = [Row(n, [" ".join(words[:2]), *words[2:]]) for n, words in data]
-    return _table(location, headings, rows, stated, lines[start][0], source)
+    location, channels = _location_and_channels(lines[:start])
+    headings = [_heading(channel.get("identification", ""), _unit(channel)) for channel in channels]
+
+    data_lines = [line for line in lines[start + 1 :] if not line.text.upper().startswith("END OF")]
+    stated_count = ""
+    if data_lines and len(data_lines[0].text.split()) == 1:
+        stated_count = data_lines.pop(0).text
+    rows = []
+    for line in data_lines:
+        words = line.text.split()
+        date_and_time = " ".join(words[:2])
+        rows.append(Row(line.number, [date_and_time, *words[2:]]))
+    return _table(location, headings, rows, stated_count, lines[start].number, source)
 
 
-def _unit(channel: dict[str, str]) -> str:
-    reference = channel.get("reference level") or channel.get("reference") or ""
-    return channel.get("unit") or "".join(reference.split()[1:])
+def _location_and_channels(header: list[_Line]) -> tuple[str, list[Settings]]:
+    """The last Location in the header, and each channel's settings. A channel may have several sections."""
+    location = ""
+    channels: dict[str, Settings] = {}
+    section: Settings = {}
+    for line in header:
+        channel = _CHANNEL_SECTION.match(line.text)
+        if channel:
+            section = channels.setdefault(channel["number"], {})
+        elif line.text.startswith("["):
+            section = {}
+        key, _, value = line.text.partition("=")
+        key = key.strip().lower()
+        section[key] = value.strip()
+        if key == "location":
+            location = value.strip()
+    return location, list(channels.values())
+
+
+def _unit(channel: Settings) -> str:
+    """The channel's Unit, else what follows the number in a setting such as "Reference level=0.000 cm"."""
+    if channel.get("unit"):
+        return channel["unit"]
+    reference = channel.get("reference level") or channel.get("reference", "")
+    return "".join(reference.split()[1:])
 
 
 def xle(root: Element, source: Source) -> Grid:
+    """Solinst .xle: a header element for each channel, and a log element for each time."""
     source.found("Format", "Solinst .xle")
-    channels = {c.tag.partition("_")[0]: c for c in root.children if re.fullmatch(r"ch\d+_data_header", c.tag)}
-    headings = [_heading(channel.value("identification"), channel.value("unit")) for channel in channels.values()]
-    rows = [
-        Row(log.line, [f"{log.value('date')} {log.value('time')}", *(log.value(tag) for tag in channels)])
-        for log in root.all("log")
-    ]
-    return _table(root.value("location"), headings, rows, root.value("num_log"), 1, source)
+    headings = {}
+    for child in root.children:
+        channel = _CHANNEL_HEADER.fullmatch(child.tag)
+        if channel:
+            headings[channel["tag"]] = _heading(child.value("identification"), child.value("unit"))
+    rows = []
+    for log in root.all("log"):
+        date_and_time = f"{log.value('date')} {log.value('time')}"
+        readings = [log.value(tag) for tag in headings]
+        rows.append(Row(log.line, [date_and_time, *readings]))
+    return _table(root.value("location"), list(headings.values()), rows, root.value("num_log"), 1, source)
 
 
 def _heading(identification: str, unit: str) -> str:
-    water = "Water " if identification.lower() == "level" else ""
-    return f"{water}{identification} ({unit})" if unit else water + identification
+    heading = identification
+    if identification.lower() == "level":  # which alone would be taken for an elevation
+        heading = f"Water {identification}"
+    if unit:
+        heading += f" ({unit})"
+    return heading
 
 
-def _table(location: str, headings: list[str], rows: list[Row], stated: str, line: int, source: Source) -> Grid:
-    if stated.isdigit() and int(stated) != len(rows):
-        source.note(f"its header says {int(stated):,} readings, but it holds {len(rows):,}.")
+def _table(location: str, headings: list[str], rows: list[Row], stated_count: str, line: int, source: Source) -> Grid:
+    if stated_count.isdigit() and int(stated_count) != len(rows):
+        source.note(f"its header says {int(stated_count):,} readings, but it holds {len(rows):,}.")
     source.note("the values are read as the file gives them, with no air pressure taken off.")
-    titles = [Row(line, ["Name:", location])] if location else []
-    return Grid([*titles, Row(line, ["Date", *headings]), *rows])
+    header = []
+    if location:
+        header.append(Row(line, ["Name:", location]))
+    header.append(Row(line, ["Date", *headings]))
+    return Grid(header + rows)

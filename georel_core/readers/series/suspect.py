@@ -6,31 +6,42 @@ from georel_core.base.records import Array, Sensor
 
 _METRES_OF_WATER = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254, "kPa": 0.102, "hPa": 0.0102,
                     "mbar": 0.0102, "bar": 10.2, "psi": 0.703}  # fmt: skip
+_FEWEST_READINGS = 8
 _SUDDEN_M = 0.5
-_SUDDEN_STEPS = 30
-_LONGEST_OUT = 200
+_SUDDEN_TIMES_MEDIAN = 30
+_MOST_READINGS_OUT = 200
 
 
 def suspect_readings(values: Array, unit: str, sensor: Sensor) -> dict[int, str]:
-    """A logger out of its well: a sudden fall that ends the record or jumps back, or a sudden rise that starts it."""
-    read = np.flatnonzero(np.isfinite(values))
-    if sensor != "piezometer" or unit not in _METRES_OF_WATER or read.size < 8:
+    """The readings that a piezometer's logger probably took out of its well: the reason, by position.
+
+    They follow a sudden fall, until a sudden rise or the end, or come before a sudden rise that is the first jump.
+    A step is sudden if it is over 0.5 m of water and over 30 times the median step. A spell of more than 200
+    readings, or more than a quarter of the record, is taken as real.
+    """
+    positions = np.flatnonzero(np.isfinite(values))
+    if sensor != "piezometer" or unit not in _METRES_OF_WATER or positions.size < _FEWEST_READINGS:
         return {}
-    steps = np.diff(values[read])
-    sudden = max(_SUDDEN_M / _METRES_OF_WATER[unit], _SUDDEN_STEPS * float(np.median(np.abs(steps))))
+    steps = np.diff(values[positions])  # step i is from reading i to reading i + 1
+    median_step = float(np.median(np.abs(steps)))
+    sudden = max(_SUDDEN_M / _METRES_OF_WATER[unit], _SUDDEN_TIMES_MEDIAN * median_step)
     jumps = np.flatnonzero(np.abs(steps) > sudden).tolist()
-    found: dict[int, str] = {}
-    for k, at in enumerate(jumps):
-        if steps[at] < 0:
-            start, end = at + 1, next((j + 1 for j in jumps[k + 1 :] if steps[j] > 0), read.size)
-        elif k == 0:
-            start, end = 0, at + 1
+    longest_spell = min(_MOST_READINGS_OUT, positions.size / 4)
+
+    reasons: dict[int, str] = {}
+    for number, jump in enumerate(jumps):
+        if steps[jump] < 0:
+            later_rises = (later for later in jumps[number + 1 :] if steps[later] > 0)
+            last_out = next(later_rises, positions.size - 1)
+            spell = positions[jump + 1 : last_out + 1]
+        elif number == 0:
+            spell = positions[: jump + 1]
         else:
             continue
-        if end - start <= min(_LONGEST_OUT, read.size / 4):
+        if spell.size <= longest_spell:
             reason = (
-                f"the reading jumps by {abs(steps[at]):.4g} {unit} in one step; "
+                f"the reading jumps by {abs(steps[jump]):.4g} {unit} in one step; "
                 "the logger was probably lifted out of its well."
             )
-            found |= dict.fromkeys(read[start:end].tolist(), reason)
-    return found
+            reasons |= dict.fromkeys(spell.tolist(), reason)
+    return reasons

@@ -3,57 +3,73 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from georel_core.base.records import Array
 from georel_core.base.text import some
 from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
-from georel_core.readers.table.dates import Dates, is_clock, is_date, is_serial, take_date
+from georel_core.readers.table.dates import Dates, is_clock, is_date, is_serial, is_unix_time, take_date
 from georel_core.readers.table.headings import Column
 from georel_core.readers.table.numbers import Numbers, is_missing, is_number, unit_in
 
+# A character that no bare number has, such as the m of "3.5 mm".
+_NOT_OF_A_NUMBER = re.compile(r"[^-+\d.,eE]")
+
 
 class Context:
+    """Parses the cells of one file's tables. The decimal mark and the order of dates are settled over them all."""
+
     def __init__(self, source: Source, tables: Sequence[Table], separator: str | None) -> None:
-        self.source, self.options = source, source.options
+        self.source = source
+        self.options = source.options
         cells = (cell for table in tables for row in table.rows for cell in row.cells)
         self.numbers = Numbers(source, cells, separator)
         self.dates = Dates(source)
         self.dates.learn(text for table in tables for text in _date_texts(table))
 
     def values(self, table: Table, column: Column) -> Array:
-        return self.numbers.column(table.texts(column), [row.number for row in table.rows], column.title)
+        """A column's numbers, in the file's unit, with NaN where there is no reading."""
+        row_numbers = [row.number for row in table.rows]
+        return self.numbers.column(table.texts(column), row_numbers, column.title)
 
     def unit(self, table: Table, column: Column) -> str | None:
         """The unit in the heading or typed beside the numbers. They must all agree."""
-        unit, texts = column.unit, table.texts(column)
-        if re.search(r"[^-+\d.,eE]", "".join(texts)):
-            for text, row in zip(texts, table.rows, strict=True):
-                typed = unit_in(text)
-                if typed and unit and typed != unit:
-                    raise self.source.error(f"'{text}' is in {typed}, but '{column.title}' is in {unit}.", row.number)
-                unit = unit or typed
+        unit = column.unit
+        texts = table.texts(column)
+        if not _NOT_OF_A_NUMBER.search("".join(texts)):
+            return unit
+        for text, row in zip(texts, table.rows, strict=True):
+            typed = unit_in(text)
+            if not unit:
+                unit = typed
+            elif typed and typed != unit:
+                raise self.source.error(f"'{text}' is in {typed}, but '{column.title}' is in {unit}.", row.number)
         return unit
 
     def labels(self, table: Table, column: Column) -> list[str]:
-        """A column of names or dates. One written only at the start of each group is filled down."""
+        """A column of names or dates. One written only at the start of each group is filled down.
+
+        If fewer than half of the cells are empty they are taken as mistakes, and the first is an error.
+        """
         texts = table.texts(column)
-        blank = [i for i, text in enumerate(texts) if not text]
-        if blank and (blank[0] == 0 or len(blank) < len(texts) / 2):
-            raise self.source.error(f"'{column.title}' is empty.", table.rows[blank[0]].number)
-        for i in blank:
+        blanks = [i for i, text in enumerate(texts) if not text]
+        if blanks and (blanks[0] == 0 or len(blanks) < len(texts) / 2):
+            raise self.source.error(f"'{column.title}' is empty.", table.rows[blanks[0]].number)
+        for i in blanks:
             texts[i] = texts[i - 1]
         return texts
 
     def times(self, table: Table) -> list[datetime] | None:
-        """The time of each row, from a date column and any separate clock column."""
-        dates, clocks = time_columns(table)
-        if not dates:
+        """The time of each row, from a date column and any separate clock column. None without a date column."""
+        columns = time_columns(table)
+        if columns.date is None:
             return None
-        texts = self.labels(table, dates[0])
-        if clocks and ":" not in texts[0]:
-            texts = [f"{d} {c}" for d, c in zip(texts, self.labels(table, clocks[0]), strict=True)]
-        self.source.found("Columns", f"time: {dates[0].title}")
+        texts = self.labels(table, columns.date)
+        if columns.clock is not None and ":" not in texts[0]:
+            clocks = self.labels(table, columns.clock)
+            texts = [f"{date} {clock}" for date, clock in zip(texts, clocks, strict=True)]
+        self.source.found("Columns", f"time: {columns.date.title}")
         return [self.dates.parse(text, row.number) for text, row in zip(texts, table.rows, strict=True)]
 
     def names(self, table: Table, depths: Sequence[float] = ()) -> list[str] | None:
@@ -62,68 +78,123 @@ class Context:
         A column that only numbers the rows, or a casing's ``depths``, names no instrument.
         """
         names: list[str] | None = None
-        for column in sorted(
-            table.with_role("name"), key=lambda c: ("hole" not in c.tags, "location" in c.label.lower())
-        ):
-            texts = set(table.texts(column)) - {""}
-            unique = len(texts) == len(table.rows) > 1
-            if not texts or (unique and (names or all(map(is_number, texts)))):
-                continue
-            if names and "" in table.texts(column):
+        for column in sorted(table.with_role("name"), key=_borehole_first_location_last):
+            if not _may_name_instruments(table, column, adds_to_a_name=bool(names)):
                 continue
             labels = self.labels(table, column)
-            joined = [f"{first} {second}" for first, second in zip(names, labels, strict=True)] if names else labels
-            one_depth_each = len(set(depths)) > 1 and len(set(zip(joined, depths, strict=True))) == len(set(joined))
-            if not one_depth_each and (names is None or len(set(joined)) > len(set(names))):
+            if names:
+                labels = [f"{name} {label}" for name, label in zip(names, labels, strict=True)]
+            if _one_depth_each(labels, depths):
+                continue
+            if names is None or len(set(labels)) > len(set(names)):
                 self.source.found("Columns", f"instrument: {column.title}")
-                names = joined
+                names = labels
         return names
 
     def drop_short_last_row(self, table: Table) -> None:
         """A logger that is copied while it writes leaves half a line, whose last number may be cut."""
-        if len(table.rows) > 1 and len(table.rows[-1].cells) < min(len(r.cells) for r in table.rows[-9:-1]):
-            self.source.note(f"the last row ({table.rows.pop().number}) is cut short and was left out.")
+        if len(table.rows) < 2:
+            return
+        usual_width = min(len(row.cells) for row in table.rows[-9:-1])
+        if len(table.rows[-1].cells) < usual_width:
+            last = table.rows.pop()
+            self.source.note(f"the last row ({last.number}) is cut short and was left out.")
 
     def note_unread(self, table: Table, used: Sequence[Column]) -> None:
-        indexes = {column.index for column in used}
-        unread = [
-            column.title
-            for column in table.columns
-            if column.index not in indexes and column.role not in ("time", "name", "probe", "constant")
-            if any(row.cell(column.index) for row in table.rows[:50])
-        ]
+        """List, in the summary of the file, the columns that hold something and were not read."""
+        used_indexes = {column.index for column in used}
+        unread = []
+        for column in table.columns:
+            if column.index in used_indexes or column.role in ("time", "name", "probe", "constant"):
+                continue
+            if any(row.cell(column.index) for row in table.rows[:50]):
+                unread.append(column.title)
         if unread:
             self.source.found("Columns not used", some(unread, 8))
 
 
-def time_columns(table: Table) -> tuple[list[Column], list[Column]]:
-    """The columns that hold dates, best first, and those that hold only a time of day."""
-    dates, counts, clocks = [], [], []
+def _borehole_first_location_last(column: Column) -> tuple[bool, bool]:
+    return "hole" not in column.tags, "location" in column.label.lower()
+
+
+def _may_name_instruments(table: Table, column: Column, adds_to_a_name: bool) -> bool:
+    texts = table.texts(column)
+    distinct = set(texts) - {""}
+    if not distinct:
+        return False
+    differs_in_every_row = len(distinct) == len(texts) and len(texts) > 1
+    if adds_to_a_name:
+        return not differs_in_every_row and "" not in texts
+    numbers_the_rows = differs_in_every_row and all(is_number(text) for text in distinct)
+    return not numbers_the_rows
+
+
+def _one_depth_each(labels: list[str], depths: Sequence[float]) -> bool:
+    """Whether the labels are those of the sensors down one casing, each at its own depth."""
+    if len(set(depths)) < 2:
+        return False
+    return len(set(zip(labels, depths, strict=True))) == len(set(labels))
+
+
+class TimeColumns(NamedTuple):
+    """The columns that hold dates or day numbers, best first, and those that hold only a time of day."""
+
+    dates: list[Column]
+    clocks: list[Column]
+
+    @property
+    def date(self) -> Column | None:
+        """The column that the rows' dates are read from."""
+        return self.dates[0] if self.dates else None
+
+    @property
+    def clock(self) -> Column | None:
+        """The column that the rows' times of day are read from, if their dates have none."""
+        return self.clocks[0] if self.clocks else None
+
+
+def time_columns(table: Table) -> TimeColumns:
+    """Sort a table's time columns by their first cell. Day numbers count only if no column has written dates."""
+    dates = []
+    day_numbers = []
+    clocks = []
     for column in table.columns:
-        first = next((c for row in table.rows[:50] if not is_missing(c := row.cell(column.index))), "")
+        first = _first_cell(table, column)
         if column.role == "time" and is_clock(first):
             clocks.append(column)
         elif column.role in ("time", "survey", None) and is_date(first):
             dates.append(column)
         elif column.role == "time" and first:
-            counts.append(column)
+            day_numbers.append(column)
     dates.sort(key=lambda column: column.role != "time")
-    return dates or counts, clocks
+    return TimeColumns(dates or day_numbers, clocks)
+
+
+def _first_cell(table: Table, column: Column) -> str:
+    for row in table.rows[:50]:
+        cell = row.cell(column.index)
+        if not is_missing(cell):
+            return cell
+    return ""
 
 
 def counts_days(table: Table) -> bool:
     """Whether the time column holds day numbers from some start, instead of dates."""
-    dates = time_columns(table)[0]
-    first = table.rows[0].cell(dates[0].index) if dates else ""
-    return is_number(first) and not is_serial(first) and not re.fullmatch(r"1\d{9}(\d{3})?", first)
+    column = time_columns(table).date
+    if column is None:
+        return False
+    first = table.rows[0].cell(column.index)
+    return is_number(first) and not is_serial(first) and not is_unix_time(first)
 
 
 def _date_texts(table: Table) -> Iterator[str]:
+    """Every text in and around a table that may show whether its dates have the day or the month first."""
     titles = table.titles
-    yield from filter(None, (titles.date, titles.date_label, titles.baseline_date))
-    yield from (column.date for column in table.columns if column.date)
-    if date := take_date(table.sheet or "")[0]:
-        yield date
-    for column in time_columns(table)[0][:1]:
+    texts = [titles.date, titles.date_label, titles.baseline_date]
+    texts += [column.date for column in table.columns]
+    texts.append(take_date(table.sheet or "").date)
+    yield from (text for text in texts if text)
+    column = time_columns(table).date
+    if column is not None:
         yield column.heading
         yield from table.texts(column)

@@ -13,7 +13,16 @@ from georel_core.readers.table.dates import is_date
 from georel_core.readers.table.numbers import is_number
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces", ",": "commas"}
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?|[AP]M", re.IGNORECASE)
+# The words that follow a date in "4/13/26 2:05:10 PM".
+_CLOCK_WORD = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?|[AP]M", re.IGNORECASE)
+# Excel's first line "sep=;".
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(?P<separator>.)"?[;,]*\n', re.IGNORECASE)
+_AGS4_START = re.compile(r'\s*"GROUP","')
+_END_OF_WORD = re.compile(r"\S(?=\s)")
+# A semicolon, a bar, or a comma that is not between two digits.
+_OTHER_SEPARATOR = re.compile(r"[;|]|,(?!\d)|(?<!\d),")
+_WORD_OR_QUOTATION = re.compile(r'"[^"]*"|[^ \t]+')
+_WIDE_GAP = re.compile(r"[ \t]{2,}|\t")
 
 
 class Row(NamedTuple):
@@ -23,16 +32,23 @@ class Row(NamedTuple):
     cells: list[str]
 
     def cell(self, index: int) -> str:
+        """The text in a column, counted from 0. Empty if the row stops short of it."""
         return self.cells[index] if index < len(self.cells) else ""
 
     @property
     def text(self) -> str:
+        """The row as one line, with a space between its cells."""
         return " ".join(cell for cell in self.cells if cell)
+
+    @property
+    def filled(self) -> int:
+        """How many of its cells are not empty."""
+        return len(self.cells) - self.cells.count("")
 
 
 @dataclass
 class Grid:
-    """A text file, or one sheet of a workbook."""
+    """A text file, which has a ``separator``, or one sheet of a workbook, whose name is ``sheet``."""
 
     rows: list[Row]
     sheet: str | None = None
@@ -40,20 +56,24 @@ class Grid:
 
 
 def split_text(text: str, source: Source) -> Grid:
+    """The rows of a text that are not blank, split by tabs, semicolons, bars, spaces or commas."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     limits.refuse_over(text.count("\n"), limits.MAX_ROWS, "rows", source.file)
-    if declared := re.match(r'"?sep=(.)"?[;,]*\n', text, re.IGNORECASE):
-        separator, text = declared[1], text[declared.end() - 1 :]
-    elif re.match(r'\s*"GROUP","', text):  # AGS4, whose groups need hold no numbers
+    declared = _DECLARED_SEPARATOR.match(text)
+    if declared:
+        separator = declared["separator"]
+        text = text[declared.end() - 1 :]  # its line stays, blank, so that the rows keep their numbers
+    elif _AGS4_START.match(text):  # its groups need hold no numbers
         separator = ","
     else:
         separator = _separator(text.split("\n"))
     source.found("Separator", _SEPARATORS.get(separator, separator))
-    cells = len(re.findall(r"\S(?=\s)", text)) if separator == " " else text.count(separator)
-    limits.refuse_over(cells, limits.MAX_CELLS, "cells", source.file)
+
     if separator == " ":
-        rows = [Row(n, _split_spaces(line)) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+        limits.refuse_over(len(_END_OF_WORD.findall(text)), limits.MAX_CELLS, "cells", source.file)
+        rows = [Row(number, _split_spaces(line)) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     else:
+        limits.refuse_over(text.count(separator), limits.MAX_CELLS, "cells", source.file)
         rows = _split_csv(text, separator, source)
     widest = max((len(row.cells) for row in rows), default=0)
     limits.refuse_over(widest, limits.MAX_COLUMNS, "columns", source.file)
@@ -62,11 +82,12 @@ def split_text(text: str, source: Source) -> Grid:
 
 def _split_csv(text: str, separator: str, source: Source) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows, number = [], 1
+    rows = []
+    number = 1  # of the line on which the next row starts
     try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            if reader.line_num > number and _swallowed_rows(raw, separator):
+        for raw_cells in reader:
+            cells = [cell.strip() for cell in raw_cells]
+            if reader.line_num > number and _swallowed_rows(raw_cells, separator):
                 raise source.error("a quotation mark opens here and takes in the rows below it.", number)
             if any(cells):
                 rows.append(Row(number, cells))
@@ -78,45 +99,54 @@ def _split_csv(text: str, separator: str, source: Source) -> list[Row]:
 
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
     """A remark may run over several lines, but not over lines of readings."""
-    lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(_holds_values(line, separator) for line in lines)
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(_holds_values(line, separator) for line in later_lines)
 
 
 def _separator(lines: list[str]) -> str:
-    """The separator that leaves most lines with two values. Commas come last: they may be decimal."""
-    lines = [line[:2000] for line in lines[:: len(lines) // 200 + 1] if line.strip()]
-    scores = {s: sum(_holds_values(line, s) for line in lines) for s in _SEPARATORS}
+    """The separator that leaves most lines with two values, judged on up to 200 lines.
+
+    The first in ``_SEPARATORS`` that does 60 % as well as the best wins. Commas come last: they may be decimal.
+    """
+    stride = len(lines) // 200 + 1
+    sample = [line[:2000] for line in lines[::stride] if line.strip()]
+    scores = {separator: sum(_holds_values(line, separator) for line in sample) for separator in _SEPARATORS}
     best = max(scores.values())
-    if best == 0:
-        return max(",;\t|", key=lambda s: sum(s in line for line in lines))
-    return next(s for s, score in scores.items() if score >= 0.6 * best)
+    if best == 0:  # only headings, perhaps: take the mark that most lines have
+        return max(",;\t|", key=lambda separator: sum(separator in line for line in sample))
+    return next(separator for separator, score in scores.items() if score >= 0.6 * best)
 
 
 def _holds_values(line: str, separator: str) -> bool:
+    """Whether this separator splits the line into at least two numbers or dates."""
     if separator == " ":
-        if re.search(r"[;|]|,(?!\d)|(?<!\d),", line):
+        if _OTHER_SEPARATOR.search(line) or _is_sentence(line):
             return False
         cells = _split_spaces(line)
-        if sum(map(str.isalpha, line)) > 2 * sum(map(str.isdigit, line)) or ": " in line:  # a sentence with numbers
-            return False
     else:
-        cells = [cell for part in line.split(separator) if (cell := part.strip(' "'))]
+        parts = [part.strip(' "') for part in line.split(separator)]
+        cells = [part for part in parts if part]
     return sum(is_number(cell) or is_date(cell) for cell in cells[:24]) >= 2
+
+
+def _is_sentence(line: str) -> bool:
+    letters = sum(character.isalpha() for character in line)
+    digits = sum(character.isdigit() for character in line)
+    return letters > 2 * digits or ": " in line
 
 
 def _split_spaces(line: str) -> list[str]:
     """Split on spaces, keeping a time with its date, a unit with its heading, and a wide-set heading whole."""
     line = line.strip()
-    words = [word.strip('"') for word in re.findall(r'"[^"]*"|[^ \t]+', line)]
-    values = sum(is_number(word) for word in words)
-    if values < 2 and re.search(r"  |\t", line):
-        return re.split(r"[ \t]{2,}|\t", line)
+    words = [word.strip('"') for word in _WORD_OR_QUOTATION.findall(line)]
+    numbers = sum(is_number(word) for word in words)
+    if numbers < 2 and _WIDE_GAP.search(line):
+        return _WIDE_GAP.split(line)
     if all(unit_named(word) for word in words):
         return words
     cells: list[str] = []
     for word in words:
-        follows = cells and (unit_named(word) or (_CLOCK.fullmatch(word) and is_date(cells[-1])))
-        if follows:
+        if cells and (unit_named(word) or (_CLOCK_WORD.fullmatch(word) and is_date(cells[-1]))):
             cells[-1] += " " + word
         else:
             cells.append(word)

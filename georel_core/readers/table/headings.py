@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from georel_core.base.units import fold, unit_named
 from georel_core.readers.table.dates import is_serial, take_date
@@ -11,16 +12,37 @@ from georel_core.readers.table.vocabulary import tags_of
 
 VERTICAL = ("depth", "elevation", "level")
 FACES = ("a0", "a180", "b0", "b180")
-_FACE = re.compile(r"(?:face|cara|lectura|lettura|lecture|reading)?([ab])(0|180|\+|-|plus|minus)°?(?:deg|reading)?")
-_CHINESE_FACES = {"正测": "a0", "反测": "a180", "正向读数": "a0", "反向读数": "a180"}
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_SCALED_UNIT = re.compile(r"[x×*]? ?(0[.,]0*1 ?[mc]m|(1/10+|10\^?[-−]\d|1[eE]-\d) ?[mc]?m)|[μu]m")  # never plain mm
 _MEASURES = {"movement", "deflection", "shape", "tilt", "profile", "cumulative", "incremental", "resultant"}
+_CHINESE_FACES = {"正测": "a0", "反测": "a180", "正向读数": "a0", "反向读数": "a180"}
+
+# "a0", "b180°", "a+" or "faceaminus", once spaces are gone.
+_FACE = re.compile(
+    r"(?:face|cara|lectura|lettura|lecture|reading)?(?P<axis>[ab])(?P<side>0|180|\+|-|plus|minus)°?(?:deg|reading)?"
+)
+_BRACKETS_AND_SPACES = re.compile(r"\(.*?\)|\[.*?\]|[\s_]")
+# The hyphen of "a-180", which is not a minus sign.
+_HYPHEN_BEFORE_ANGLE = re.compile(r"-(?=0|180)")
+_BRACKETS = re.compile(r"[(\[](?P<inside>[^()\[\]]*)[)\]]")
+# "0.1 mm", "x 1/100 mm", "10^-2 m" or "μm", which must never be taken for plain millimetres.
+_SCALED_UNIT = re.compile(r"[x×*]? ?(0[.,]0*1 ?[mc]m|(1/10+|10\^?[-−]\d|1[eE]-\d) ?[mc]?m)|[μu]m")
+# All but the "mm" of "in mm" or of "mm, downhill".
+_AROUND_UNIT = re.compile(r"^in |[ ,].*")
+# What comes before the unit in "Depth_m", "Depth/m" or "深度m".
+_BEFORE_UNIT = re.compile(r"[\s_/,.]+|(?<=[\d\u4e00-\u9fff])(?=[a-z])")
+# The end of "mm/d" or "mm / week".
+_PER_TIME = re.compile(r"/ ?(d|day|week|h)\b")
+# "mOD", "m AOD" or "masl".
+_METRES_ABOVE_DATUM = re.compile(r"\bm ?(a?od|asl|rl|pd|ahd)\b")
+# "since baseline" or "from the initial".
+_SINCE_BASELINE = re.compile(r"(since|from|vs\.?|to) (the )?(base|initial|ref)")
 
 
 @dataclass(frozen=True)
 class Column:
-    """``label`` is the heading without its unit and date. ``role`` is None for a column that we do not know."""
+    """``label`` is the heading without its unit and date. ``role`` is None for a column that we do not know.
+
+    ``index`` counts from 0, and ``tags`` are the meanings that ``vocabulary`` gives to the label's words.
+    """
 
     index: int
     heading: str
@@ -32,61 +54,94 @@ class Column:
 
     @property
     def title(self) -> str:
+        """What messages call the column: its heading, else its number from 1."""
         return self.heading or f"column {self.index + 1}"
 
     @property
     def axis(self) -> str | None:
+        """The axis in the heading: a, b or resultant. None if it names neither a nor b, or both."""
+        if "resultant" in self.tags:
+            return "resultant"
         axes = self.tags & {"a", "b"}
-        return "resultant" if "resultant" in self.tags else min(axes) if len(axes) == 1 else None
+        if len(axes) != 1:
+            return None
+        (axis,) = axes
+        return axis
 
 
 @lru_cache(maxsize=4096)
 def describe(index: int, heading: str) -> Column:
+    """The column at this index, with the date, unit, tags and role that its heading gives."""
     heading = " ".join(heading.split())
-    date, rest = take_date(heading)
-    if date is None and is_serial(first := heading.partition(" ")[0]):
-        date, rest = first, heading.partition(" ")[2]
-    unit, label = take_unit(rest)
+    date, undated = take_date(heading)
+    first_word, _, other_words = heading.partition(" ")
+    if date is None and is_serial(first_word):
+        date = first_word
+        undated = other_words
+    unit, label = take_unit(undated)
     tags = tags_of(label)
-    if re.search(r"/ ?(d|day|week|h)\b", fold(rest)):
+    if _PER_TIME.search(fold(undated)):
         tags |= {"other"}
-    if re.search(r"\bm ?(a?od|asl|rl|pd|ahd)\b", fold(rest)):
+    if _METRES_ABOVE_DATUM.search(fold(undated)):
         tags |= {"elevation"}
     return Column(index, heading, label, _role(label, tags, date), tags, unit, date)
 
 
-def take_unit(text: str) -> tuple[str | None, str]:
+class UnitAndRest(NamedTuple):
+    """A unit, or None, and the text around it."""
+
+    unit: str | None
+    rest: str
+
+
+def take_unit(text: str) -> UnitAndRest:
     """The unit in brackets or at the end of a heading, and the heading without it."""
     text = unicodedata.normalize("NFKC", text)
-    for match in _BRACKETS.finditer(text):
-        inside = match[1].strip()
-        scaled = inside if _SCALED_UNIT.fullmatch(inside) else None
-        if unit := scaled or unit_named(inside) or unit_named(re.sub(r"^in |[ ,].*", "", inside)):
-            return unit, f"{text[: match.start()]} {text[match.end() :]}".strip()
-    for start in [0, *(m.end() for m in re.finditer(r"[\s_/,.]+|(?<=[\d\u4e00-\u9fff])(?=[a-z])", text))]:
-        if unit := unit_named(text[start:]):
-            return unit, re.sub(r" (in|en)$", "", text[:start].strip(" _/,."))
-    return None, text.strip()
+    for brackets in _BRACKETS.finditer(text):
+        unit = _bracketed_unit(brackets["inside"].strip())
+        if unit:
+            return UnitAndRest(unit, f"{text[: brackets.start()]} {text[brackets.end() :]}".strip())
+    word_starts = [0] + [gap.end() for gap in _BEFORE_UNIT.finditer(text)]
+    for start in word_starts:
+        unit = unit_named(text[start:])
+        if unit:
+            before = text[:start].strip(" _/,.")
+            return UnitAndRest(unit, re.sub(r" (in|en)$", "", before))
+    return UnitAndRest(None, text.strip())
+
+
+def _bracketed_unit(text: str) -> str | None:
+    if _SCALED_UNIT.fullmatch(text):
+        return text
+    return unit_named(text) or unit_named(_AROUND_UNIT.sub("", text))
 
 
 def values_in(tags: frozenset[str]) -> str | None:
-    """Cumulative or incremental, if the words say, and "unclear" if they say both.
+    """What the words say that the values are: cumulative, incremental, unclear if they say both, or None.
 
-    DigiPro calls them Profile Change and Tilt Change."""
+    DigiPro calls the two Profile Change and Tilt Change.
+    """
     cumulative = "cumulative" in tags or {"profile", "movement"} <= tags
     incremental = "incremental" in tags or {"tilt", "movement"} <= tags
+    if "incremental" in tags and "cumulative" not in tags:  # even in "Incremental profile change"
+        return "incremental"
     if cumulative and incremental:
-        return "incremental" if "incremental" in tags and "cumulative" not in tags else "unclear"
-    return "cumulative" if cumulative else "incremental" if incremental else None
+        return "unclear"
+    if cumulative:
+        return "cumulative"
+    if incremental:
+        return "incremental"
+    return None
 
 
 def _role(label: str, tags: frozenset[str], date: str | None) -> str | None:
-    tight = re.sub(r"\(.*?\)|\[.*?\]|[\s_]", "", fold(label).replace("−", "-").replace("–", "-"))
-    if face := _FACE.fullmatch(re.sub(r"-(?=0|180)", "", tight)):
-        return face[1] + ("0" if face[2] in ("0", "+", "plus") else "180")
-    if tight in _CHINESE_FACES:
-        return _CHINESE_FACES[tight]
-    if "other" in tags or ("previous" in tags and date is None and not _since_baseline(label)):
+    """What a column is for. The first rule that fits decides; "other" is a column that is known and not wanted."""
+    face = _face(label)
+    if face:
+        return face
+    if "other" in tags:
+        return "other"
+    if "previous" in tags and date is None and not _SINCE_BASELINE.search(fold(label)):
         return "other"
     if "azimuth" in tags:
         return "azimuth"
@@ -94,19 +149,31 @@ def _role(label: str, tags: frozenset[str], date: str | None) -> str | None:
         return "point"
     if date is not None or tags & _MEASURES:
         return "value"
-    if tags & {"constant", "interval", "unit"}:
-        return min(tags & {"constant", "interval", "unit"})
-    for role in VERTICAL:
+    for role in ("constant", "interval", "unit", "depth"):
         if role in tags:
-            return "other" if "top" in tags and role != "depth" else role
+            return role
+    for role in ("elevation", "level"):
+        if role in tags:
+            return "other" if "top" in tags else role
     if tags & {"date", "time"}:
         return "time"
     if tags & {"a", "b"}:
         return "value"
     if "project" in tags:
         return "other"
-    return next((role for role in ("probe", "survey", "name") if role in tags), None)
+    for role in ("probe", "survey", "name"):
+        if role in tags:
+            return role
+    return None
 
 
-def _since_baseline(label: str) -> bool:
-    return bool(re.search(r"(since|from|vs\.?|to) (the )?(base|initial|ref)", fold(label)))
+def _face(label: str) -> str | None:
+    """Which of a probe's ``FACES`` a label names, if any."""
+    with_hyphens = fold(label).replace("−", "-").replace("–", "-")
+    tight = _BRACKETS_AND_SPACES.sub("", with_hyphens)
+    match = _FACE.fullmatch(_HYPHEN_BEFORE_ANGLE.sub("", tight))
+    if match is None:
+        return _CHINESE_FACES.get(tight)
+    if match["side"] in ("0", "+", "plus"):
+        return match["axis"] + "0"
+    return match["axis"] + "180"

@@ -11,6 +11,11 @@ from defusedxml import DefusedXmlException, sax
 from georel_core.readers import limits
 from georel_core.readers.source import Source
 
+# A declaration or an opening tag, and then another tag.
+_XML_START = re.compile(r"\s*<[?!A-Za-z][^>]*>\s*<")
+# <?xml version="1.0" encoding="ISO-8859-1"?>, and the blank lines before it.
+_DECLARATION = re.compile(r"^(\s*)<\?xml[^>]*\?>")
+
 
 @dataclass
 class Element:
@@ -23,6 +28,7 @@ class Element:
     text: str = ""
 
     def all(self, tag: str) -> Iterator["Element"]:
+        """Every element with this tag, at any depth under this one, in the order of the file."""
         stack = self.children[::-1]
         while stack:
             element = stack.pop()
@@ -31,33 +37,42 @@ class Element:
             stack += element.children[::-1]
 
     def value(self, tag: str) -> str:
-        return next((element.text.strip() for element in self.all(tag)), "")
+        """The text of the first element with this tag under this one. Empty if there is none."""
+        for element in self.all(tag):
+            return element.text.strip()
+        return ""
 
 
 def is_xml(text: str) -> bool:
-    return bool(re.match(r"\s*<[?!A-Za-z][^>]*>\s*<", text))
+    """Whether the text starts with two tags."""
+    return bool(_XML_START.match(text))
 
 
 def parse_xml(text: str, source: Source) -> Element:
+    """The root element. Raises ``InputError`` if the XML is damaged or defines entities."""
     limits.refuse_over(text.count("<"), limits.MAX_CELLS, "tags", source.file)
     builder = _Builder()
     # The text is decoded already, so a declared encoding no longer applies.
-    body = re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", text)
+    body = _DECLARATION.sub(r"\1", text)
     try:
         sax.parseString(body.encode(), builder)
     except SAXParseException as error:
         raise source.error(f"the XML is damaged: {error.getMessage()}.", error.getLineNumber()) from None
     except DefusedXmlException:
         raise source.error("the XML defines entities, which no instrument's file does.") from None
-    return builder.open[0].children[0]
+    return builder.document.children[0]
 
 
 class _Builder(ContentHandler):
+    """Builds elements from the parser's events. The parser fixes the names of the methods."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.open = [Element("", 0, {})]
+        self.document = Element("", 0, {})
+        self.open = [self.document]  # the elements that have started and not ended, outermost first
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
+        """Add an element to the one that is open, and open it."""
         attributes = {key.lower(): value.strip() for key, value in attrs.items()}
         line = self._locator.getLineNumber()  # type: ignore[attr-defined]
         element = Element(name.rpartition(":")[2].lower(), line, attributes)
@@ -65,8 +80,10 @@ class _Builder(ContentHandler):
         self.open.append(element)
 
     def endElement(self, name: str) -> None:
+        """Close the innermost element."""
         self.open.pop()
 
     def characters(self, content: str) -> None:
+        """Keep the text that comes before an element's first child."""
         if not self.open[-1].children:
             self.open[-1].text += content

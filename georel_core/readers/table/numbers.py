@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,137 +16,191 @@ _MISSING = {"", "-", "--", "---", "—", "–", "/", "na", "n/a", "n.a.", "#n/a"
             "n.d.", "n/d", "#nv", "#n/d"}  # fmt: skip
 NO_READING = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
 LARGEST = 1e15
+_DASHES = str.maketrans("−–—‐‑‒’", "------'")
+_MARKS = {"point": ".", "comma": ","}
+
+# "-12", "3.5" or "1e-3".
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+# Also "3,5", "1 234,5", "1'234.5", "3.5 mm", and an accountant's negatives "(2)" and "2-".
 _NUMBER = re.compile(
     r"(?P<sign>[-+(]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
     r"(?P<power>[eE][-+]?\d+)?(?P<end>[-)]?) ?(?P<unit>[^\d\s:].{0,11})?"
 )
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# "1,234" or "1.234", whose mark may be for decimals or for thousands.
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# "1,234,567" or "1.234,5": one mark between thousands, and perhaps the other before decimals.
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
-_DASHES = str.maketrans("−–—‐‑‒’", "------'")
+# These two search a whole column, with a line for each cell.
+_NOT_PLAIN_CHARACTER = re.compile(r"[^-+\d.eE\n]")
+_AMBIGUOUS_POINT_LINE = re.compile(r"^[-+]?[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
 
 
 def _match(text: str) -> re.Match[str] | None:
+    """The parts of a number, as ``_NUMBER`` names them, or None if the text is not one."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_DASHES)
-    match = _NUMBER.fullmatch(text) if len(text) < 60 else None
-    if not match or (match["unit"] and not unit_named(match["unit"])):
+    if len(text) >= 60:
         return None
-    if (match["sign"] == "(") != (match["end"] == ")") or (match["end"] == "-" and match["sign"]):
+    match = _NUMBER.fullmatch(text)
+    if match is None:
+        return None
+    if match["unit"] and not unit_named(match["unit"]):
+        return None
+    if (match["sign"] == "(") != (match["end"] == ")"):  # one bracket without the other
+        return None
+    if match["end"] == "-" and match["sign"]:
         return None
     digits = match["digits"]
-    return match if digits.count(".") + digits.count(",") < 2 or _GROUPED.fullmatch(digits) else None
+    if digits.count(".") + digits.count(",") > 1 and not _GROUPED.fullmatch(digits):
+        return None
+    return match
 
 
 def is_number(text: str) -> bool:
+    """Whether the text is a number in any form that we read, with or without a unit beside it."""
     return bool(_PLAIN.fullmatch(text) or _match(text))
 
 
 def is_missing(text: str) -> bool:
+    """Whether the text is empty or says that there is no reading, as "n/a" and "NaN" do."""
     return fold(text) in _MISSING
 
 
 def unit_in(text: str) -> str | None:
     """The unit typed beside a number."""
     match = _match(text)
-    return unit_named(match["unit"]) if match and match["unit"] else None
+    if match is None or not match["unit"]:
+        return None
+    return unit_named(match["unit"])
+
+
+class _Evidence(NamedTuple):
+    """The marks that a file clearly uses for decimals, and those that it clearly uses for thousands."""
+
+    decimals: set[str]
+    thousands: set[str]
 
 
 class Numbers:
     """Parses the numbers of one file. ``cells`` is every cell of its tables, as evidence."""
 
     def __init__(self, source: Source, cells: Iterable[str] = (), separator: str | None = None) -> None:
-        self._source, self._cells, self._separator = source, cells, separator
+        self._source = source
+        self._cells = cells
+        self._separator = separator
 
     def column(self, texts: Sequence[str], rows: Sequence[int], label: str) -> Array:
         """The values of a column, with NaN where a cell is empty or says that there was no reading."""
-        values = self._plain(texts)
+        values = self._plain_column(texts)
         if values is None:
-            values = np.array([self.one(text, row, label) for text, row in zip(texts, rows, strict=True)])
-        if values.size and not values.min() > max(NO_READING):
+            values = np.array([self.parse(text, row, label) for text, row in zip(texts, rows, strict=True)])
+        if not (values > max(NO_READING)).all():
             values[np.isin(values, NO_READING)] = np.nan
         return values
 
-    def one(self, text: str, row: int | None, label: str) -> float:
+    def parse(self, text: str, row: int | None, label: str) -> float:
+        """The value of one cell, or NaN if it is missing. ``row`` and ``label`` say where it is, for messages."""
         match = _match(text)
         if match is None:
             if is_missing(text):
                 return np.nan
             raise self._source.error(f"'{text[:40]}' under '{label}' is not a number.", row)
-        digits = re.sub("[ ']", "", match["digits"])
-        if _EITHER.fullmatch(match["digits"]) and not match["power"]:
-            decimal = self._decimal_mark(digits, row)
+        digits = match["digits"].replace(" ", "").replace("'", "")
+        if _AMBIGUOUS.fullmatch(match["digits"]) and not match["power"]:
+            decimal_mark = self._decimal_mark_of_file(digits, row)
         else:
-            decimal = _own_mark(digits)
-        if decimal == ",":
+            decimal_mark = _decimal_mark_of_number(digits)
+
+        if decimal_mark == ",":
             self._source.found("Numbers", "decimal comma")
             self._source.learned["decimal"] = "comma"
-        kept = digits.replace("," if decimal == "." else ".", "").replace(",", ".")
-        value = float(kept + (match["power"] or ""))
+            digits = digits.replace(".", "").replace(",", ".")
+        else:
+            digits = digits.replace(",", "")
+        value = float(digits + (match["power"] or ""))
         if value > LARGEST:
             raise self._source.error(f"'{text[:40]}' under '{label}' is too large to be a reading.", row)
-        return -value if match["sign"] in ("-", "(") or match["end"] else value
+        if match["sign"] == "-" or match["end"]:
+            return -value
+        return value
 
-    def _plain(self, texts: Sequence[str]) -> Array | None:
-        """The fast way, for a column with nothing but plain numbers and empty cells."""
+    def _plain_column(self, texts: Sequence[str]) -> Array | None:
+        """The fast way, for a column with nothing but plain numbers and empty cells. None for any other."""
         joined = "\n".join(texts)
-        if re.search(r"[^-+\d.eE\n]", joined):
+        if _NOT_PLAIN_CHARACTER.search(joined):
             return None
-        doubtful = re.search(r"^[-+]?[1-9]\d{0,2}\.\d{3}$", joined, re.MULTILINE)
         try:
             values = np.array([text or "nan" for text in texts], dtype=float)
         except ValueError:
             return None
         if (np.abs(values) > LARGEST).any():
             return None
-        if "." in joined and not doubtful:
-            self._source.learned.setdefault("decimal", "point")
-        if doubtful and (self._separator != "," or self._source.options.decimal == "comma"):
-            return values if self._settled(".") == "." else None
-        return values
+        if not _AMBIGUOUS_POINT_LINE.search(joined):
+            if "." in joined:
+                self._source.learned.setdefault("decimal", "point")
+            return values
+        if self._separator == "," and self._source.options.decimal != "comma":
+            return values  # between commas, a point is decimal
+        if self._settled_decimal_mark(".") == ".":
+            return values
+        return None
 
-    def _decimal_mark(self, digits: str, row: int | None) -> str:
+    def _decimal_mark_of_file(self, digits: str, row: int | None) -> str:
+        """The decimal mark for an ambiguous number such as 1,234. Raises a question if nothing settles it."""
         mark = digits[-4]
-        if settled := self._settled(mark):
+        settled = self._settled_decimal_mark(mark)
+        if settled:
             return settled
-        small, large = digits.replace(",", "."), digits.replace(mark, "")
-        point, comma = (small, large) if mark == "." else (large, small)
-        raise self._source.question(
-            "decimal",
-            f"Row {row} has {digits}, which could be {small} or {large}. Which is the decimal mark?",
-            {"point": f"Point: it is {point}", "comma": f"Comma: it is {comma}"},
-        )
+        small = digits.replace(",", ".")
+        large = digits.replace(mark, "")
+        if mark == ".":
+            choices = {"point": f"Point: it is {small}", "comma": f"Comma: it is {large}"}
+        else:
+            choices = {"point": f"Point: it is {large}", "comma": f"Comma: it is {small}"}
+        question = f"Row {row} has {digits}, which could be {small} or {large}. Which is the decimal mark?"
+        raise self._source.question("decimal", question, choices)
 
-    def _settled(self, mark: str) -> str | None:
-        decimals, thousands = self._evidence
+    def _settled_decimal_mark(self, mark: str) -> str | None:
+        """The file's decimal mark, for a number whose only mark is this one. None if the user must be asked."""
+        evidence = self._evidence
         evident = None
-        if mark in thousands and mark not in decimals:
+        if mark in evidence.thousands and mark not in evidence.decimals:
             evident = "comma" if mark == "." else "point"
-        elif decimals == {mark}:
+        elif evidence.decimals == {mark}:
             evident = "point" if mark == "." else "comma"
         choice = self._source.options.pick("decimal", evident)
-        if choice is None and mark == "." and "," not in decimals and self._separator != ";":
+        if choice is not None:
+            return _MARKS[choice]
+        # A point is decimal, unless decimal commas or semicolons suggest a country that groups thousands with it.
+        if mark == "." and "," not in evidence.decimals and self._separator != ";":
             return "."
-        return choice and {"point": ".", "comma": ","}[choice]
+        return None
 
     @cached_property
-    def _evidence(self) -> tuple[set[str], set[str]]:
-        """The marks that the file clearly uses for decimals, and those that it clearly uses for thousands."""
-        decimals, thousands = set[str](), set[str]()
+    def _evidence(self) -> _Evidence:
+        decimals: set[str] = set()
+        thousands: set[str] = set()
         for text in self._cells:
-            if "," not in text and ("." not in text or ("." in decimals and text.count(".") == 1)):
-                continue
+            if "," not in text:
+                points = text.count(".")
+                if points == 0 or (points == 1 and "." in decimals):  # it can show nothing new
+                    continue
             match = _match(text)
-            if match and not _EITHER.fullmatch(digits := match["digits"]):
-                mark = _own_mark(digits)
-                decimals |= {mark} & set(digits)
-                thousands |= {".", ","} & set(digits) - {mark}
-        return decimals, thousands
+            if match is None or _AMBIGUOUS.fullmatch(match["digits"]):
+                continue
+            marks = {".", ","} & set(match["digits"])
+            decimal_mark = _decimal_mark_of_number(match["digits"])
+            decimals |= marks & {decimal_mark}
+            thousands |= marks - {decimal_mark}
+        return _Evidence(decimals, thousands)
 
 
-def _own_mark(digits: str) -> str:
-    """The decimal mark of a number that is not in doubt."""
-    marks = re.findall(r"[.,]", digits)
-    if len(marks) > 1 and len(set(marks)) == 1:
-        return "," if marks[0] == "." else "."
-    return marks[-1] if marks else "."
+def _decimal_mark_of_number(digits: str) -> str:
+    """The decimal mark of a number that is not in doubt: its last mark, unless that one repeats."""
+    if digits.count(".") > 1 and "," not in digits:
+        return ","
+    if digits.count(",") > 1 and "." not in digits:
+        return "."
+    if digits.rfind(",") > digits.rfind("."):
+        return ","
+    return "."

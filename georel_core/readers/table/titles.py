@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from georel_core.base.units import MM_PER, fold, unit_named
 from georel_core.readers.table.dates import is_clock, take_date
@@ -10,11 +11,22 @@ from georel_core.readers.table.headings import take_unit, values_in
 from georel_core.readers.table.numbers import is_number
 from georel_core.readers.table.vocabulary import tags_of, words_of
 
-_KEYS = {"date", "time", "name", "probe", "constant", "interval", "survey", "unit", "other", "previous"}
-_NAMED = re.compile(
+_KEY_TAGS = {"date", "time", "name", "probe", "constant", "interval", "survey", "unit", "other", "previous"}
+# "Inclinometer IN-3" or "Borehole BH12/A".
+_CASING_AND_NAME = re.compile(
     r"(?i:inclinometer|inclin[oó]metro|inclinom[eè]tre|inklinometer|borehole|hole|casing|tubo|sondeo|测斜孔)"
-    r" *([A-Za-z]{1,6}[-_]?\d[\w./-]*)"
+    r" *(?P<name>[A-Za-z]{1,6}[-_]?\d[\w./-]*)"
 )
+# "IN-3" alone, but not a page, a revision or a version such as "REV2" or "V1".
+_BARE_NAME = re.compile(r"(?!P\.|Rev|REV|[vV]\d)[A-Z]{1,5}[-_]?\d[\w.-]*")
+# Words that make a date the baseline's, as in "movement since 1 Jan 2025".
+_SINCE = re.compile(r"since|from|vs|relative|riferimento|desde|depuis|seit")
+# "axis a", "b direction" or "a" alone. One of the three groups holds the letter.
+_AXIS = re.compile(r"\b(?:axis|eje|asse|axe|achse) ([ab])\b|\b([ab]) (?:axis|achse|direction|[轴向])|^([ab])$")
+# "from the bottom" or "summed from top".
+_SUMMED_FROM = re.compile(r"(?P<toe>dal basso|from (?:the )?(?:bottom|toe))|dall.alto|summed from (?:the )?top")
+# The colon or equals sign of "Date: 9:30" or "Name=W1", but not the colon inside the time.
+_END_OF_KEY = re.compile(r"(?<!\d)[:：=]|[:：](?!\d)")
 
 
 @dataclass(frozen=True)
@@ -37,19 +49,24 @@ class Titles:
     top_elevation: str | None = None
     values: str | None = None
     axis: str | None = None
-    shape: bool | None = None
+    shape: bool = False  # the values are the casing's own shape, and need a baseline
     fixed_end: str | None = None
 
     def after(self, rows: list[Row]) -> "Titles":
-        """The titles of the next block, which inherits everything but the date."""
+        """The titles of the block under these rows, which inherits everything but the date."""
         titles = replace(self, date=None, date_row=None, name_is_firm=False)
         for row in rows:
             pairs = _pairs(row)
-            for key, value in pairs:
-                titles = _with_pair(titles, key, value, row.number)
+            for pair in pairs:
+                titles = _with_pair(titles, pair.key, pair.value, row.number)
             if not pairs:
                 titles = with_sentence(titles, row.text, row.number)
         return titles
+
+
+class _Pair(NamedTuple):
+    key: str
+    value: str
 
 
 def is_title(row: Row) -> bool:
@@ -58,63 +75,94 @@ def is_title(row: Row) -> bool:
 
 
 def with_sentence(titles: Titles, text: str, row: int | None) -> Titles:
-    """Facts from free text, such as 'Inclinometer IN-3, incremental displacement (mm), 4 March 2025'."""
+    """Add the facts in free text, such as 'Inclinometer IN-3, incremental displacement (mm), 4 March 2025'."""
     date, rest = take_date(text)
-    if named := _NAMED.search(rest):
-        titles, rest = replace(titles, name=named[1]), rest.replace(named[1], "")
-    elif re.fullmatch(r"(?!P\.|Rev|REV|[vV]\d)[A-Z]{1,5}[-_]?\d[\w.-]*", rest.strip()) and not titles.name_is_firm:
+    named = _CASING_AND_NAME.search(rest)
+    if named:
+        titles = replace(titles, name=named["name"])
+        rest = rest.replace(named["name"], "")
+    elif _BARE_NAME.fullmatch(rest.strip()) and not titles.name_is_firm:
         return replace(titles, name=rest.strip(), date=date or titles.date)
+
     tags = tags_of(rest)
+    words = words_of(rest)
     if date and titles.date is None and "other" not in tags:
-        since = re.search(r"since|from|vs|relative|riferimento|desde|depuis|seit", fold(rest))
-        titles = replace(titles, baseline_date=date) if since else replace(titles, date=date, date_row=row)
-    measured = tags & {"movement", "deflection", "shape"} or "elaborazione" in fold(rest)
-    if measured or len(words_of(rest)) <= 2:
+        if _SINCE.search(fold(rest)):
+            titles = replace(titles, baseline_date=date)
+        else:
+            titles = replace(titles, date=date, date_row=row)
+
+    is_about_values = bool(tags & {"movement", "deflection", "shape"}) or "elaborazione" in fold(rest)
+    if is_about_values or len(words) <= 2:
         titles = replace(titles, values=values_in(tags) or titles.values)
-    if measured:
-        unit = take_unit(rest)[0]
-        shape = "shape" in tags and "movement" not in tags
-        titles = replace(titles, unit=unit if unit in MM_PER else titles.unit, shape=shape or None)
-    axis = re.search(r"\b(?:axis|eje|asse|axe|achse) ([ab])\b|\b([ab]) (?:axis|achse|direction|[轴向])|^([ab])$",
-                     " ".join(words_of(rest)))  # fmt: skip
+    if is_about_values:
+        titles = replace(titles, shape="shape" in tags and "movement" not in tags)
+        unit = take_unit(rest).unit
+        if unit in MM_PER:
+            titles = replace(titles, unit=unit)
+
+    axis = _AXIS.search(" ".join(words))
     if axis and not {"a", "b"} <= tags:
-        titles = replace(titles, axis=axis[axis.lastindex or 0])
-    if end := re.search(r"(dal basso|from (?:the )?(?:bottom|toe))|dall.alto|summed from (?:the )?top", fold(rest)):
-        titles = replace(titles, fixed_end="toe" if end[1] else "top")
+        titles = replace(titles, axis=axis[1] or axis[2] or axis[3])
+    summed_from = _SUMMED_FROM.search(fold(rest))
+    if summed_from:
+        titles = replace(titles, fixed_end="toe" if summed_from["toe"] else "top")
     return titles
 
 
-def _pairs(row: Row) -> list[tuple[str, str]]:
-    """'Key: value' in one cell, or a key with its value in the next cells."""
-    parts: list[str] = []
-    for cell in filter(None, row.cells[:40]):
-        halves = re.split(r"(?<!\d)[:：=]|[:：](?!\d)", cell.lstrip("# "), maxsplit=1)
-        is_value = len(parts) == 1 and halves[-1] and "name" in tags_of(parts[0])  # a name may hold a colon
-        parts += (
-            [halves[0].strip() + ":", halves[1].strip()] if len(halves) == 2 and not is_value else [cell.lstrip("# ")]
-        )
-    parts = list(filter(None, parts))
-    marked = any(part.endswith(":") for part in parts)
-    pairs, words = list[tuple[str, str]](), list[str]()
+def _pairs(row: Row) -> list[_Pair]:
+    """The facts that we know in a row: 'Key: value' in one cell, or a key with its value in the next cells."""
+    parts = _parts(row)
+    keys_have_colons = any(part.endswith(":") for part in parts)
+    pairs = []
     while parts:
-        words.append(parts.pop(0))
-        if not parts or (marked and not words[-1].endswith(":")):
+        key = parts.pop(0)
+        while keys_have_colons and parts and not key.endswith(":"):  # spaces may have split the key
+            key += " " + parts.pop(0)
+        key = key.rstrip(":")
+        has_value = bool(parts) and not parts[0].endswith(":")
+        if not has_value or take_date(key).date:
             continue
-        key, words = " ".join(words).rstrip(":"), []
         tags = tags_of(key)
-        known = tags & _KEYS or {"top", "elevation"} <= tags
-        if parts[0].endswith(":") or not (known or marked) or take_date(key)[0]:
-            continue
-        value = parts.pop(0)
-        if parts and (is_clock(parts[0]) or (unit_named(parts[0]) and is_number(value))):
-            value += " " + parts.pop(0)
-        if known:
-            pairs.append((key, value))
+        if tags & _KEY_TAGS or {"top", "elevation"} <= tags:
+            pairs.append(_Pair(key, _pop_value(parts)))
+        elif keys_have_colons:
+            _pop_value(parts)  # of a key that we do not know
     return pairs
 
 
+def _parts(row: Row) -> list[str]:
+    """The cells of a row, with 'Key: value' split into 'Key:' and 'value', and nothing empty."""
+    parts: list[str] = []
+    for cell in row.cells[:40]:
+        if not cell:
+            continue
+        text = cell.lstrip("# ")
+        halves = _END_OF_KEY.split(text, maxsplit=1)
+        if len(halves) == 1:
+            parts.append(text)
+            continue
+        key, value = halves
+        follows_name_key = len(parts) == 1 and "name" in tags_of(parts[0])
+        if follows_name_key and value:  # a name may hold a colon
+            parts.append(text)
+        else:
+            parts += [key.strip() + ":", value.strip()]
+    return [part for part in parts if part]
+
+
+def _pop_value(parts: list[str]) -> str:
+    """Remove the next value from the parts, with any time of day or unit that follows it."""
+    value = parts.pop(0)
+    if parts and (is_clock(parts[0]) or (unit_named(parts[0]) and is_number(value))):
+        value += " " + parts.pop(0)
+    return value
+
+
 def _with_pair(titles: Titles, key: str, value: str, row: int) -> Titles:
-    tags, date = tags_of(key), take_date(value, compact=True)[0]
+    """Add one fact. The first rule that fits the key decides what the value is."""
+    tags = tags_of(key)
+    date = take_date(value, compact=True).date
     if "other" in tags:
         return titles
     if "previous" in tags:
@@ -126,23 +174,40 @@ def _with_pair(titles: Titles, key: str, value: str, row: int) -> Titles:
     if tags & {"date", "time"}:
         if is_clock(value) and titles.date and ":" not in titles.date:
             return replace(titles, date=f"{titles.date} {value}")
-        return replace(titles, date=value, date_row=row) if "date" in tags else titles
+        if "date" in tags:
+            return replace(titles, date=value, date_row=row)
+        return titles
     if "unit" in tags:
-        unit = unit_named(value) or value
-        if tags & {"depth", "elevation"}:
-            return replace(titles, depth_unit=unit)
-        if "reading" in words_of(key):
-            return replace(titles, reading_unit=unit)
-        return replace(titles, unit=unit) if "movement" in tags else replace(titles, any_unit=unit)
-    if "constant" in tags:
-        return replace(titles, constant=value) if is_number(value) else titles
-    if "interval" in tags:
-        return replace(titles, interval=value) if is_number(value) else titles
-    if {"top", "elevation"} <= tags:
-        return replace(titles, top_elevation=value) if is_number(value) else titles
+        return _with_unit(titles, key, unit_named(value) or value)
+    if tags & {"constant", "interval"} or {"top", "elevation"} <= tags:
+        return _with_number(titles, tags, value)
     if "probe" in tags:
-        return titles if "reel" in fold(key) else replace(titles, probe=value)
+        if "reel" in fold(key):
+            return titles
+        return replace(titles, probe=value)
     if "name" in tags and not tags & {"depth", "survey", "project"} and not titles.name_is_firm:
-        place = titles.name and "location" in words_of(key)
-        return titles if place else replace(titles, name=value, name_is_firm="hole" in tags)
+        if titles.name and "location" in words_of(key):
+            return titles
+        return replace(titles, name=value, name_is_firm="hole" in tags)
     return titles
+
+
+def _with_unit(titles: Titles, key: str, unit: str) -> Titles:
+    tags = tags_of(key)
+    if tags & {"depth", "elevation"}:
+        return replace(titles, depth_unit=unit)
+    if "reading" in words_of(key):
+        return replace(titles, reading_unit=unit)
+    if "movement" in tags:
+        return replace(titles, unit=unit)
+    return replace(titles, any_unit=unit)
+
+
+def _with_number(titles: Titles, tags: frozenset[str], value: str) -> Titles:
+    if not is_number(value):
+        return titles
+    if "constant" in tags:
+        return replace(titles, constant=value)
+    if "interval" in tags:
+        return replace(titles, interval=value)
+    return replace(titles, top_elevation=value)

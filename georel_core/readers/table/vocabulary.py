@@ -51,12 +51,21 @@ _WORDS = {
     "summary": "total totals sum mean average avg max maximum min minimum maximo minimo massimo media moyenne "
     "summe mittel* totale 合计 总计 平均 最大 最小",
 }
+# Between "Cum" and "Disp" in "CumDisp", but not inside "dX".
+_CAMEL_CASE_GAP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+# A run of Latin letters, of digits, or of other letters such as Chinese.
+_WORD = re.compile(r"[a-z]+|\d+|[^\x00-\x7f\W]+")
 
 
 def _pattern(word: str) -> str:
     if not word.isascii():
         return word
-    return ("" if word[0] == "*" else r"\b") + word.strip("*") + ("" if word[-1] == "*" else r"\b")
+    pattern = word.strip("*")
+    if not word.startswith("*"):
+        pattern = r"\b" + pattern
+    if not word.endswith("*"):
+        pattern += r"\b"
+    return pattern
 
 
 _PATTERNS = {tag: re.compile("|".join(map(_pattern, words.split()))) for tag, words in _WORDS.items()}
@@ -64,13 +73,15 @@ _PATTERNS = {tag: re.compile("|".join(map(_pattern, words.split()))) for tag, wo
 
 def words_of(text: str) -> list[str]:
     """The words of a heading, however they are joined: CumDisp_A is cum, disp and a."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("S/N", "SN")
-    return re.findall(r"[a-z]+|\d+|[^\x00-\x7f\W]+", fold(spaced).replace("h2o", "water"))
+    spaced = _CAMEL_CASE_GAP.sub(" ", text).replace("S/N", "SN")
+    return _WORD.findall(fold(spaced).replace("h2o", "water"))
 
 
 @lru_cache(maxsize=4096)
 def tags_of(text: str) -> frozenset[str]:
-    """The meanings that the words of a text can have."""
+    """The meanings that the words of a text can have: "Cum. disp. A" gives cumulative, movement and a."""
     words = " ".join(words_of(text[:300]))
-    tags = frozenset(tag for tag, pattern in _PATTERNS.items() if pattern.search(words))
-    return tags | {"name"} if "hole" in tags or words in ("prism", "strut", "target") else tags
+    tags = {tag for tag, pattern in _PATTERNS.items() if pattern.search(words)}
+    if "hole" in tags or words in ("prism", "strut", "target"):
+        tags.add("name")
+    return frozenset(tags)

@@ -1,0 +1,60 @@
+"""From a point's readings as a file lists them to its series."""
+
+import numpy as np
+
+from georel_core.base.records import Array, Mask, Sensor, Series, Times
+from georel_core.base.text import count, some, when
+from georel_core.readers.series.suspect import suspect_readings
+from georel_core.readers.source import Source
+
+
+def tidy_series(name: str, unit: str, times: Times, values: Array, sensor: Sensor, source: Source) -> Series:
+    """Oldest first, with exact repeats counted once and every other reading kept.
+
+    Repeats, shared times, gaps and suspect readings each get a note.
+    """
+    if times.size and times[0] > times[-1]:
+        source.found("Direction", "newest first")
+        times = times[::-1]
+        values = values[::-1]
+    order = np.argsort(times.astype("int64"), kind="stable")
+    times = times[order]
+    values = values[order]
+
+    is_repeat = _exact_repeats(times, values)
+    if is_repeat.any():
+        source.note(f"{name}: {count(int(is_repeat.sum()), 'row')} that repeat an earlier one exactly count once.")
+        times = times[~is_repeat]
+        values = values[~is_repeat]
+    shared_times = np.unique(times[1:][times[1:] == times[:-1]])
+    if shared_times.size:
+        listed = some([when(time) for time in shared_times.tolist()], 4)
+        source.note(f"{name} has different readings at the same time ({listed}), as when clocks go back. All are kept.")
+    gaps = int(np.isnan(values).sum())
+    if gaps:
+        source.note(f"{name} has no value in {count(gaps, 'row')}; the gaps stay gaps.")
+
+    suspect = suspect_readings(values, unit, sensor)
+    first_positions: dict[str, int] = {}
+    for position, reason in suspect.items():
+        first_positions.setdefault(reason, position)
+    for reason, position in first_positions.items():
+        source.note(f"{name}, {when(times[position].item())}: {reason}")
+    return Series(name, unit, times, values, sensor, suspect)
+
+
+def _exact_repeats(times: Times, values: Array) -> Mask:
+    """Which readings have the time and the value of an earlier one. The times must be in order."""
+    same_as_next = times[1:] == times[:-1]
+    shares_time = np.zeros(times.size, bool)
+    shares_time[:-1] |= same_as_next
+    shares_time[1:] |= same_as_next
+    candidates = np.flatnonzero(shares_time)
+
+    # Values are compared by their bits, so that NaN equals NaN. Adding 0.0 turns −0.0 into 0.0.
+    value_bits = (values[candidates] + 0.0).view("int64")
+    readings = np.column_stack([times[candidates].astype("int64"), value_bits])
+    _, first_of_each = np.unique(readings, axis=0, return_index=True)
+    is_repeat = shares_time.copy()
+    is_repeat[candidates[first_of_each]] = False
+    return is_repeat
