@@ -5,6 +5,7 @@ import io
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +15,64 @@ from georel_core.base.units import MM_PER
 from georel_core.site.contents import readings_of
 from georel_core.site.database import Site, now
 from georel_core.site.records import StoredSeries
-from georel_core.site.setup import Instrument, setup_of
+from georel_core.site.setup import Instrument, Setup, setup_of
 
+
+class _Column(NamedTuple):
+    """A column of an AGS4 group: its cells in the rows HEADING, TYPE and UNIT."""
+
+    heading: str
+    type: str
+    unit: str = ""
+
+
+class _Reading(NamedTuple):
+    """The cells MONG_DIS, MOND_DTIM, MOND_TYPE and MOND_RDNG of one reading."""
+
+    depth_m: str
+    time: str
+    code: str
+    value: str
+
+
+_Groups = dict[str, list[list[str]]]  # the DATA rows of each group
+
+_DATE = "yyyy-mm-dd"
 _TIME = "yyyy-mm-ddThh:mm:ss"
-_GROUPS = {  # heading, unit and type of each column
-    "PROJ": "PROJ_ID::ID PROJ_NAME::X PROJ_CLNT::X",
-    "TRAN": "TRAN_ISNO::X TRAN_DATE:yyyy-mm-dd:DT TRAN_PROD::X TRAN_STAT::X TRAN_DESC::X TRAN_AGS::X TRAN_RECV::X "
-    "TRAN_DLIM::X TRAN_RCON::X",
-    "TYPE": "TYPE_TYPE::X TYPE_DESC::X",
-    "UNIT": "UNIT_UNIT::X UNIT_DESC::X",
-    "ABBR": "ABBR_HDNG::X ABBR_CODE::X ABBR_DESC::X",
-    "LOCA": "LOCA_ID::ID LOCA_LOCX:m:2DP LOCA_LOCY:m:2DP",
-    "MONG": "LOCA_ID::ID MONG_ID::X MONG_DIS:m:2DP MONG_TYPE::PA MONG_BRGA:deg:0DP",
-    "MOND": f"LOCA_ID::ID MONG_ID::X MONG_DIS:m:2DP MOND_DTIM:{_TIME}:DT MOND_TYPE::PA MOND_REF::X MOND_RDNG::XN "
-    "MOND_UNIT::PU",
+_COLUMNS = {
+    "PROJ": [_Column("PROJ_ID", "ID"), _Column("PROJ_NAME", "X"), _Column("PROJ_CLNT", "X")],
+    "TRAN": [
+        _Column("TRAN_ISNO", "X"),
+        _Column("TRAN_DATE", "DT", _DATE),
+        _Column("TRAN_PROD", "X"),
+        _Column("TRAN_STAT", "X"),
+        _Column("TRAN_DESC", "X"),
+        _Column("TRAN_AGS", "X"),
+        _Column("TRAN_RECV", "X"),
+        _Column("TRAN_DLIM", "X"),
+        _Column("TRAN_RCON", "X"),
+    ],
+    "TYPE": [_Column("TYPE_TYPE", "X"), _Column("TYPE_DESC", "X")],
+    "UNIT": [_Column("UNIT_UNIT", "X"), _Column("UNIT_DESC", "X")],
+    "ABBR": [_Column("ABBR_HDNG", "X"), _Column("ABBR_CODE", "X"), _Column("ABBR_DESC", "X")],
+    "LOCA": [_Column("LOCA_ID", "ID"), _Column("LOCA_LOCX", "2DP", "m"), _Column("LOCA_LOCY", "2DP", "m")],
+    "MONG": [
+        _Column("LOCA_ID", "ID"),
+        _Column("MONG_ID", "X"),
+        _Column("MONG_DIS", "2DP", "m"),
+        _Column("MONG_TYPE", "PA"),
+        _Column("MONG_BRGA", "0DP", "deg"),
+    ],
+    "MOND": [
+        _Column("LOCA_ID", "ID"),
+        _Column("MONG_ID", "X"),
+        _Column("MONG_DIS", "2DP", "m"),
+        _Column("MOND_DTIM", "DT", _TIME),
+        _Column("MOND_TYPE", "PA"),
+        _Column("MOND_REF", "X"),
+        _Column("MOND_RDNG", "XN"),
+        _Column("MOND_UNIT", "PU"),
+    ],
 }
 _TYPES = {
     "ID": "Unique identifier",
@@ -39,14 +84,22 @@ _TYPES = {
     "0DP": "Value with no decimal places",
     "2DP": "Value with 2 decimal places",
 }
+_CODE_OF_TYPE = {
+    "inclinometer": "ICM",
+    "piezometer": "GWMP",
+    "settlement": "MSET",
+    "prism": "TS",
+    "strut": "LC",
+    "other": "OTHER",
+}
 _INSTRUMENTS = {
-    "inclinometer": ("ICM", "Inclinometer - Manual"),
-    "in place": ("ICE", "Inclinometer - Electronic"),
-    "piezometer": ("GWMP", "Groundwater monitoring point"),
-    "settlement": ("MSET", "Levelling point or plate"),
-    "prism": ("TS", "Total station point"),
-    "strut": ("LC", "Load cell"),
-    "other": ("OTHER", "Other instrument"),
+    "ICM": "Inclinometer - Manual",
+    "ICE": "Inclinometer - Electronic",
+    "GWMP": "Groundwater monitoring point",
+    "MSET": "Levelling point or plate",
+    "TS": "Total station point",
+    "LC": "Load cell",
+    "OTHER": "Other instrument",
 }
 _READINGS = {
     "DSPA": "Displacement in direction A",
@@ -59,61 +112,116 @@ _READINGS = {
 
 
 def to_ags(site: Site, until: datetime | None = None) -> bytes:
+    """An AGS 4.1 file, in UTF-8, of every instrument that has readings up to a time.
+
+    Each instrument is one location and one monitoring point, both of its own name.
+    """
     setup = setup_of(site)
-    rows: dict[str, list[list[str]]] = {group: [] for group in _GROUPS}
-    for entry in setup.instruments.values():
-        if (readings := readings_of(site, entry, until)) is None:
+    groups: _Groups = {group: [] for group in _COLUMNS}
+    units = {"m", "deg", _DATE, _TIME}
+    for instrument in setup.instruments.values():
+        stored = readings_of(site, instrument, until)
+        if stored is None:
             continue
-        name, settings, repeats = _line(entry.name), entry.settings, Counter[tuple[str, ...]]()
-        found = list(_casing(readings) if isinstance(readings, Casing) else _series(entry, readings))
-        logged = isinstance(readings, Casing) and (last := readings.surveys[-1].sounding) and last.in_place
-        code = _INSTRUMENTS["in place" if logged else entry.type][0]
-        rows["LOCA"].append([name, _fixed(settings.x_m, 2), _fixed(settings.y_m, 2)])
-        for depth in dict.fromkeys(reading[0] for reading in found):
-            rows["MONG"].append([name, name, depth, code, _fixed(settings.bearing_deg, 0)])
-        for *key, value in found:
-            repeats[tuple(key)] += 1
-            rows["MOND"].append([name, name, *key, str(repeats[tuple(key)]), value, _line(entry.unit)])
-    details = setup.details
-    about = "Synthetic monitoring data" if details.synthetic else "Monitoring data"
-    rows["PROJ"] = [[_line(details.name), _line(details.name), _line(details.client)]]
-    receiver = _line(details.client) or "Not stated"
-    rows["TRAN"] = [["1", f"{now():%Y-%m-%d}", f"GeoRel {__version__}", "Draft", about, "4.1", receiver, "|", "+"]]
-    rows["TYPE"] = [list(pair) for pair in _TYPES.items()]
-    rows["UNIT"] = [[unit, unit] for unit in sorted({"m", "deg", "yyyy-mm-dd", _TIME, *(r[-1] for r in rows["MOND"])})]
-    rows["ABBR"] = [["MONG_TYPE", *pair] for pair in _INSTRUMENTS.values()]
-    rows["ABBR"] += [["MOND_TYPE", *pair] for pair in _READINGS.items()]
+        if isinstance(stored, Casing):
+            readings = list(_casing_readings(stored))
+        else:
+            readings = list(_series_readings(instrument, stored))
+        _add_instrument(groups, instrument, _instrument_code(instrument, stored), readings)
+        if readings:
+            units.add(_one_line(instrument.unit))
+
+    _add_project(groups, setup)
+    groups["TYPE"] = [[code, meaning] for code, meaning in _TYPES.items()]
+    groups["UNIT"] = [[unit, unit] for unit in sorted(units)]
+    groups["ABBR"] = [["MONG_TYPE", code, meaning] for code, meaning in _INSTRUMENTS.items()]
+    groups["ABBR"] += [["MOND_TYPE", code, meaning] for code, meaning in _READINGS.items()]
+    return _written(groups)
+
+
+def _add_instrument(groups: _Groups, instrument: Instrument, code: str, readings: list[_Reading]) -> None:
+    name = _one_line(instrument.name)
+    unit = _one_line(instrument.unit)
+    settings = instrument.settings
+    groups["LOCA"].append([name, _fixed(settings.x_m, 2), _fixed(settings.y_m, 2)])
+    for depth_m in dict.fromkeys(reading.depth_m for reading in readings):
+        groups["MONG"].append([name, name, depth_m, code, _fixed(settings.bearing_deg, 0)])
+    times_read: Counter[tuple[str, str, str]] = Counter()
+    for reading in readings:
+        key = (reading.depth_m, reading.time, reading.code)
+        times_read[key] += 1
+        reference = str(times_read[key])  # tells apart readings that share a depth, a time and a type
+        groups["MOND"].append([name, name, reading.depth_m, reading.time, reading.code, reference, reading.value, unit])
+
+
+def _add_project(groups: _Groups, setup: Setup) -> None:
+    name = _one_line(setup.details.name)
+    client = _one_line(setup.details.client)
+    description = "Synthetic monitoring data" if setup.details.synthetic else "Monitoring data"
+    today = f"{now():%Y-%m-%d}"
+    receiver = client or "Not stated"
+    groups["PROJ"] = [[name, name, client]]
+    groups["TRAN"] = [["1", today, f"GeoRel {__version__}", "Draft", description, "4.1", receiver, "|", "+"]]
+
+
+def _written(groups: _Groups) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
-    for group, columns in _GROUPS.items():
-        if rows[group]:
-            parts = [(c.partition(":")[0], *c.partition(":")[2].rsplit(":", 1)) for c in columns.split()]
-            about_columns = zip(("HEADING", "UNIT", "TYPE"), zip(*parts, strict=True), strict=True)
-            writer.writerows([["GROUP", group], *([kind, *cells] for kind, cells in about_columns)])
-            writer.writerows([*(["DATA", *row] for row in rows[group]), []])
+    for group, columns in _COLUMNS.items():
+        if not groups[group]:
+            continue
+        writer.writerow(["GROUP", group])
+        writer.writerow(["HEADING"] + [column.heading for column in columns])
+        writer.writerow(["UNIT"] + [column.unit for column in columns])
+        writer.writerow(["TYPE"] + [column.type for column in columns])
+        writer.writerows(["DATA", *row] for row in groups[group])
+        writer.writerow([])
     return text.getvalue().encode()
 
 
-def _casing(casing: Casing) -> Iterator[tuple[str, str, str, str]]:
+def _instrument_code(instrument: Instrument, stored: Casing | StoredSeries) -> str:
+    """MONG_TYPE. A casing is electronic if its latest survey came from sensors that stay in place."""
+    if isinstance(stored, Casing):
+        latest = stored.surveys[-1].sounding
+        if latest is not None and latest.in_place:
+            return "ICE"
+    return _CODE_OF_TYPE[instrument.type]
+
+
+def _casing_readings(casing: Casing) -> Iterator[_Reading]:
     for survey in casing.surveys:
         time = f"{survey.time:%Y-%m-%dT%H:%M:%S}"
-        for kind, values in (("DSPA", survey.a_mm), ("DSPB", survey.b_mm)):
-            if values is not None:
-                for depth, value in zip(survey.depth_m, values, strict=True):
-                    yield _fixed(depth, 2), time, kind, _fixed(value, 3)
+        for code, movement_mm in (("DSPA", survey.a_mm), ("DSPB", survey.b_mm)):
+            if movement_mm is None:
+                continue
+            for depth_m, value_mm in zip(survey.depth_m, movement_mm, strict=True):
+                yield _Reading(_fixed(depth_m, 2), time, code, _fixed(value_mm, 3))
 
 
-def _series(entry: Instrument, series: StoredSeries) -> Iterator[tuple[str, str, str, str]]:
-    length = entry.unit in MM_PER
-    kinds = {"settlement": "DSPC" if length else "RDNG", "piezometer": "RDNG" if length else "PRES", "strut": "FORC"}
+def _series_readings(instrument: Instrument, series: StoredSeries) -> Iterator[_Reading]:
+    code = _reading_code(instrument)
     for time, value in zip(series.time, series.value, strict=True):
         text = np.format_float_positional(value, trim="-") if np.isfinite(value) else ""
-        yield "", str(time), kinds.get(entry.type, "RDNG"), text
+        yield _Reading(depth_m="", time=str(time), code=code, value=text)
+
+
+def _reading_code(instrument: Instrument) -> str:
+    """MOND_TYPE for a point."""
+    is_length = instrument.unit in MM_PER
+    if instrument.type == "settlement" and is_length:
+        return "DSPC"
+    if instrument.type == "piezometer" and not is_length:
+        return "PRES"
+    if instrument.type == "strut":
+        return "FORC"
+    return "RDNG"
 
 
 def _fixed(value: float | None, decimals: int) -> str:
-    return "" if value is None or not np.isfinite(value) else f"{value:.{decimals}f}"
+    if value is None or not np.isfinite(value):
+        return ""
+    return f"{value:.{decimals}f}"
 
 
-def _line(text: str) -> str:
+def _one_line(text: str) -> str:
     return " ".join(text.split())

@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -18,98 +18,166 @@ from georel_core.site.alarms import INTERNAL
 from georel_core.site.records import StoredSeries
 
 _ROWS_A_SHEET = 1_000_000
+_NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
+_WORKBOOK_OPTIONS = {
+    "strings_to_formulas": False,
+    "strings_to_urls": False,
+    "default_date_format": "yyyy-mm-dd hh:mm:ss",
+    "constant_memory": True,
+}
 
 
 def to_xlsx(snapshot: Snapshot, standing: str) -> bytes:
+    """A sheet for each of the site's lists that has rows, and then one for each instrument's readings.
+
+    ``standing`` says whether the report is a draft, or which issued report it is.
+    """
     stream = io.BytesIO()
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "yyyy-mm-dd hh:mm:ss"}
-    with xlsxwriter.Workbook(stream, {**options, "constant_memory": True}) as book:
+    with xlsxwriter.Workbook(stream, _WORKBOOK_OPTIONS) as book:
         for title, rows in _sheets(snapshot, standing):
             _write(book, title, rows)
     return stream.getvalue()
 
 
 def _sheets(snapshot: Snapshot, standing: str) -> Iterator[tuple[str, Rows]]:
-    setup = snapshot.setup
-    yield "Status", _status(snapshot)
+    yield "Status", _status_rows(snapshot)
     yield "Alarms", (alarm.model_dump(exclude=INTERNAL) for alarm in snapshot.alarms)
-    yield "Levels", (
-        {**levels.model_dump(exclude={"levels"}), **level.model_dump()}
-        for levels in setup.levels.values()
-        for level in levels.levels
-    )  # fmt: skip
-    shown = {"name", "method", "time", "summary"}
-    yield "Analyses", (a.model_dump(include=shown) | probability_cells("p", a.probability) for a in snapshot.analyses)
-    names = {key: entry.name for key, entry in setup.instruments.items()}
-    yield "Comments", ({**note.model_dump(), "instrument": names.get(note.instrument)} for note in setup.notes.values())
-    yield (
-        "Changes",
-        ({f: getattr(c, f) for f in ("id", "time", "who", "why", "what", "undone")} for c in snapshot.changes),
-    )
-    yield "Files", ({f: getattr(u, f) for f in ("file", "time", "who", "sha256")} for u in snapshot.uploads)
-    about = {"site": setup.details.name, "readings_up_to": snapshot.at, "report": standing}
-    yield "About", [{**about, "synthetic": setup.details.synthetic, "georel_version": __version__}]
+    yield "Levels", _level_rows(snapshot)
+    yield "Analyses", _analysis_rows(snapshot)
+    yield "Comments", _comment_rows(snapshot)
+    yield "Changes", _change_rows(snapshot)
+    yield "Files", _file_rows(snapshot)
+    yield "About", _about_rows(snapshot, standing)
     for status in snapshot.statuses:
-        entry, readings = status.entry, snapshot.readings[status.entry.key]
+        instrument = status.entry
+        readings = snapshot.readings[instrument.key]
         if isinstance(readings, StoredSeries):
-            columns = zip(readings.time.tolist(), readings.value.tolist(), readings.review.tolist(), strict=True)
-            yield (
-                entry.name,
-                (dict(zip(("time", f"value ({entry.unit})", "review"), row, strict=True)) for row in columns),
-            )
+            yield instrument.name, _series_rows(readings, instrument.unit)
         elif readings is not None:
-            yield entry.name, _casing(readings)
+            yield instrument.name, _casing_rows(readings)
 
 
-def _status(snapshot: Snapshot) -> Rows:
+def _status_rows(snapshot: Snapshot) -> Rows:
     for status in snapshot.statuses:
-        summary, entry = status.summary, status.entry
+        instrument = status.entry
+        summary = status.summary
         yield {
-            "instrument": entry.name,
-            "type": entry.type,
+            "instrument": instrument.name,
+            "type": instrument.type,
             "state": status.label,
             **summary.model_dump(include={"level", "time", "value", "depth_m", "rate_per_day", "limit", "readings"}),
             "change": snapshot.change(status),
-            "unit": entry.unit,
+            "unit": instrument.unit,
             **probability_cells("probability", summary.probability),
             "overdue": status.overdue,
             "open_alarms": status.open_alarms,
-            "action": summary.trigger and summary.trigger.action,
+            "action": summary.trigger.action if summary.trigger else None,
             "reasons": " ".join(status.reasons),
-            "seed": entry.settings.wall.seed if entry.kind == "inclinometer" else None,
+            "seed": instrument.settings.wall.seed if instrument.kind == "inclinometer" else None,
         }
 
 
-def _casing(casing: Casing) -> Rows:
+def _level_rows(snapshot: Snapshot) -> Rows:
+    for level_set in snapshot.setup.levels.values():
+        shared = level_set.model_dump(exclude={"levels"})
+        for level in level_set.levels:
+            yield shared | level.model_dump()
+
+
+def _analysis_rows(snapshot: Snapshot) -> Rows:
+    for analysis in snapshot.analyses:
+        about = analysis.model_dump(include={"name", "method", "time", "summary"})
+        yield about | probability_cells("p", analysis.probability)
+
+
+def _comment_rows(snapshot: Snapshot) -> Rows:
+    names = {key: instrument.name for key, instrument in snapshot.setup.instruments.items()}
+    for note in snapshot.setup.notes.values():
+        yield note.model_dump() | {"instrument": names.get(note.instrument)}
+
+
+def _change_rows(snapshot: Snapshot) -> Rows:
+    for change in snapshot.changes:
+        yield {
+            "id": change.id,
+            "time": change.time,
+            "who": change.who,
+            "why": change.why,
+            "what": change.what,
+            "undone": change.undone,
+        }
+
+
+def _file_rows(snapshot: Snapshot) -> Rows:
+    for upload in snapshot.uploads:
+        yield {"file": upload.file, "time": upload.time, "who": upload.who, "sha256": upload.sha256}
+
+
+def _about_rows(snapshot: Snapshot, standing: str) -> Rows:
+    details = snapshot.setup.details
+    yield {
+        "site": details.name,
+        "readings_up_to": snapshot.at,
+        "report": standing,
+        "synthetic": details.synthetic,
+        "georel_version": __version__,
+    }
+
+
+def _series_rows(series: StoredSeries, unit: str) -> Rows:
+    value_heading = f"value ({unit})"
+    for time, value, review in zip(series.time.tolist(), series.value.tolist(), series.review.tolist(), strict=True):
+        yield {"time": time, value_heading: value, "review": review}
+
+
+def _casing_rows(casing: Casing) -> Rows:
     """A row for each survey and axis, and a column for each depth, in mm."""
     depths = np.unique(np.concatenate([survey.depth_m for survey in casing.surveys]).round(3))
     headings = [f"mm at {depth:g} m" for depth in depths]
     for axis in "AB":
         for survey in casing.surveys:
-            if (values := survey.a_mm if axis == "A" else survey.b_mm) is not None:
-                row = np.full(depths.size, np.nan)
-                row[np.searchsorted(depths, survey.depth_m.round(3))] = values.round(4)
-                yield {"time": survey.time, "axis": axis, **dict(zip(headings, row.tolist(), strict=True))}
+            movement_mm = survey.a_mm if axis == "A" else survey.b_mm
+            if movement_mm is None:
+                continue
+            at_all_depths = np.full(depths.size, np.nan)
+            at_all_depths[np.searchsorted(depths, survey.depth_m.round(3))] = movement_mm.round(4)
+            cells = dict(zip(headings, at_all_depths.tolist(), strict=True))
+            yield {"time": survey.time, "axis": axis, **cells}
 
 
 def _write(book: Any, title: str, rows: Rows) -> None:
+    """Write the rows under their headings, on as many sheets as they need. NaN and infinity leave a cell empty."""
     sheet: Any = None
-    for i, row in enumerate(rows):
-        if i % _ROWS_A_SHEET == 0:
-            sheet = book.add_worksheet(_free_name(book, title))
-            sheet.freeze_panes(1, 1)
-            bold = book.add_format({"bold": True})
-            for column, (heading, value) in enumerate(row.items()):
-                sheet.set_column(column, column, 20 if isinstance(value, str | datetime) else max(11, len(heading) + 1))
-                sheet.write_string(0, column, heading, bold)
+    for position, row in enumerate(rows):
+        sheet_row = position % _ROWS_A_SHEET + 1  # row 0 holds the headings
+        if sheet_row == 1:
+            sheet = _new_sheet(book, title, row)
         for column, value in enumerate(row.values()):
             if isinstance(value, str):  # write() would still take {=...} for an array formula
-                sheet.write_string(i % _ROWS_A_SHEET + 1, column, value)
+                sheet.write_string(sheet_row, column, value)
             elif not isinstance(value, float) or math.isfinite(value):
-                sheet.write(i % _ROWS_A_SHEET + 1, column, value)
+                sheet.write(sheet_row, column, value)
+
+
+def _new_sheet(book: Any, title: str, first_row: Mapping[str, Any]) -> Any:
+    sheet = book.add_worksheet(_free_name(book, title))
+    sheet.freeze_panes(1, 1)
+    bold = book.add_format({"bold": True})
+    for column, (heading, value) in enumerate(first_row.items()):
+        width = 20 if isinstance(value, str | datetime) else max(11, len(heading) + 1)
+        sheet.set_column(column, column, width)
+        sheet.write_string(0, column, heading, bold)
+    return sheet
 
 
 def _free_name(book: Any, title: str) -> str:
-    taken = {"history", *(sheet.name.lower() for sheet in book.worksheets())}
-    name = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", title)[:26]
-    return next(one for n in range(1, 10_000) if (one := name if n == 1 else f"{name} {n}").lower() not in taken)
+    """A sheet name that Excel allows, with a number after it if the book has that name already."""
+    taken = {sheet.name.lower() for sheet in book.worksheets()}
+    taken.add("history")  # Excel reserves it
+    stem = _NOT_IN_SHEET_NAMES.sub("_", title)[:26]  # leaves room for a number within Excel's 31 characters
+    name = stem
+    number = 1
+    while name.lower() in taken:
+        number += 1
+        name = f"{stem} {number}"
+    return name

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -14,6 +15,7 @@ from georel_core.charts import site as site_charts
 from georel_core.charts.plan import look_of
 from georel_core.charts.wall import cumulative
 from georel_core.models.forecast.outlook import ASSUMPTIONS as FORECAST_ASSUMPTIONS
+from georel_core.models.forecast.outlook import Outlook
 from georel_core.models.wall.assess import fit_survey
 from georel_core.models.wall.bending import curvature
 from georel_core.models.wall.detail import credible_band
@@ -21,149 +23,274 @@ from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.wording import assumptions
 from georel_core.report.document import Block, Figures, Heading, Paragraph, Table
 from georel_core.report.snapshot import Snapshot
+from georel_core.site.changes import Change
 from georel_core.site.design import design_at
 from georel_core.site.evaluation import wall_limit
 from georel_core.site.setup import Instrument
 from georel_core.site.status import Status
 from georel_core.site.wording import figures, level_rows, probability_sentence, rules_text, signed
 
-Scale = tuple[float, float]
 _MOST_CHANGES = 12
-_CONCERN = 0.05
+_CONCERN = 0.05  # the probability from which a forecast or a bending moment gets a figure
+_FIGURES_A_ROW = 2
+
+
+class _History(NamedTuple):
+    """A point's readings, or a casing's largest movement in each survey."""
+
+    times: Times
+    values: Array
+
+
+class _Scale(NamedTuple):
+    low: float
+    high: float
+
+
+class _Period(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+class _Family(NamedTuple):
+    """Instruments of one family share a scale."""
+
+    type: str
+    unit: str
+    group: str
 
 
 def instrument_sections(snapshot: Snapshot) -> Iterator[Block]:
-    histories = {
-        status.entry.key: site_charts.against_time(status.entry, readings)
-        for status in snapshot.statuses
-        if (readings := snapshot.readings[status.entry.key]) is not None
-    }
+    """A section for each instrument, starting a new page: status, figures, levels, checks and comments."""
+    histories = _histories(snapshot)
     scales = _scales(snapshot, histories)
-    first = min((times[0].item() for times, _ in histories.values()), default=snapshot.at)
-    last = max([snapshot.at, *(times[-1].item() for times, _ in histories.values())])
+    period = _period(snapshot, histories)
     for status in snapshot.statuses:
-        entry, look = status.entry, look_of(status)
-        place = f", section {entry.settings.section}" if entry.settings.section else ""
-        yield Heading(f"{entry.name}: {'point' if entry.type == 'other' else entry.type}{place}", 1)
-        row = {"Level": f"{look.sign} {status.label}", **figures(status), "Read": when(status.summary.time)}
-        row["Change"] = signed(snapshot.change(status), entry.unit)
-        yield Table([row], list(row), [look.colour])
-        yield Paragraph(" ".join([*status.reasons, *_findings(snapshot, status)]))
-        drawn: list[go.Figure] = []
-        if history := histories.get(entry.key):
-            drawn = _figures(snapshot, entry, history, scales[_family(entry)], (first, last))
-            drawn += _meeting_figures(snapshot, status, history)
-            yield Figures(drawn[:2])
-        if outlook := status.summary.outlook:
-            yield Paragraph(f"{outlook.text(entry.unit)} {FORECAST_ASSUMPTIONS * bool(outlook.days)}")
-        if stress := status.summary.stress:
-            yield Paragraph(stress.text)
-        if (levels := snapshot.setup.levels_at(entry, status.summary.time)) and levels.levels:
-            yield Table(level_rows(levels, entry.unit), ["Action"])
-            yield Paragraph(f"Rules: {rules_text(levels)}.", small=True)
-        yield from (Paragraph(text, small=True) for text in _checks_and_corrections(snapshot, status))
-        yield from comments(snapshot, entry.key)
-        yield from (Figures(drawn[start : start + 2]) for start in range(2, len(drawn), 2))
-
-
-def _meeting_figures(snapshot: Snapshot, status: Status, history: tuple[Times, Array]) -> Iterator[go.Figure]:
-    """The forecast and the moment are drawn where they are a concern; elsewhere their sentences are enough."""
-    entry, outlook, stress = status.entry, status.summary.outlook, status.summary.stress
-    if outlook and outlook.days:
-        likely = outlook.next_level and any(chance.value >= _CONCERN for *_, chance in outlook.next_level.chances)
-        if likely or status.state == "level" or outlook.speeding:
-            yield meeting.forecast(snapshot.setup, entry, *history, outlook)
-    if outlook and outlook.speeding:
-        yield meeting.inverse_velocity(outlook, entry.unit)
-    casing = snapshot.readings[entry.key]
-    if stress and stress.uncracked.over_capacity.value >= _CONCERN and isinstance(casing, Casing):
-        case, section = entry.settings.wall_for(casing), snapshot.setup.beams[entry.key].section
-        fit = fit_survey(entry.name, casing.surveys[-1], None, case, ())
-        if bent := curvature(fit.conditioned, case.seed, section.toe_m):
-            yield meeting.moments(bent, section)
+        instrument = status.entry
+        yield from _status_blocks(snapshot, status)
+        charts: list[go.Figure] = []
+        history = histories.get(instrument.key)
+        if history is not None:
+            charts += _reading_charts(snapshot, instrument, history, scales[_family(instrument)], period)
+            charts += _meeting_charts(snapshot, status, history)
+            yield Figures(charts[:_FIGURES_A_ROW])
+        yield from _outlook_and_levels(snapshot, status)
+        for text in _checks_and_corrections(snapshot, status):
+            yield Paragraph(text, small=True)
+        yield from comments(snapshot, instrument.key)
+        for start in range(_FIGURES_A_ROW, len(charts), _FIGURES_A_ROW):
+            yield Figures(charts[start : start + _FIGURES_A_ROW])
 
 
 def comments(snapshot: Snapshot, key: str) -> Iterator[Block]:
-    """Comments are often written after the date that they are about, so all are given, each with its own date."""
-    notes = sorted((note for note in snapshot.setup.notes.values() if note.instrument == key), key=lambda n: n.time)
+    """The comments on the instrument with this key, oldest first.
+
+    Comments are often written after the date that they are about, so all are given, each with its own date.
+    """
+    notes = [note for note in snapshot.setup.notes.values() if note.instrument == key]
     if notes:
         yield Heading("Engineer's comments")
-        yield from (Paragraph(f"{note.who}, {when(note.time)}: {note.text}") for note in notes)
+    for note in sorted(notes, key=lambda note: note.time):
+        yield Paragraph(f"{note.who}, {when(note.time)}: {note.text}")
 
 
-def _findings(snapshot: Snapshot, status: Status) -> Iterator[str]:
+def _status_blocks(snapshot: Snapshot, status: Status) -> Iterator[Block]:
+    instrument = status.entry
     summary = status.summary
-    yield probability_sentence(status)
-    if status.entry.kind == "inclinometer" and summary.time and summary.value is not None:
-        yield design_at(snapshot.setup, status.entry, summary.time).text(summary.value)
+    noun = "point" if instrument.type == "other" else instrument.type
+    title = f"{instrument.name}: {noun}"
+    if instrument.settings.section:
+        title += f", section {instrument.settings.section}"
+    yield Heading(title, 1)
+
+    look = look_of(status)
+    row = {"Level": f"{look.sign} {status.label}", **figures(status), "Read": when(summary.time)}
+    row["Change"] = signed(snapshot.change(status), instrument.unit)
+    yield Table([row], wide=list(row), colours=[look.colour])
+
+    sentences = [*status.reasons, probability_sentence(status)]
+    if instrument.kind == "inclinometer" and summary.time and summary.value is not None:
+        sentences.append(design_at(snapshot.setup, instrument, summary.time).text(summary.value))
+    yield Paragraph(" ".join(sentences))
+
+
+def _outlook_and_levels(snapshot: Snapshot, status: Status) -> Iterator[Block]:
+    instrument = status.entry
+    summary = status.summary
+    if summary.outlook:
+        caveat = FORECAST_ASSUMPTIONS if summary.outlook.days else ""
+        yield Paragraph(f"{summary.outlook.text(instrument.unit)} {caveat}")
+    if summary.stress:
+        yield Paragraph(summary.stress.text)
+    levels = snapshot.setup.levels_at(instrument, summary.time)
+    if levels and levels.levels:
+        yield Table(level_rows(levels, instrument.unit), wide=["Action"])
+        yield Paragraph(f"Rules: {rules_text(levels)}.", small=True)
 
 
 def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]:
-    entry, summary, readings = status.entry, status.summary, snapshot.readings[status.entry.key]
-    noun = "survey" if entry.kind == "inclinometer" else "reading"
+    instrument = status.entry
+    summary = status.summary
+    readings = snapshot.readings[instrument.key]
+    noun = "survey" if instrument.kind == "inclinometer" else "reading"
     yield f"{count(summary.readings, noun)}, of which {summary.unchecked:,} unchecked."
     if isinstance(readings, Casing):
         yield "Checks on the latest survey: " + (" ".join(summary.checks) or "nothing is flagged.")
         yield "Corrections: " + (" ".join(readings.surveys[-1].corrections) or "none.")
-        first = readings.surveys[0]
-        start = f"The baseline is {when(first.time)}. " if first.is_baseline else ""
-        yield start + assumptions(entry.settings.wall)
-    mine = [c for c in snapshot.changes if c.instrument == entry.key and c.why and not c.undone]
-    for change in [c for c in mine if not c.what.endswith("marked accepted")][-_MOST_CHANGES:]:
+        basis = assumptions(instrument.settings.wall)
+        first_survey = readings.surveys[0]
+        if first_survey.is_baseline:
+            basis = f"The baseline is {when(first_survey.time)}. {basis}"
+        yield basis
+    changes = [change for change in snapshot.changes if change.instrument == instrument.key and _is_reported(change)]
+    for change in changes[-_MOST_CHANGES:]:
         yield f"{when(change.time)}, {change.who}: {change.what}. Reason: {change.why}"
 
 
-def _family(entry: Instrument) -> tuple[str, str, str]:
-    """Water levels and loads differ by where they are, so those share a scale only within a group."""
-    relative = entry.type in ("inclinometer", "settlement", "prism")
-    return entry.type, entry.unit, "" if relative else entry.settings.group or entry.key
+def _is_reported(change: Change) -> bool:
+    """Whether a change has a reason, still stands, and is more than the routine acceptance of readings."""
+    is_acceptance = change.what.endswith("marked accepted")  # Change has no field for the state of a review
+    return bool(change.why) and not change.undone and not is_acceptance
 
 
-def _scales(snapshot: Snapshot, histories: dict[str, tuple[Times, Array]]) -> dict[tuple[str, str, str], Scale]:
-    """From the limits, so that they stay the same from one report to the next until a reading goes past them."""
-    spans: dict[tuple[str, str, str], list[float]] = {}
+def _histories(snapshot: Snapshot) -> dict[str, _History]:
+    """By key, for each instrument that has readings."""
+    histories = {}
     for status in snapshot.statuses:
-        entry, readings = status.entry, snapshot.readings[status.entry.key]
-        values = histories[entry.key][1] if entry.key in histories else np.zeros(0)
-        span = spans.setdefault(_family(entry), [])
-        span += [float(pick(values[np.isfinite(values)])) for pick in (np.min, np.max) if np.isfinite(values).any()]
-        side = -1 if span and -min(span) > max(span) else 1
+        instrument = status.entry
+        readings = snapshot.readings[instrument.key]
+        if readings is not None:
+            times, values = site_charts.against_time(instrument, readings)
+            histories[instrument.key] = _History(times, values)
+    return histories
+
+
+def _period(snapshot: Snapshot, histories: dict[str, _History]) -> _Period:
+    """From the site's first reading to the report's date, or to the last reading if that is later."""
+    starts = [history.times[0].item() for history in histories.values()]
+    ends = [history.times[-1].item() for history in histories.values()]
+    return _Period(start=min(starts, default=snapshot.at), end=max([snapshot.at, *ends]))
+
+
+def _family(instrument: Instrument) -> _Family:
+    """Water levels and loads differ by where they are, so those share a scale only within a group."""
+    if instrument.type in ("inclinometer", "settlement", "prism"):
+        return _Family(instrument.type, instrument.unit, group="")
+    return _Family(instrument.type, instrument.unit, group=instrument.settings.group or instrument.key)
+
+
+def _scales(snapshot: Snapshot, histories: dict[str, _History]) -> dict[_Family, _Scale]:
+    """A scale for each family that shows all of its readings and levels.
+
+    The levels keep a scale the same from one report to the next, until a reading goes past them.
+    """
+    to_show: dict[_Family, list[float]] = {}
+    for status in snapshot.statuses:
+        instrument = status.entry
+        values = to_show.setdefault(_family(instrument), [])
+        if instrument.key in histories:
+            history_values = histories[instrument.key].values
+            values += _extremes(history_values[np.isfinite(history_values)])
+        # A level on the size of a reading is shown on the side to which the family has gone furthest.
+        side = 1
+        if values and -min(values) > max(values):
+            side = -1
+        readings = snapshot.readings[instrument.key]
         if isinstance(readings, Casing):
-            axis = entry.settings.wall_for(readings).axis
-            span += [0.0, *(float(pick(Profile.of(readings.surveys[-1], axis).mm)) for pick in (np.min, np.max))]
-        if levels := snapshot.setup.levels_at(entry, status.summary.time):
-            span += [*levels.values("above"), *levels.values("below"), *(side * v for v in levels.values("size"))]
-    return {family: _rounded_out(min(span, default=0), max(span, default=1)) for family, span in spans.items()}
+            latest = Profile.of(readings.surveys[-1], instrument.settings.wall_for(readings).axis)
+            values += [0.0, *_extremes(latest.mm)]
+        levels = snapshot.setup.levels_at(instrument, status.summary.time)
+        if levels:
+            values += levels.values("above")
+            values += levels.values("below")
+            values += [side * size for size in levels.values("size")]
+    return {family: _rounded_out(min(values, default=0), max(values, default=1)) for family, values in to_show.items()}
 
 
-def _rounded_out(low: float, high: float) -> Scale:
-    width = high - low or abs(high) or 1.0
+def _extremes(values: Array) -> list[float]:
+    if not values.size:
+        return []
+    return [float(values.min()), float(values.max())]
+
+
+def _rounded_out(low: float, high: float) -> _Scale:
+    """The range with 6 % added below and 12 % above, widened to whole steps of 1, 2 or 5 times a power of ten."""
+    width = high - low
+    if width == 0:
+        width = abs(high) or 1.0
     power = 10 ** math.floor(math.log10(width / 4))
-    step = next(power * size for size in (1, 2, 5, 10) if power * size >= width / 6)
-    return math.floor((low - 0.06 * width) / step) * step, math.ceil((high + 0.12 * width) / step) * step
+    step = next(power * multiple for multiple in (1, 2, 5, 10) if power * multiple >= width / 6)
+    return _Scale(
+        low=math.floor((low - 0.06 * width) / step) * step,
+        high=math.ceil((high + 0.12 * width) / step) * step,
+    )
 
 
-def _figures(
-    snapshot: Snapshot, entry: Instrument, history: tuple[Times, Array], scale: Scale, span: tuple[datetime, datetime]
+def _reading_charts(
+    snapshot: Snapshot, instrument: Instrument, history: _History, scale: _Scale, period: _Period
 ) -> list[go.Figure]:
-    chart = site_charts.history(snapshot.setup, entry, *history).update_yaxes(range=scale, autorange=False)
-    own = (history[0][-1] - history[0][0]).item()
-    if span[0] < span[1] and own > (span[1] - span[0]) / 5:  # a short record would be a sliver on the shared axis
-        chart.update_xaxes(range=[span[0] - (span[1] - span[0]) / 50, span[1] + (span[1] - span[0]) / 50])
-    readings = snapshot.readings[entry.key]
+    """The readings against time and, before that for a casing, its profile."""
+    against_time = site_charts.history(snapshot.setup, instrument, history.times, history.values)
+    against_time.update_yaxes(range=[scale.low, scale.high], autorange=False)
+    site_duration = period.end - period.start
+    record_duration = (history.times[-1] - history.times[0]).item()
+    # A short record would be a sliver on the shared axis, so it keeps its own.
+    if period.start < period.end and record_duration > site_duration / 5:
+        margin = site_duration / 50
+        against_time.update_xaxes(range=[period.start - margin, period.end + margin])
+    readings = snapshot.readings[instrument.key]
     if not isinstance(readings, Casing):
-        return [chart]
-    return [_profile(snapshot, entry, readings).update_xaxes(range=scale), chart]
+        return [against_time]
+    profile = _profile_chart(snapshot, instrument, readings)
+    profile.update_xaxes(range=[scale.low, scale.high])
+    return [profile, against_time]
 
 
-def _profile(snapshot: Snapshot, entry: Instrument, casing: Casing) -> go.Figure:
+def _profile_chart(snapshot: Snapshot, instrument: Instrument, casing: Casing) -> go.Figure:
     """The latest survey with its band, the one before, and the one that the last report showed."""
-    case = entry.settings.wall_for(casing)
-    latest, time = casing.surveys[-1], casing.surveys[-1].time or snapshot.at
+    case = instrument.settings.wall_for(casing)
+    latest = casing.surveys[-1]
     earlier = [survey for survey in casing.surveys[:-1] if not survey.is_baseline]
-    reported = [s for s in earlier if snapshot.previous and s.time and s.time <= snapshot.previous.at]
-    shown = dict.fromkeys([latest, *earlier[-1:], *reported[-1:]])
-    band = credible_band(fit_survey(entry.name, latest, None, case, ()), case.seed)
-    limit = wall_limit(snapshot.setup.levels_at(entry, time))
-    chart = cumulative([(when(survey.time), Profile.of(survey, case.axis)) for survey in shown], limit, band)
-    return site_charts.with_design(chart, design_at(snapshot.setup, entry, time))
+    shown = [latest]
+    if earlier:
+        shown.append(earlier[-1])
+    if snapshot.previous:
+        reported = [survey for survey in earlier if survey.time and survey.time <= snapshot.previous.at]
+        if reported and reported[-1] not in shown:
+            shown.append(reported[-1])
+
+    time = latest.time or snapshot.at
+    band = credible_band(fit_survey(instrument.name, latest, None, case, ()), case.seed)
+    limit = wall_limit(snapshot.setup.levels_at(instrument, time))
+    profiles = [(when(survey.time), Profile.of(survey, case.axis)) for survey in shown]
+    chart = cumulative(profiles, limit, band)
+    return site_charts.with_design(chart, design_at(snapshot.setup, instrument, time))
+
+
+def _meeting_charts(snapshot: Snapshot, status: Status, history: _History) -> Iterator[go.Figure]:
+    """The forecast and the moment are drawn where they are a concern; elsewhere their sentences are enough."""
+    instrument = status.entry
+    outlook = status.summary.outlook
+    if outlook and outlook.days and _forecast_is_a_concern(status, outlook):
+        yield meeting.forecast(snapshot.setup, instrument, history.times, history.values, outlook)
+    if outlook and outlook.speeding:
+        yield meeting.inverse_velocity(outlook, instrument.unit)
+
+    stress = status.summary.stress
+    casing = snapshot.readings[instrument.key]
+    if stress and stress.uncracked.over_capacity.value >= _CONCERN and isinstance(casing, Casing):
+        case = instrument.settings.wall_for(casing)
+        section = snapshot.setup.beams[instrument.key].section
+        fit = fit_survey(instrument.name, casing.surveys[-1], None, case, ())
+        wall_curvature = curvature(fit.conditioned, case.seed, section.toe_m)
+        if wall_curvature:
+            yield meeting.moments(wall_curvature, section)
+
+
+def _forecast_is_a_concern(status: Status, outlook: Outlook) -> bool:
+    """Whether a level is passed already, movement is speeding up, or the next level has a chance of 5 % or more."""
+    if status.state == "level" or outlook.speeding:
+        return True
+    if not outlook.next_level:
+        return False
+    return any(probability.value >= _CONCERN for _, _, probability in outlook.next_level.chances)

@@ -14,15 +14,21 @@ import typst
 from georel_core.report.document import Block, Document, Heading, Paragraph, Table
 from georel_core.report.redraw import FONTS, to_svg
 
-_WIDTH_IN, _FIGURE_HEIGHT_IN = 10.6, 3.7
+_WIDTH_IN = 10.6
+_FIGURE_HEIGHT_IN = 3.7
+_DIGEST_HEADING = "SHA-256"  # its cells are never broken, so that they can be copied
+_FIRST_WIDE_CHARACTER = 0x2E80  # from here on, characters such as Chinese are about twice as wide
+_LONG_WORD = re.compile(r"\S{19,}")
+_ZERO_WIDTH_SPACE = "\u200b"
 _drawing = threading.Lock()  # Matplotlib's settings are global
 
 
 def to_pdf(document: Document) -> bytes:
+    """The document set by ``report.typ``. Its text goes to Typst as JSON, so none of it is taken for markup."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with _drawing:
-            blocks = [_block(block, folder / str(i)) for i, block in enumerate(document.blocks)]
+            blocks = [_block_json(block, folder, number) for number, block in enumerate(document.blocks)]
         if document.logo:
             (folder / "logo.png").write_bytes(document.logo)
         content = {
@@ -32,35 +38,58 @@ def to_pdf(document: Document) -> bytes:
             "blocks": blocks,
         }
         (folder / "report.json").write_text(json.dumps(content), encoding="utf-8")
-        main = shutil.copy(Path(__file__).with_name("report.typ"), folder)
+        template = shutil.copy(Path(__file__).with_name("report.typ"), folder)
         fonts = [str(FONTS), str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
-        pdf = typst.compile(str(main), font_paths=fonts, ignore_system_fonts=True)
+        pdf = typst.compile(str(template), font_paths=fonts, ignore_system_fonts=True)
     assert isinstance(pdf, bytes)
     return pdf
 
 
-def _block(block: Block, stem: Path) -> dict[str, Any]:
+def _block_json(block: Block, folder: Path, number: int) -> dict[str, Any]:
+    """A block as the template reads it. Its figures are written to the folder as SVG files."""
     if isinstance(block, Heading):
         return {"kind": "heading", "text": block.text, "level": block.level}
     if isinstance(block, Paragraph):
         return {"kind": "paragraph", "text": block.text, "small": block.small}
     if isinstance(block, Table):
         headings = list(block.rows[0])
-        rows = [[text if key == "SHA-256" else _breakable(text) for key, text in row.items()] for row in block.rows]
-        widths = [_width(heading, [row[heading] for row in block.rows], heading in block.wide) for heading in headings]
+        rows = [[_cell(heading, text) for heading, text in row.items()] for row in block.rows]
+        widths = [_width(block, heading) for heading in headings]
         return {"kind": "table", "headings": headings, "rows": rows, "widths": widths, "colours": block.colours}
-    files = [stem.with_name(f"{stem.name}-{i}.svg") for i in range(len(block.figures))]
-    for file, figure in zip(files, block.figures, strict=True):
-        file.write_bytes(to_svg(figure, _WIDTH_IN / len(files), _FIGURE_HEIGHT_IN))
-    return {"kind": "figures", "files": [file.name for file in files]}
+    files = []
+    for position, figure in enumerate(block.figures):
+        file = folder / f"{number}-{position}.svg"
+        file.write_bytes(to_svg(figure, _WIDTH_IN / len(block.figures), _FIGURE_HEIGHT_IN))
+        files.append(file.name)
+    return {"kind": "figures", "files": files}
 
 
-def _width(heading: str, texts: list[str], wide: bool) -> float:
-    """A column's share of the page, from its longest text, so that no long name can squeeze the others out."""
-    longest = max(len(heading) + 1, *(len(text) + sum(ord(c) > 0x2E7F for c in text) for text in texts))
-    return 3 + (min(max(longest, 18), 52) if wide else min(longest, 70 if heading == "SHA-256" else 23))
+def _width(table: Table, heading: str) -> int:
+    """A column's share of the page, in characters. It is capped, so that no long name squeezes the others out."""
+    longest = max(_printed_length(row[heading]) for row in table.rows)
+    width = max(longest, len(heading) + 1)
+    if heading in table.wide:
+        width = min(max(width, 18), 52)
+    elif heading == _DIGEST_HEADING:
+        width = min(width, 70)
+    else:
+        width = min(width, 23)
+    return width + 3
 
 
-def _breakable(text: str) -> str:
-    """Let a very long word wrap inside its cell."""
-    return re.sub(r"\S{19,}", lambda word: "\u200b".join(re.findall(r".{1,12}", word[0])), text)
+def _printed_length(text: str) -> int:
+    wide_characters = sum(ord(character) >= _FIRST_WIDE_CHARACTER for character in text)
+    return len(text) + wide_characters
+
+
+def _cell(heading: str, text: str) -> str:
+    """Let a very long word wrap inside its cell, after every 12 characters."""
+    if heading == _DIGEST_HEADING:
+        return text
+    return _LONG_WORD.sub(_with_breaks, text)
+
+
+def _with_breaks(match: re.Match[str]) -> str:
+    word = match[0]
+    pieces = [word[start : start + 12] for start in range(0, len(word), 12)]
+    return _ZERO_WIDTH_SPACE.join(pieces)

@@ -9,7 +9,7 @@ import io
 import warnings
 from datetime import datetime
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -17,7 +17,7 @@ import plotly.graph_objects as go
 from matplotlib import dates, font_manager, image
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.transforms import blended_transform_factory
+from matplotlib.transforms import Transform, blended_transform_factory
 
 from georel_core.base.paths import app_folder
 from georel_core.charts.style import GRID, MUTED
@@ -34,6 +34,20 @@ _MARKERS = {
     "cross": "P",
 }
 _POINTS_PER_PIXEL = 0.58
+_MARGIN_LEFT_IN = 0.62
+_MARGIN_BOTTOM_IN = 0.72
+_SIDE_MARGINS_IN = 0.72  # left and right together
+_END_MARGINS_IN = 0.95  # top and bottom together
+_LEGEND_COLUMN_IN = 1.45
+_DEFAULT_LEGEND_RANK = 1000  # as in Plotly
+
+_Json = dict[str, Any]  # a part of a figure, as Plotly gives it
+
+
+class _LegendItem(NamedTuple):
+    rank: float
+    name: str
+    artist: Any
 
 
 @cache
@@ -53,111 +67,194 @@ def _style() -> dict[Any, Any]:
 
 
 def to_svg(chart: go.Figure, width_in: float, height_in: float) -> bytes:
-    layout, traces = chart.layout.to_plotly_json(), [trace.to_plotly_json() for trace in chart.data]
+    """The chart as an SVG of this size in inches, with its legend below. A trace must be a scatter or a contour."""
+    layout = chart.layout.to_plotly_json()
+    traces = [trace.to_plotly_json() for trace in chart.data]
+    svg = io.BytesIO()
     with matplotlib.rc_context(_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((width_in, height_in))
-        axes = figure.add_axes((0.62 / width_in, 0.72 / height_in, 1 - 0.72 / width_in, 1 - 0.95 / height_in))
-        _frame(axes, layout)
-        drawn = [(trace, _trace(axes, trace)) for trace in traces]
-        _ranges(axes, layout, any(isinstance(x, datetime) for trace in traces for x in trace["x"][:1]))
+        axes = _add_axes(figure, width_in, height_in)
+        _draw_frame(axes, layout)
+        legend = []
+        for trace in traces:
+            artist = _draw_trace(axes, trace)
+            if trace.get("showlegend", True):
+                rank = trace.get("legendrank", _DEFAULT_LEGEND_RANK)
+                legend.append(_LegendItem(rank, _plain(trace["name"])[:45], artist))
+        _set_x_axis(axes, layout["xaxis"], shows_times=any(_are_times(trace["x"]) for trace in traces))
+        _set_y_axis(axes, layout["yaxis"])
         for shape in layout.get("shapes", ()):
-            _shape(axes, shape)
+            _draw_shape(axes, shape)
         for label in layout.get("annotations", ()):
-            _label(axes, label)
-        listed = sorted((p for p in drawn if p[0].get("showlegend", True)), key=lambda p: p[0].get("legendrank", 1000))
-        names = [_plain(trace["name"])[:45] for trace, _ in listed]
-        figure.legend(
-            [artist for _, artist in listed], names, loc="lower center", ncols=int(width_in / 1.45), frameon=False
-        )
-        figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None}, dpi=200)
+            _draw_label(axes, label)
+        _draw_legend(figure, legend, columns=int(width_in / _LEGEND_COLUMN_IN))
+        figure.savefig(svg, format="svg", metadata={"Date": None}, dpi=200)
     return svg.getvalue()
 
 
 def _plain(text: str) -> str:
+    """Undo the escapes that the text was given for Plotly."""
     return " ".join(html.unescape(text).split())
 
 
+def _are_times(values: Any) -> bool:
+    return len(values) > 0 and isinstance(values[0], datetime)
+
+
 def _numbers(values: Any) -> Any:
-    timed = len(values) and isinstance(values[0], datetime)
-    return dates.date2num(list(values)) if timed else np.array(values, float)
+    """Coordinates as floats. Times become Matplotlib's day numbers."""
+    if _are_times(values):
+        return dates.date2num(list(values))
+    return np.array(values, float)
 
 
-def _frame(axes: Axes, layout: dict[str, Any]) -> None:
+def _add_axes(figure: Figure, width_in: float, height_in: float) -> Axes:
+    left = _MARGIN_LEFT_IN / width_in
+    bottom = _MARGIN_BOTTOM_IN / height_in
+    width = 1 - _SIDE_MARGINS_IN / width_in
+    height = 1 - _END_MARGINS_IN / height_in
+    return figure.add_axes((left, bottom, width, height))
+
+
+def _draw_frame(axes: Axes, layout: _Json) -> None:
+    """The titles, the grid and any picture behind the traces."""
     axes.set_title(_plain(layout["title"]["text"]), loc="left", fontsize=8.5, y=1)
     axes.set_xlabel(_plain(layout["xaxis"]["title"]["text"]))
     axes.set_ylabel(_plain(layout["yaxis"]["title"]["text"]))
     axes.grid(color=GRID, linewidth=0.5)
     axes.set_axisbelow(True)
     for picture in layout.get("images", ()):
-        pixels = image.imread(io.BytesIO(base64.b64decode(picture["source"].partition(",")[2])))
-        left, top = picture["x"], picture["y"]
+        _, _, encoded = picture["source"].partition(",")  # after "data:image/png;base64,"
+        pixels = image.imread(io.BytesIO(base64.b64decode(encoded)))
+        left = picture["x"]
+        top = picture["y"]
         axes.imshow(pixels, extent=(left, left + picture["sizex"], top - picture["sizey"], top))
 
 
-def _ranges(axes: Axes, layout: dict[str, Any], timed: bool) -> None:
-    if timed:
-        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=9))
+def _set_x_axis(axes: Axes, axis: _Json, shows_times: bool) -> None:
+    """The limits are always set, so that shapes and labels that are drawn later do not widen them."""
+    if shows_times:
+        locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+        axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    x, y = layout["xaxis"], layout["yaxis"]
-    if "ticktext" in x:
-        axes.set_xticks(x["tickvals"], [_plain(text.replace("<br>", ", ")) for text in x["ticktext"]])
-    if y.get("type") == "log":
+    if "ticktext" in axis:
+        axes.set_xticks(axis["tickvals"], [_plain(text.replace("<br>", ", ")) for text in axis["ticktext"]])
+    if "range" in axis:
+        left, right = _numbers(axis["range"])
+    else:
+        left, right = axes.get_xlim()
+    axes.set_xlim(left, right)
+
+
+def _set_y_axis(axes: Axes, axis: _Json) -> None:
+    is_logarithmic = axis.get("type") == "log"
+    if is_logarithmic:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(lambda value, _: f"{value:.10f}".rstrip("0").rstrip("."))
-        y = {**y, "range": [10.0**end for end in y["range"]]} if "range" in y else y
-    axes.set_xlim(*(_numbers(x["range"]) if "range" in x else axes.get_xlim()))
-    axes.set_ylim(*(_numbers(y["range"]) if "range" in y else axes.get_ylim()))
-    if y.get("autorange") == "reversed":
+    if "range" not in axis:
+        bottom, top = axes.get_ylim()
+    elif is_logarithmic:  # Plotly gives such a range as powers of ten
+        bottom, top = (10.0**power for power in axis["range"])
+    else:
+        bottom, top = _numbers(axis["range"])
+    axes.set_ylim(bottom, top)
+    if axis.get("autorange") == "reversed":
         axes.invert_yaxis()
-    if layout["yaxis"].get("scaleanchor"):
+    if axis.get("scaleanchor"):
         axes.set_aspect("equal")
 
 
-def _line_style(line: dict[str, Any]) -> dict[str, Any]:
-    width = _POINTS_PER_PIXEL * line.get("width", 2)
-    return {"color": line.get("color"), "linestyle": _DASHES[line.get("dash", "solid")], "linewidth": width}
+def _line_style(line: _Json) -> dict[str, Any]:
+    return {
+        "color": line.get("color"),
+        "linestyle": _DASHES[line.get("dash", "solid")],
+        "linewidth": _POINTS_PER_PIXEL * line.get("width", 2),
+    }
 
 
-def _trace(axes: Axes, trace: dict[str, Any]) -> Any:
+def _marker_style(marker: _Json) -> dict[str, Any]:
+    symbol = marker["symbol"]
+    return {
+        "marker": _MARKERS[symbol.removesuffix("-open")],
+        "markersize": 0.45 * marker["size"],
+        "fillstyle": "none" if symbol.endswith("-open") else "full",
+    }
+
+
+def _draw_trace(axes: Axes, trace: _Json) -> Any:
+    """Draw a trace, and give the artist that stands for it in the legend."""
     if trace["type"] == "contour":
-        z = np.array(trace["z"], float)
-        drawn = axes.contourf(_numbers(trace["x"]), _numbers(trace["y"]), np.ma.masked_invalid(z), 10, cmap="YlOrRd")
-        return axes.figure.colorbar(drawn, ax=axes, label=_plain(trace["colorbar"]["title"]["text"]), pad=0.02)
-    if trace["type"] != "scatter":
-        raise NotImplementedError(f"a {trace['type']} trace cannot be redrawn")
-    x, y, mode = _numbers(trace["x"]), _numbers(trace["y"]), trace["mode"]
+        return _draw_contours(axes, trace)
+    if trace["type"] == "scatter":
+        return _draw_scatter(axes, trace)
+    raise NotImplementedError(f"a {trace['type']} trace cannot be redrawn")
+
+
+def _draw_contours(axes: Axes, trace: _Json) -> Any:
+    z = np.ma.masked_invalid(np.array(trace["z"], float))
+    contours = axes.contourf(_numbers(trace["x"]), _numbers(trace["y"]), z, 10, cmap="YlOrRd")
+    return axes.figure.colorbar(contours, ax=axes, label=_plain(trace["colorbar"]["title"]["text"]), pad=0.02)
+
+
+def _draw_scatter(axes: Axes, trace: _Json) -> Any:
+    x = _numbers(trace["x"])
+    y = _numbers(trace["y"])
+    mode = trace["mode"]
     if trace.get("fill") == "toself":
         return axes.fill(x, y, color=trace["fillcolor"], linewidth=0, zorder=1.5)[0]
-    style = _line_style(trace["line"]) if "lines" in mode else {"linestyle": "none", "color": trace["marker"]["color"]}
+    if "lines" in mode:
+        style = _line_style(trace["line"])
+    else:
+        colour = trace["marker"]["color"]
+        style = {"linestyle": "none", "color": colour}
     if "markers" in mode:
-        marker = trace["marker"]
-        symbol, size = _MARKERS[marker["symbol"].removesuffix("-open")], 0.45 * marker["size"]
-        style |= {"marker": symbol, "markersize": size, "fillstyle": "none" if "open" in marker["symbol"] else "full"}
+        style |= _marker_style(trace["marker"])
     if "text" in mode:
-        for spot, text in zip(zip(x, y, strict=True), trace["text"], strict=True):
-            axes.annotate(_plain(text), spot, (5, 0), textcoords="offset points", va="center", fontsize=6)
-    if bars := trace.get("error_y"):
-        reach = [_numbers(bars.get("arrayminus", bars["array"])), _numbers(bars["array"])]
-        axes.errorbar(x, y, reach, fmt="none", ecolor=bars.get("color"), elinewidth=0.7, capsize=2)
+        for point_x, point_y, text in zip(x, y, trace["text"], strict=True):
+            axes.annotate(_plain(text), (point_x, point_y), (5, 0), textcoords="offset points", va="center", fontsize=6)
+    error_bars = trace.get("error_y")
+    if error_bars:
+        above = _numbers(error_bars["array"])
+        below = _numbers(error_bars.get("arrayminus", above))
+        axes.errorbar(x, y, [below, above], fmt="none", ecolor=error_bars.get("color"), elinewidth=0.7, capsize=2)
     return axes.plot(x, y, **style)[0]
 
 
-def _transform(axes: Axes, item: dict[str, Any]) -> Any:
-    along = (axes.transAxes if item.get(ref) == "paper" else axes.transData for ref in ("xref", "yref"))
-    return blended_transform_factory(*along)
+def _transform(axes: Axes, item: _Json) -> Transform:
+    """Each coordinate of a shape or label is in the data's units, or from 0 to 1 if it refers to the "paper"."""
+    along_x = axes.transAxes if item.get("xref") == "paper" else axes.transData
+    along_y = axes.transAxes if item.get("yref") == "paper" else axes.transData
+    return blended_transform_factory(along_x, along_y)
 
 
-def _shape(axes: Axes, shape: dict[str, Any]) -> None:
-    x, y, where = _numbers([shape["x0"], shape["x1"]]), [shape["y0"], shape["y1"]], _transform(axes, shape)
+def _draw_shape(axes: Axes, shape: _Json) -> None:
+    x = _numbers([shape["x0"], shape["x1"]])
+    transform = _transform(axes, shape)
     if shape["type"] == "rect":
-        axes.fill_between(x, *y, color=shape["fillcolor"], linewidth=0, transform=where, zorder=0)
+        colour = shape["fillcolor"]
+        axes.fill_between(x, shape["y0"], shape["y1"], color=colour, linewidth=0, transform=transform, zorder=0)
     else:
-        axes.plot(x, y, transform=where, **_line_style(shape["line"]))
+        axes.plot(x, [shape["y0"], shape["y1"]], transform=transform, **_line_style(shape["line"]))
 
 
-def _label(axes: Axes, label: dict[str, Any]) -> None:
-    vertical = label["yanchor"].replace("middle", "center")
-    placing = {"ha": label["xanchor"], "va": vertical, "rotation": -label.get("textangle", 0), "clip_on": True}
-    x = _numbers([label["x"]])[0]
-    axes.text(x, label["y"], _plain(label["text"]), fontsize=6.5, transform=_transform(axes, label), **placing)
+def _draw_label(axes: Axes, label: _Json) -> None:
+    (x,) = _numbers([label["x"]])
+    axes.text(
+        x,
+        label["y"],
+        _plain(label["text"]),
+        fontsize=6.5,
+        transform=_transform(axes, label),
+        ha=label["xanchor"],
+        va=label["yanchor"].replace("middle", "center"),
+        rotation=-label.get("textangle", 0),  # Plotly turns clockwise, and Matplotlib anticlockwise
+        clip_on=True,
+    )
+
+
+def _draw_legend(figure: Figure, items: list[_LegendItem], columns: int) -> None:
+    items = sorted(items, key=lambda item: item.rank)
+    artists = [item.artist for item in items]
+    names = [item.name for item in items]
+    figure.legend(artists, names, loc="lower center", ncols=columns, frameon=False)

@@ -15,18 +15,22 @@ Rows = Iterable[Mapping[str, Any]]
 
 def probability_cells(name: str, probability: Probability | None) -> dict[str, float | None]:
     """A probability and the 95 % interval of its numerical error, as three columns."""
-    ends = {"": "value", "_low": "low", "_high": "high"}
-    return {name + end: getattr(probability, field, None) for end, field in ends.items()}
+    if probability is None:
+        return {name: None, f"{name}_low": None, f"{name}_high": None}
+    return {name: probability.value, f"{name}_low": probability.low, f"{name}_high": probability.high}
 
 
 def to_csv(rows: Rows) -> bytes:
-    """UTF-8 with a byte-order mark, which is what makes Excel read accents and Chinese."""
+    """The rows under the first row's keys as headings, with numbers to 8 significant digits.
+
+    It is UTF-8 with a byte-order mark, which is what makes Excel read accents and Chinese.
+    """
     text = io.StringIO()
     writer = csv.writer(text)
-    for i, row in enumerate(rows):
-        if i == 0:
-            writer.writerow(map(_cell, row))
-        writer.writerow(map(_cell, row.values()))
+    for position, row in enumerate(rows):
+        if position == 0:
+            writer.writerow([_cell(heading) for heading in row])
+        writer.writerow([_cell(value) for value in row.values()])
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -36,5 +40,7 @@ def _cell(value: Any) -> Any:
     if isinstance(value, datetime):
         return value.isoformat(" ")
     if isinstance(value, float):
-        return f"{value + 0.0:.8g}" if math.isfinite(value) else None
+        if not math.isfinite(value):
+            return None
+        return f"{value + 0.0:.8g}"  # adding 0.0 turns −0.0 into 0.0
     return value

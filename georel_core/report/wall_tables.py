@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from georel_core.base.records import Array
+from georel_core.base.records import Array, End
 from georel_core.models.wall.assess import WallFit, WallResult
 from georel_core.models.wall.case import Limit
 from georel_core.models.wall.detail import Band, LimitCurves
@@ -14,24 +14,26 @@ from georel_core.report.tables import Rows, probability_cells
 
 
 def surveys(result: WallResult) -> Rows:
+    """A row for each survey: its largest movement, its probabilities, and the settings that gave them."""
     case = result.case
-    for one in result.surveys:
+    for survey in result.surveys:
+        true_max_low_mm, true_max_high_mm = survey.max_interval_mm
         yield {
             "instrument": result.name,
-            "time": one.time,
+            "time": survey.time,
             "axis": case.axis,
-            "max_mm": one.max_mm,
-            "max_depth_m": one.max_depth_m,
-            "limit_mm": result.limit.uniform_mm or "; ".join(f"{mm:g} at {d:g} m" for d, mm in result.limit.points),
-            "share_of_limit": one.share_of_limit,
-            **probability_cells("exceedance", one.exceedance),
-            "true_max_5_percent_mm": one.max_interval_mm[0],
-            "true_max_95_percent_mm": one.max_interval_mm[1],
+            "max_mm": survey.max_mm,
+            "max_depth_m": survey.max_depth_m,
+            "limit_mm": _limit_cell(result.limit),
+            "share_of_limit": survey.share_of_limit,
+            **probability_cells("exceedance", survey.exceedance),
+            "true_max_5_percent_mm": true_max_low_mm,
+            "true_max_95_percent_mm": true_max_high_mm,
             "change_mm": result.change_mm,
-            **probability_cells("moved", one.moved),
-            **_passage(one.first_passage),
-            "r_squared": one.first_passage.r_squared,
-            "corrections": " ".join(one.corrections),
+            **probability_cells("moved", survey.moved),
+            **_first_passage_cells(survey.first_passage),
+            "r_squared": survey.first_passage.r_squared,
+            "corrections": " ".join(survey.corrections),
             "accuracy_mm_per_m": case.accuracy,
             "random_error_mm": case.random_error,
             "seed": case.seed,
@@ -39,60 +41,100 @@ def surveys(result: WallResult) -> Rows:
 
 
 def profiles(fit: WallFit) -> Rows:
-    """The movement as assessed, after any corrections. GeoRel can read this table back."""
-    for survey in (one.survey for one in fit.surveys):
-        b = np.full(survey.a_mm.size, np.nan) if survey.b_mm is None else survey.b_mm
-        end = {"prepend": 0} if survey.fixed_end == "top" else {"append": 0}
-        sign = 1 if survey.fixed_end == "top" else -1
-        columns = {
-            "depth_m": survey.depth_m,
-            "cumulative_a_mm": survey.a_mm,
-            "cumulative_b_mm": b,
-            "incremental_a_mm": sign * np.diff(survey.a_mm, **end),
-            "incremental_b_mm": sign * np.diff(b, **end),
-        }
-        for values in zip(*columns.values(), strict=True):
-            yield {"instrument": fit.name, "time": survey.time, **dict(zip(columns, values, strict=True))}
+    """A row for each survey and depth: the movement as assessed, after any corrections. GeoRel can read it back."""
+    for survey_fit in fit.surveys:
+        survey = survey_fit.survey
+        b_mm = survey.b_mm
+        if b_mm is None:
+            b_mm = np.full(survey.a_mm.size, np.nan)
+        incremental_a_mm = _increments(survey.a_mm, survey.fixed_end)
+        incremental_b_mm = _increments(b_mm, survey.fixed_end)
+        for i, depth_m in enumerate(survey.depth_m):
+            yield {
+                "instrument": fit.name,
+                "time": survey.time,
+                "depth_m": depth_m,
+                "cumulative_a_mm": survey.a_mm[i],
+                "cumulative_b_mm": b_mm[i],
+                "incremental_a_mm": incremental_a_mm[i],
+                "incremental_b_mm": incremental_b_mm[i],
+            }
 
 
 def band(credible: Band, limit: Limit) -> Rows:
-    columns = credible.depth_m, credible.low_mm, credible.median_mm, credible.high_mm, limit.at(credible.depth_m)
-    names = "depth_m", "true_5_percent_mm", "true_median_mm", "true_95_percent_mm", "limit_mm"
-    return (dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True))
+    """A row for each depth: the median and the 5 % and 95 % points of the true movement, and the limit, in mm."""
+    limit_mm = limit.at(credible.depth_m)
+    for i, depth_m in enumerate(credible.depth_m):
+        yield {
+            "depth_m": depth_m,
+            "true_5_percent_mm": credible.low_mm[i],
+            "true_median_mm": credible.median_mm[i],
+            "true_95_percent_mm": credible.high_mm[i],
+            "limit_mm": limit_mm[i],
+        }
 
 
 def history(times: Sequence[datetime], depth_m: Array, movement: Array, rate: Array) -> Rows:
+    """A row for each time and depth. ``movement`` (mm) and ``rate`` (mm a day) are (times, depths)."""
     for i, time in enumerate(times):
         for k, depth in enumerate(depth_m):
             yield {"time": time, "depth_m": depth, "movement_mm": movement[i, k], "rate_mm_per_day": rate[i, k]}
 
 
 def against_limit(curves: LimitCurves) -> Rows:
-    uniform = curves.limit.uniform_mm
+    """A row of reliabilities for each multiple of the limit. ``limit_mm`` is empty if the limit varies with depth."""
+    uniform_mm = curves.limit.uniform_mm
     for i, factor in enumerate(curves.factors):
+        limit_mm = None
+        if uniform_mm is not None:
+            limit_mm = uniform_mm * factor
+        simulated = None
+        if curves.simulated:
+            simulated = curves.simulated[i]
         yield {
             "limit_factor": factor,
-            "limit_mm": uniform and uniform * factor,
+            "limit_mm": limit_mm,
             **probability_cells("conditioned_reliability", curves.conditioned[i]),
-            **_passage(curves.first_passage[i]),
-            **probability_cells("simulated_l_me", curves.simulated[i] if curves.simulated else None),
+            **_first_passage_cells(curves.first_passage[i]),
+            **probability_cells("simulated_l_me", simulated),
         }
 
 
 def crossings(fit: PolynomialFit, limit: Limit) -> Rows:
-    depth, rate = upcrossing_rate(fit, limit)
-    for at, mean, per_metre in zip(depth, fit.sign * fit.mean(depth), rate, strict=True):
-        yield {"depth_m": at, "mean_mm": mean, "sd_mm": fit.sd_mm, "upcrossings_per_m": per_metre}
+    """A row for each depth: the fitted mean, with the readings' sign, and the crossings of the limit per metre."""
+    depths_m, rates_per_m = upcrossing_rate(fit, limit)
+    means_mm = fit.sign * fit.mean(depths_m)
+    for depth_m, mean_mm, rate_per_m in zip(depths_m, means_mm, rates_per_m, strict=True):
+        yield {"depth_m": depth_m, "mean_mm": mean_mm, "sd_mm": fit.sd_mm, "upcrossings_per_m": rate_per_m}
 
 
 def checks(result: WallResult) -> Rows:
-    for one in result.surveys:
-        for check in one.checks:
-            about = {"depth_m": check.depth_m, "kind": check.kind, "message": check.message}
-            yield {"instrument": result.name, "time": one.time, **about}
+    """A row for each thing that is flagged in any survey."""
+    for survey in result.surveys:
+        for check in survey.checks:
+            yield {
+                "instrument": result.name,
+                "time": survey.time,
+                "depth_m": check.depth_m,
+                "kind": check.kind,
+                "message": check.message,
+            }
 
 
-def _passage(passage: FirstPassage) -> dict[str, object]:
+def _limit_cell(limit: Limit) -> float | str:
+    if limit.uniform_mm:
+        return limit.uniform_mm
+    return "; ".join(f"{limit_mm:g} at {depth_m:g} m" for depth_m, limit_mm in limit.points)
+
+
+def _increments(cumulative_mm: Array, fixed_end: End) -> Array:
+    """Each value less its neighbour on the side of the fixed end, so that summing from that end restores them."""
+    if fixed_end == "top":
+        return np.diff(cumulative_mm, prepend=0)
+    return -np.diff(cumulative_mm, append=0)
+
+
+def _first_passage_cells(passage: FirstPassage) -> dict[str, object]:
     return {
         "l_nme": passage.l_nme,
         "l_pc": passage.l_pc,

@@ -10,11 +10,15 @@ from georel_core.report.document import Document
 
 
 def to_html(document: Document) -> bytes:
+    """The page in UTF-8, with Plotly's script and the logo inside it. Users' text is escaped."""
+    logo_base64 = None
+    if document.logo:
+        logo_base64 = base64.b64encode(document.logo).decode()
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True)
     page = templates.get_template("report.html").render(
         document=document,
         blocks=[(type(block).__name__, block) for block in document.blocks],
-        logo=document.logo and base64.b64encode(document.logo).decode(),
+        logo=logo_base64,
         plotly=get_plotlyjs(),
     )
     return page.encode()
