@@ -12,7 +12,10 @@ from georel_core.readers import ReadOptions, read_files
 
 @pytest.fixture
 def field(shared):
-    return lambda pattern, **options: read_files(sorted(shared.glob(pattern)), ReadOptions(**options))
+    def read(pattern, **options):
+        return read_files(sorted(shared.glob(pattern)), ReadOptions(**options))
+
+    return read
 
 
 @pytest.mark.parametrize(
@@ -22,29 +25,36 @@ def field(shared):
 def test_probe_files(field, pattern, largest, top):
     (casing,) = field(f"probe/{pattern}", probe_constant=25_000).casings
     last = casing.surveys[-1]
-    assert [f"{s.time:%d %b}" for s in casing.surveys] == ["04 Mar", "03 Apr", "06 May"]
-    assert (last.depth_m.size, last.depth_m[last.a_mm.argmax()]) == (48, 9.0)
-    assert (last.a_mm.max(), last.a_mm[0]) == pytest.approx((largest, top), abs=0.02)
-    assert not any(one.checks for one in fit_wall(casing).surveys)
+    assert [f"{survey.time:%d %b}" for survey in casing.surveys] == ["04 Mar", "03 Apr", "06 May"]
+    assert last.depth_m.size == 48
+    assert last.depth_m[last.a_mm.argmax()] == 9.0
+    assert last.a_mm.max() == pytest.approx(largest, abs=0.02)
+    assert last.a_mm[0] == pytest.approx(top, abs=0.02)
+    assert not any(survey.checks for survey in fit_wall(casing).surveys)
 
 
 def test_wide(field):
     with pytest.raises(Question, match="unit"):
         field("field/inclinometer/wide*")
     surveys = field("field/inclinometer/wide*", unit="mm").casings[0].surveys
-    assert (len(surveys), surveys[0].time, surveys[0].is_baseline) == (68, datetime(2010, 4, 8, 14, 14), True)
+    assert len(surveys) == 68
+    assert surveys[0].time == datetime(2010, 4, 8, 14, 14)
+    assert surveys[0].is_baseline is True
     assert surveys[-1].a_mm[[0, 4, 10]].tolist() == [134.98, 137.46, 2.51]
 
 
 @pytest.mark.parametrize(
-    ("pattern", "name", "shape", "top"),
-    [("it_n41*", "n41", (10, 162), (-62.40, -47.24)), ("it_vds*", "vds-4bis", (6, 97), (-55.70, -38.97))],
+    ("pattern", "name", "surveys", "depths", "east", "north"),
+    [("it_n41*", "n41", 10, 162, -62.40, -47.24), ("it_vds*", "vds-4bis", 6, 97, -55.70, -38.97)],
 )
-def test_italian_reports_are_summed_by_component(field, pattern, name, shape, top):
+def test_italian_reports_are_summed_by_component(field, pattern, name, surveys, depths, east, north):
     (casing,) = field(f"field/inclinometer/{pattern}").casings
     last = casing.surveys[-1]
-    assert (casing.name, (len(casing.surveys), last.depth_m.size)) == (name, shape)
-    assert (last.a_mm[0], last.b_mm[0]) == pytest.approx(top, abs=0.01)
+    assert casing.name == name
+    assert len(casing.surveys) == surveys
+    assert last.depth_m.size == depths
+    assert last.a_mm[0] == pytest.approx(east, abs=0.01)
+    assert last.b_mm[0] == pytest.approx(north, abs=0.01)
 
 
 def test_in_place_inclinometer(field):
@@ -52,14 +62,18 @@ def test_in_place_inclinometer(field):
         field("field/inclinometer/ipi*")
     (casing,) = field("field/inclinometer/ipi*", sensor_depths=np.arange(1, 16) * 3.0).casings
     last = casing.surveys[-1]
-    assert (len(casing.surveys), last.a_mm[0], last.b_mm[0]) == pytest.approx((104, 0.309, -1.224), abs=1e-3)
-    assert [c.depth_m for c in fit_wall(casing).surveys[-1].checks if c.kind == "stuck"] == [15]
+    assert len(casing.surveys) == 104
+    assert last.a_mm[0] == pytest.approx(0.309, abs=1e-3)
+    assert last.b_mm[0] == pytest.approx(-1.224, abs=1e-3)
+    checks = fit_wall(casing).surveys[-1].checks
+    assert [check.depth_m for check in checks if check.kind == "stuck"] == [15]
 
 
 def test_sensor_chains(field):
     readings = field("field/inclinometer/pl*", unit="mm", values="cumulative", gauge_length=1)
     chain = next(casing for casing in readings.casings if casing.name == "Inkl_[1]")
-    assert (len(readings.casings), len(chain.surveys)) == (7, 478)
+    assert len(readings.casings) == 7
+    assert len(chain.surveys) == 478
     assert chain.surveys[-1].a_mm[[0, 14]] == pytest.approx([7.71 - 1.96, 4.25 - 4.22])
     assert any("Ink_[7] has no readings" in note for note in readings.notes)
 
@@ -79,7 +93,12 @@ def test_sensor_chains(field):
 )
 def test_series(field, pattern, options, unit, rows, first, mean):
     (series,) = field(f"field/{pattern}", **options).series
-    assert (series.unit, series.value.size) == (unit, rows)
-    assert (series.value[0], series.value.mean()) == pytest.approx((first, mean), abs=1e-3)
+    assert series.unit == unit
+    assert series.value.size == rows
+    assert series.value[0] == pytest.approx(first, abs=1e-3)
+    assert series.value.mean() == pytest.approx(mean, abs=1e-3)
     assert (np.diff(series.time) >= np.timedelta64(0, "s")).all()
-    assert list(series.suspect) == ([rows - 1] if pattern.endswith((".lev", ".mon")) else [])
+    if pattern.endswith((".lev", ".mon")):  # these loggers took their last reading out of the well
+        assert list(series.suspect) == [rows - 1]
+    else:
+        assert not series.suspect

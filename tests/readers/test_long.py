@@ -15,9 +15,10 @@ TOA5 = '"TOA5","PZ1"\n"TIMESTAMP","RECORD","Head"\n"TS","RN","m"\n"","","Smp"\n'
 
 
 def lines(row, times="%Y-%m-%d %H:%M:%S"):
+    """A line for each reading. In ``row``, t is the time, v the value, c the value with a comma and i its index."""
     return [
-        row.format(t=t, v=v, c=str(v).replace(".", ","), i=i)
-        for i, (t, v) in enumerate(zip(TIMES.strftime(times), VALUES, strict=True))
+        row.format(t=time, v=value, c=str(value).replace(".", ","), i=index)
+        for index, (time, value) in enumerate(zip(TIMES.strftime(times), VALUES, strict=True))
     ]
 
 
@@ -27,20 +28,32 @@ def changed(rows, text, at=1234):
 
 @pytest.fixture
 def both(monkeypatch):
+    """Reads a file both ways, checks that they agree, and says whether the quick way reached its values."""
+    quick_columns = []
+    quick_values = long.Rest.values
+
+    def recorded_values(rest, column, sampled):
+        values = quick_values(rest, column, sampled)
+        quick_columns.append(column)
+        return values
+
     def run(head, rows):
-        text, used = head + "\n".join(rows) + "\n", []
+        text = head + "\n".join(rows) + "\n"
         monkeypatch.setattr(long, "FEWEST_ROWS", 10**9)
         careful = read(text)
         monkeypatch.setattr(long, "FEWEST_ROWS", 2000)
-        values = long.Rest.values
-        monkeypatch.setattr(long.Rest, "values", lambda *a: (found := values(*a), used.append(1), found)[0])
+        monkeypatch.setattr(long.Rest, "values", recorded_values)
         quick = read(text)
-        assert quick.notes == careful.notes and len(quick.series) == len(careful.series)
-        for a, b in zip(quick.series, careful.series, strict=True):
-            assert (a.name, a.unit, a.sensor, a.suspect) == (b.name, b.unit, b.sensor, b.suspect)
-            np.testing.assert_array_equal(a.time, b.time)
-            np.testing.assert_allclose(a.value, b.value, rtol=1e-14)
-        return bool(used)
+        assert quick.notes == careful.notes
+        assert len(quick.series) == len(careful.series)
+        for series, expected in zip(quick.series, careful.series, strict=True):
+            assert series.name == expected.name
+            assert series.unit == expected.unit
+            assert series.sensor == expected.sensor
+            assert series.suspect == expected.suspect
+            np.testing.assert_array_equal(series.time, expected.time)
+            np.testing.assert_allclose(series.value, expected.value, rtol=1e-14)
+        return bool(quick_columns)
 
     return run
 

@@ -15,7 +15,8 @@ BASELINE = raw_file(raw_rows(0 * DEPTH), day(0))
 def test_the_earliest_survey_is_the_baseline_whatever_the_order_probe_or_spelling():
     later = raw_file(raw_rows(BULGE, constant=20_000), day(7), name="in 01", probe="P2", constant=20_000)
     first, second = surveys(later, BASELINE)
-    assert first.is_baseline and not first.a_mm.any()
+    assert first.is_baseline
+    assert not first.a_mm.any()
     np.testing.assert_allclose(second.a_mm, BULGE, atol=1e-3)
     np.testing.assert_allclose(second.b_mm, 0, atol=1e-3)
 
@@ -73,7 +74,8 @@ def gkn(movement, date, setting):
 def test_geokon():
     files = [gkn(0 * DEPTH, "3/4/25", ";2.0;FORMAT II"), gkn(BULGE, "4/3/25", ";2.0;FORMAT II")]
     (casing,) = read(*files).casings
-    assert (casing.name, casing.surveys[1].time) == ("G7", datetime(2025, 4, 3, 9, 5))
+    assert casing.name == "G7"
+    assert casing.surveys[1].time == datetime(2025, 4, 3, 9, 5)
     np.testing.assert_allclose(casing.surveys[1].a_mm, BULGE, atol=0.01)
     assert surveys(*files, probe_constant=25_000)[1].a_mm.max() == pytest.approx(24, abs=0.01)
     with pytest.raises(Question, match="probe constant"):
@@ -102,13 +104,14 @@ def test_logger_tilts_need_depths_and_are_summed_from_the_toe():
     step = 2000 * (np.sin(np.radians(2.1)) - np.sin(np.radians(2)))
     np.testing.assert_allclose(surveys(TILTS, gauge_length=2)[1].a_mm, [step, step, 0], atol=1e-9)
     upward = surveys(TILTS.replace("1,2.1,3", "1.1,2,3"), sensor_depths="6,4,2")[1]
-    assert upward.depth_m.tolist() == [2, 4, 6] and upward.a_mm.min() > 3
+    assert upward.depth_m.tolist() == [2, 4, 6]
+    assert upward.a_mm.min() > 3
 
 
 def test_a_dead_sensor_keeps_its_last_movement():
-    last = surveys(TILTS + "2026-01-03,1,NAN,3\n", gauge_length=2)
-    assert last[2].a_mm[0] == pytest.approx(last[1].a_mm[0])
-    assert last[2].checks[0].depth_m == 4
+    _, before, dead = surveys(TILTS + "2026-01-03,1,NAN,3\n", gauge_length=2)
+    assert dead.a_mm[0] == pytest.approx(before.a_mm[0])
+    assert dead.checks[0].depth_m == 4
 
 
 def test_a_loggers_first_row_is_the_baseline_only_if_the_values_are_shape():

@@ -30,11 +30,14 @@ def test_a_damaged_file_gives_a_message_or_finite_numbers(layout):
     for seed in range(40):
         (name, data), *others = write(layout, seed).files
         for at in rng.integers(len(data), size=rng.integers(1, 4)):
-            data = data[:at] + junk[rng.integers(len(junk))] + data[at + rng.choice([0, 1, 7, 60, 10**6]) :]
+            inserted = junk[rng.integers(len(junk))]
+            bytes_lost = rng.choice([0, 1, 7, 60, 10**6])
+            data = data[:at] + inserted + data[at + bytes_lost :]
         try:
             casings = read((name, data), *others).casings
         except (InputError, Question) as stop:
             assert stop.file
             continue
         for casing in casings:
-            assert all(0 <= survey.exceedance.value <= 1 for survey in assess_wall(fit_wall(casing), 10).surveys)
+            for survey in assess_wall(fit_wall(casing), 10).surveys:
+                assert 0 <= survey.exceedance.value <= 1

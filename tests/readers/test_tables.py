@@ -15,11 +15,14 @@ HEAD = "Depth (m),Displacement (mm)\n"
 
 
 def workbook(**sheets):
+    """A file with a sheet for each keyword, whose rows are a list, or a dictionary by row number."""
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            for number, row in rows.items() if isinstance(rows, dict) else enumerate(rows):
+            if isinstance(rows, list):
+                rows = dict(enumerate(rows))
+            for number, row in rows.items():
                 sheet.write_row(number, 0, row)
     return ("wall.xlsx", stream.getvalue())
 
@@ -31,7 +34,7 @@ def workbook(**sheets):
         "Depth (m)   Displacement (mm)\n  1.0   3.5\n  2.0   -2\n  3.0   0\n",
         "Depth (m) Disp (mm)\n1,0 3,5\n2,0 -2\n3,0 0\n",
         "depth disp\nm mm\n1 3.5\n2 -2\n3 0\n",
-        "sep=;\nDepthM;x\n".replace("DepthM;x", "Depth_m;CumDisp_mm") + "1;3,5\n2;(2)\n3;0\n",
+        "sep=;\nDepth_m;CumDisp_mm\n1;3,5\n2;(2)\n3;0\n",
         "Depth,Displacement\n1 m,3.5 mm\n2 m,2- mm\n3 m,0 mm\n",
         "Wall 7, north side\nExported,2026-01-05\n\n" + HEAD + "1,3.5\n\n2,−2\n3,0\nTotal,1.5\n",
         "Depth units: m\nUnits: mm\nDepth,A\n1,3.5\n2,-2\n3,0\n",
@@ -50,7 +53,8 @@ def workbook(**sheets):
 )
 def test_ordinary_files(text):
     (survey,) = surveys(text)
-    assert (survey.depth_m.tolist(), survey.a_mm.tolist()) == ([1, 2, 3], [3.5, -2, 0])
+    assert survey.depth_m.tolist() == [1, 2, 3]
+    assert survey.a_mm.tolist() == [3.5, -2, 0]
 
 
 @pytest.mark.parametrize(
@@ -75,13 +79,15 @@ def test_ordinary_files(text):
 def test_an_ambiguous_file_gets_a_question_and_reads_with_its_answer(text, field, answer, top):
     with pytest.raises(Question) as asked:
         read(text)
-    assert (asked.value.field, asked.value.file) == (field, "wall.csv")
+    assert asked.value.field == field
+    assert asked.value.file == "wall.csv"
     assert surveys(text, **{field: answer})[-1].a_mm[0] == pytest.approx(top)
 
 
 def test_a_file_without_headings_is_mapped_by_hand():
     (survey,) = surveys("7 1 2\n3 2 1\n0 3 0\n", map={"depth": "2", "a": "1", "b": "3"}, unit="cm", depth_unit="m")
-    assert (survey.a_mm.tolist(), survey.b_mm.tolist()) == ([70, 30, 0], [20, 10, 0])
+    assert survey.a_mm.tolist() == [70, 30, 0]
+    assert survey.b_mm.tolist() == [20, 10, 0]
 
 
 def test_unlabelled_values_that_look_like_increments_get_a_question():
@@ -145,7 +151,8 @@ def test_dates(date, expected):
 def test_bad_input_names_the_file_row_and_cause(text, row, cause):
     with pytest.raises(InputError, match=cause) as error:
         read(text)
-    assert (error.value.file, error.value.row) == ("wall.csv", row)
+    assert error.value.file == "wall.csv"
+    assert error.value.row == row
 
 
 def test_no_row_is_dropped_silently():
@@ -175,10 +182,12 @@ def test_sheets_named_for_dates_casings_or_axes():
     table = [["Depth (m)", "Displacement (mm)"], [1, 2], [2, 1]]
     other = [table[0], [1, 5], [2, 4]]
     dated = surveys(workbook(**{"2026-02-01": other, "2026-01-01": table, "Notes": [["Nothing here"]]}))
-    assert [(s.time.month, s.a_mm[0]) for s in dated] == [(1, 2), (2, 5)]
-    assert [c.name for c in read(workbook(IN1=table, IN2=other)).casings] == ["IN1", "IN2"]
+    assert [survey.time.month for survey in dated] == [1, 2]
+    assert [survey.a_mm[0] for survey in dated] == [2, 5]
+    assert [casing.name for casing in read(workbook(IN1=table, IN2=other)).casings] == ["IN1", "IN2"]
     (both,) = surveys(workbook(**{"A axis": table, "B axis": other}))
-    assert (both.a_mm[0], both.b_mm[0]) == (2, 5)
+    assert both.a_mm[0] == 2
+    assert both.b_mm[0] == 5
 
 
 @pytest.mark.parametrize(
@@ -196,12 +205,16 @@ def test_sheets_named_for_dates_casings_or_axes():
     ],
 )
 def test_ways_to_label_two_surveys(text):
-    assert [(s.time.month, s.a_mm[0], s.b_mm[0]) for s in surveys(text)] == [(1, 2, 3), (2, 4, 5)]
+    both = surveys(text)
+    assert [survey.time.month for survey in both] == [1, 2]
+    assert [survey.a_mm[0] for survey in both] == [2, 4]
+    assert [survey.b_mm[0] for survey in both] == [3, 5]
 
 
 def test_a_file_per_survey_takes_its_date_from_its_name():
     (casing,) = read(("IN3_2026-02-01.csv", HEAD + "1,4\n2,0\n"), ("in-3 20260101.csv", HEAD + "1,2\n2,0\n")).casings
-    assert [(s.time.month, s.a_mm[0]) for s in casing.surveys] == [(1, 2), (2, 4)]
+    assert [survey.time.month for survey in casing.surveys] == [1, 2]
+    assert [survey.a_mm[0] for survey in casing.surveys] == [2, 4]
 
 
 @pytest.mark.parametrize(
@@ -212,7 +225,7 @@ def test_a_file_per_survey_takes_its_date_from_its_name():
     ],
 )
 def test_two_surveys_can_share_a_day(text):
-    assert [s.a_mm[0] for s in surveys(text, unit="mm")] == [2, 4]
+    assert [survey.a_mm[0] for survey in surveys(text, unit="mm")] == [2, 4]
 
 
 @pytest.mark.parametrize(
@@ -232,7 +245,7 @@ def test_two_surveys_can_share_a_day(text):
 )
 def test_instruments_are_told_apart(text, names):
     readings = read(text, gauge_length=3)  # which none of them needs
-    assert [one.name for one in (*readings.casings, *readings.series)] == names
+    assert [instrument.name for instrument in (*readings.casings, *readings.series)] == names
 
 
 @pytest.mark.parametrize("kind", [str, Path])

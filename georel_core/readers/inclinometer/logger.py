@@ -322,7 +322,7 @@ def _new_rows(log: _Log, label: str, axes: Axes, context: Context) -> list[_NewR
         positions.reverse()
     positions.sort(key=lambda position: times[position])
     all_readings = np.hstack(list(axes.values()))
-    is_empty = ~np.isfinite(axes["a"]).any(axis=1)
+    is_empty = np.isfinite(axes["a"]).sum(axis=1) == 0
 
     rows = []
     repeats = 0
