@@ -9,9 +9,10 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.common import machine, seconds, verdict
+from georel_core.analyses.frame.sampled import analysis_of
+from georel_core.base.packing import unpack
 from georel_core.base.running import Work
 from georel_core.jobs.executors import executor_for
-from georel_core.jobs.stored import examples, stored_result
 from georel_core.models.back_analysis.case import BackAnalysisCase
 from georel_core.models.back_analysis.result import BackAnalysis, Learnt
 from georel_core.models.back_analysis.update import back_analyse, preview
@@ -37,7 +38,8 @@ def smoothed(found: BackAnalysis, one: Learnt, reading: float, error: float) -> 
 
 def main() -> int:
     print(machine())
-    reading = round(2 * stored_result(next(iter(examples("back-analysis").values()))).settlement_mm.prior_mean)
+    stored = unpack(BackAnalysis, analysis_of("back-analysis").stored_runs()[0].data())
+    reading = round(2 * stored.settlement_mm.prior_mean)
     start = time.perf_counter()
     with executor_for(2) as executor:
         found = back_analyse(CASE.but(readings=[{"value_mm": reading, "error_mm": 2}]), work=Work(executor))

@@ -9,15 +9,15 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.common import machine, verdict
+from georel_core.analyses.compare import efficiency_rows
+from georel_core.analyses.frame.output import table_of
 from georel_core.base.running import Work
-from georel_core.cli.output import table_of
 from georel_core.jobs.executors import executor_for
 from georel_core.models.buildings.assess import model_of
 from georel_core.models.buildings.case import BuildingsCase, Mesh
 from georel_core.models.buildings.model import BuildingsModel
 from georel_core.models.compare.comparison import Comparison, compare_methods
 from georel_core.readers.cases import example_case
-from georel_core.report.comparison_tables import efficiency_rows
 
 CASE = example_case(BuildingsCase, "buildings")
 

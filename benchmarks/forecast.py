@@ -14,8 +14,8 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.common import verdict
+from georel_core.analyses.frame.output import table
 from georel_core.base.records import Array, Times
-from georel_core.cli.output import table
 from georel_core.models.forecast.outlook import HORIZONS
 from georel_core.models.forecast.trend import FEWEST_READINGS, PATHS, daily, forecast_paths
 from georel_core.models.wall.profile import Profile

@@ -60,10 +60,10 @@ def page_after_a_new_limit(path: Path) -> tuple[float, float, int]:
     page = AppTest.from_file(str(ROOT / "app.py"), default_timeout=300).run().switch_page("pages/wall.py").run()
     page.file_uploader(key="wall_files").set_value([(path.name, path.read_bytes(), "text/csv")])
     first = seconds(page.run, 1)
-    limits = iter((41.0, 42.0, 43.0, 44.0))
+    limits = iter(("41", "42", "43", "44"))
 
     def change() -> None:
-        page.number_input(key="limit_own").set_value(next(limits)).run()
+        next(field for field in page.text_input if field.label == "Limit (mm)").set_value(next(limits)).run()
 
     again = seconds(change)
     with ExitStack() as stack:

@@ -1,4 +1,3 @@
 from georel_core.ui import shell
-from georel_core.ui.buildings import render
 
-shell.page(render)
+shell.analysis_page("buildings")

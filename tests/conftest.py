@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from georel_core.cli import main
+from tests.site.conftest import Driver
 
 ROOT = Path(__file__).resolve().parents[1]
 QCX04 = ROOT / "data" / "qcx04.csv"
@@ -37,3 +38,8 @@ def georel():
         return result
 
     return run
+
+
+@pytest.fixture
+def site(georel, tmp_path):
+    return Driver(georel, tmp_path)

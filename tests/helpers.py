@@ -2,7 +2,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from georel_core.analyses.frame import registry
 from georel_core.base import Casing, Survey
+from georel_core.base.packing import unpack
 from georel_core.readers import ReadOptions
 from georel_core.readers.files import combine, read_bytes
 
@@ -50,3 +52,9 @@ def raw_rows(movement, depth=DEPTH, constant=25_000, bias=0.0, turn=0.0):
 def raw_file(rows, time, name="IN-1", probe="P1", constant=25_000):
     titles = f"Borehole,{name}\nDate,{time}\nProbe,{probe}\nProbe constant,{constant}\nDepth (m),A0,A180,B0,B180\n"
     return titles + "".join(",".join(f"{value:.4f}" for value in row) + "\n" for row in rows)
+
+
+def stored_samples(name):
+    """The runs of an analysis that ship with GeoRel."""
+    analysis = registry.find(name)
+    return [unpack(analysis.samples_type, run.data()) for run in analysis.stored_runs()]

@@ -1,6 +1,6 @@
 import pytest
 
-from georel_core.report.tables import to_csv
+from georel_core.base.tables import to_csv
 from tests.conftest import QCX04
 
 
@@ -26,7 +26,8 @@ def test_wall(georel):
 def test_first_passage_is_null_on_a_baseline(georel, tmp_path):
     (file := tmp_path / "w.csv").write_text("Depth (m),2026-01-01 (mm),2026-02-01 (mm)\n1,0,2\n2,0,0\n")
     baseline = georel("wall", file, "--limit", 5, "--json").document["instruments"][0]["surveys"][0]
-    assert baseline["first_passage"]["l_me"] is None and baseline["first_passage"]["warnings"]
+    assert baseline["first_passage"]["l_me"] is None
+    assert baseline["first_passage"]["warnings"]
     assert baseline["exceedance"] == {"value": 0, "low": 0, "high": 0}
 
 

@@ -9,13 +9,15 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
+from georel_core.analyses.frame.sampled import run_task
 from georel_core.base import InputError
+from georel_core.base.packing import unpack
 from georel_core.base.running import Stopped, Work
 from georel_core.jobs.executors import executor_for
 from georel_core.jobs.running import run_here
 from georel_core.jobs.store import Job, resume_all
 from georel_core.jobs.tasks import Request
-from georel_core.models.compare.comparison import compare_methods
+from georel_core.models.compare.comparison import Comparison, compare_methods
 from georel_core.models.compare.problems import KnownCase
 from georel_core.reliability import simulate
 from georel_core.reliability.methods.simulate import METHODS
@@ -87,12 +89,12 @@ def test_a_command_goes_on_from_where_it_stopped(monkeypatch, tmp_path):
             raise Stopped
 
     with pytest.raises(Stopped):
-        run_here(request, stop)
+        run_here(request, run_task, stop)
     counts.clear()
-    resumed = run_here(request, lambda *_: None)
+    resumed = run_here(request, run_task, lambda *_: None)
     assert 10_000 < sum(counts) < 30_000
     assert not list((tmp_path / "home" / "unfinished").iterdir())
-    assert numbers(resumed) == numbers(request.run(Work()))
+    assert numbers(resumed) == numbers(run_task(request, Work()))
 
 
 def test_a_job_is_queued_cancelled_killed_and_resumed():
@@ -110,10 +112,12 @@ def test_a_job_is_queued_cancelled_killed_and_resumed():
         workers = process.children()
         process.kill()
         until(lambda: not any(one.is_running() and one.status() != "zombie" for one in workers))
-        assert not job.is_alive and not job.state.ended
+        assert not job.is_alive
+        assert not job.state.ended
         resume_all()
         until(lambda: job.state.ended)
     finally:
         job.cancel()
-    assert job.state.stage == "done" and waiting.state.stage == "cancelled"
-    assert numbers(job.result()) == numbers(request.run(Work()))
+    assert job.state.stage == "done"
+    assert waiting.state.stage == "cancelled"
+    assert numbers(unpack(Comparison, job.packed_result())) == numbers(run_task(request, Work()))

@@ -1,10 +1,11 @@
 """The base of everything that a user sets: validated, frozen, with errors that name the field."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
-from georel_core.base.errors import InputError
+from georel_core.base.field_errors import FieldError
 
 Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 Point = tuple[Coordinate, Coordinate]
@@ -12,6 +13,8 @@ ShortName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1
 
 
 class Case(BaseModel):
+    """A field's ``title`` is its label in a form, and its name is its key in a file."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @classmethod
@@ -20,18 +23,12 @@ class Case(BaseModel):
         return cls.from_fields(fields)
 
     @classmethod
-    def from_fields(cls, fields: dict[str, Any]) -> Self:
+    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        """As ``checked``, from a dictionary such as a TOML file gives."""
         try:
             return cls.model_validate(fields)
         except ValidationError as error:
-            first = min(
-                error.errors(), key=lambda one: one["type"] != "extra_forbidden"
-            )  # a misspelt key explains the rest
-            field = "".join(
-                f" {p + 1}" if isinstance(p, int) else f".{p}" for p in first["loc"] if str(p)[:1] != "<"
-            ).lstrip(".")
-            cause = first["msg"].removeprefix("Value error, ").replace("Extra inputs are not permitted", "unknown key")
-            raise InputError(f"{field}: {cause}" if field else cause) from None
+            raise FieldError.of(cls, error) from None
 
     def but(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""

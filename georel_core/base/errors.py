@@ -9,7 +9,9 @@ class InputError(Exception):
     def __init__(self, cause: str, file: str | None = None, row: int | None = None) -> None:
         place = ", ".join(part for part in (file, None if row is None else f"row {row}") if part)
         super().__init__(f"{place}: {cause}" if place else cause)
-        self.cause, self.file, self.row = cause, file, row
+        self.cause = cause
+        self.file = file
+        self.row = row
 
 
 class Question(Exception):
@@ -27,11 +29,14 @@ class Question(Exception):
         choices: Mapping[str, str] | Sequence[str] = (),
     ) -> None:
         super().__init__(f"{file}: {text}" if file else text)
-        self.field, self.text, self.file = field, text, file
+        self.field = field
+        self.text = text
+        self.file = file
         self.choices = dict(choices) if isinstance(choices, Mapping) else {c: c for c in choices}
 
     @property
     def flag(self) -> str:
+        """The flag that answers it on the command line."""
         return "--" + self.field.replace("_", "-")
 
     @property

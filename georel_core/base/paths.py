@@ -8,6 +8,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
+from georel_core.base.errors import InputError
+
 
 def app_folder() -> Path:
     """The folder with ``app.py``: a checkout if we run from one, else the copy inside the wheel."""
@@ -28,6 +30,15 @@ def replacing(file: Path) -> Iterator[Path]:
         partial.replace(file)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_file(path: str | Path, data: bytes) -> None:
+    """Write all of it or none. A failure is an ``InputError`` that names the file."""
+    try:
+        with replacing(Path(path)) as partial:
+            partial.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"it cannot be written: {error.strerror or error}.", str(path)) from None
 
 
 def home() -> Path:

@@ -31,18 +31,18 @@ class Distribution(Case):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        bounds, spread = (self.low, self.high), (self.sd, self.cov)
-        if None not in spread:
+        has_spread = self.sd is not None or self.cov is not None
+        if self.sd is not None and self.cov is not None:
             raise ValueError("give sd or cov, not both")
         if self.low is not None and self.high is not None and self.low >= self.high:
             raise ValueError("low must be under high")
-        if self.dist == "uniform" and bounds != (None, None):
-            if None in bounds or self.mean is not None or spread != (None, None):
+        if self.dist == "uniform" and (self.low is not None or self.high is not None):
+            if self.low is None or self.high is None or self.mean is not None or has_spread:
                 raise ValueError("a uniform takes low and high, or mean and sd")
             return self
-        if self.mean is None or (spread == (None, None) and self.dist != "exponential"):
+        if self.mean is None or (not has_spread and self.dist != "exponential"):
             raise ValueError("it needs a mean, and sd or cov")
-        if self.mean <= 0 and (self.dist == "lognormal" or spread == (None, None)):
+        if self.mean <= 0 and (self.dist == "lognormal" or not has_spread):
             raise ValueError("its mean must be above zero")
         low, high = self.range
         if self.dist == "beta" and self.spread**2 >= (self.mean - low) * (high - self.mean):
@@ -51,12 +51,18 @@ class Distribution(Case):
 
     @property
     def spread(self) -> float:
-        return self.sd if self.sd is not None else abs(self.mean or 0) * (1.0 if self.cov is None else self.cov)
+        """Its standard deviation: ``sd``, or |mean|·cov. An exponential that gives neither has a cov of 1."""
+        if self.sd is not None:
+            return self.sd
+        cov = 1.0 if self.cov is None else self.cov
+        return abs(self.mean or 0) * cov
 
     @property
     def range(self) -> tuple[float, float]:
         """That of a beta, which is 0 to 1 unless it is given."""
-        return 0.0 if self.low is None else self.low, 1.0 if self.high is None else self.high
+        low = 0.0 if self.low is None else self.low
+        high = 1.0 if self.high is None else self.high
+        return low, high
 
 
 def _kind(value: Any) -> str:
@@ -77,35 +83,47 @@ class Correlation(Case):
 
 
 def pairs(correlations: Sequence[Correlation]) -> dict[tuple[str, str], float] | None:
-    if len({frozenset((one.first, one.second)) for one in correlations}) < len(correlations):
+    """Each correlation by the names of its two inputs; None if there is none."""
+    if len({frozenset((pair.first, pair.second)) for pair in correlations}) < len(correlations):
         raise InputError("correlations: one pair is given twice.")
-    return {(one.first, one.second): one.value for one in correlations} or None
+    return {(pair.first, pair.second): pair.value for pair in correlations} or None
 
 
-def as_text(given: float | Distribution) -> str:
+def as_text(value: float | Distribution) -> str:
     """As it is typed in a form: 18.5, or normal 10 sd 3 low 0, or uniform 0.8 to 0.9."""
-    if not isinstance(given, Distribution):
-        return f"{given:.10g}"
-    if given.mean is None:
-        return f"uniform {given.low:.10g} to {given.high:.10g}"
-    rest = (f"{key} {value:.10g}" for key in ("sd", "cov", "low", "high") if (value := getattr(given, key)) is not None)
-    return " ".join([given.dist, f"{given.mean:.10g}", *rest])
+    if not isinstance(value, Distribution):
+        return f"{value:.15g}"
+    if value.mean is None:
+        return f"uniform {value.low:.15g} to {value.high:.15g}"
+    words = [value.dist, f"{value.mean:.15g}"]
+    for key in ("sd", "cov", "low", "high"):
+        if getattr(value, key) is not None:
+            words.append(f"{key} {getattr(value, key):.15g}")
+    return " ".join(words)
 
 
 def from_text(text: str) -> float | dict[str, Any]:
-    words = (
-        re.sub(r"[=:()]|,(?!\d)", " ", text.lower().replace("±", " sd ").replace("−", "-")).replace(" %", "%").split()
-    )
+    """The number, or the fields of the distribution, that ``as_text`` or a person wrote."""
+    plain = text.lower().replace("±", " sd ").replace("−", "-")
+    words = re.sub(r"[=:()]|,(?!\d)", " ", plain).replace(" %", "%").split()
     try:
         if len(words) == 1:
             return float(words[0])
         if words[0] == "uniform" and len(words) == 4 and words[2] == "to":
             return {"dist": "uniform", "low": float(words[1]), "high": float(words[3])}
-        named = words[1:] if words[1].isalpha() else ["mean", *words[1:]]
-        found = {
-            key: float(value[:-1]) / 100 if key == "cov" and value.endswith("%") else float(value)
-            for key, value in zip(named[::2], named[1::2], strict=True)
-        }
+        return {"dist": words[0], **_named_numbers(words[1:])}
     except (ValueError, IndexError):
         raise InputError(f"'{text[:60]}' is not understood. {TEXT_HELP}") from None
-    return {"dist": words[0], **found}
+
+
+def _named_numbers(words: list[str]) -> dict[str, float]:
+    """From "35 sd 3" or "mean 750 cov 40%"."""
+    if not words[0].isalpha():
+        words = ["mean", *words]
+    numbers = {}
+    for key, number in zip(words[::2], words[1::2], strict=True):
+        if key == "cov" and number.endswith("%"):
+            numbers[key] = float(number.removesuffix("%")) / 100
+        else:
+            numbers[key] = float(number)
+    return numbers

@@ -13,5 +13,6 @@ def earlier_reading(times: Times, window_days: float) -> tuple[Indices, Array]:
 
 
 def rate_per_day(times: Times, values: Array, window_days: float = 1.0) -> Array:
+    """(value − earlier value) / days between them, against the reading that ``earlier_reading`` gives; else NaN."""
     earlier, days = earlier_reading(times, window_days)
     return np.asarray(((values - values[earlier]).T / days).T)

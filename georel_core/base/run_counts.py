@@ -14,34 +14,44 @@ _UNRELIABLE = 0.02
 
 @dataclass(frozen=True)
 class RunCounts:
+    """How many runs there were, and how many of them gave no response."""
+
     runs: int
     collapsed: int = 0
     unconverged: int = 0
 
     @classmethod
     def of(cls, statuses: ArrayLike) -> "RunCounts":
-        found = np.asarray(statuses)
-        return cls(found.size, int((found == COLLAPSED).sum()), int((found == UNCONVERGED).sum()))
+        """From each run's ``DONE``, ``COLLAPSED`` or ``UNCONVERGED``."""
+        status = np.asarray(statuses)
+        return cls(status.size, int((status == COLLAPSED).sum()), int((status == UNCONVERGED).sum()))
 
     @property
     def unreliable(self) -> bool:
+        """Whether over 2 % of the runs did not converge."""
         return self.unconverged > _UNRELIABLE * self.runs
 
     def probability(self, exceeded: int) -> Probability:
         """A collapse is a failure. An unconverged run counts as one too, and the interval allows for it being none."""
         certain = exceeded + self.collapsed
         worst = Probability.from_counts(certain + self.unconverged, self.runs)
-        return Probability(worst.value, Probability.from_counts(certain, self.runs).low, worst.high)
+        best = Probability.from_counts(certain, self.runs)
+        return Probability(worst.value, best.low, worst.high)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        ended = [
-            f"{n:,} {how}" for n, how in ((self.collapsed, "collapsed"), (self.unconverged, "did not converge")) if n
-        ]
-        if not ended:
+        """What the runs without a response do to the result; none if every run has one."""
+        endings = []
+        if self.collapsed:
+            endings.append(f"{self.collapsed:,} collapsed")
+        if self.unconverged:
+            endings.append(f"{self.unconverged:,} did not converge")
+        if not endings:
             return ()
-        text = (
-            f"Of {count(self.runs, 'run')}, {' and '.join(ended)}. They count as failures in the probability before "
+        warnings = [
+            f"Of {count(self.runs, 'run')}, {' and '.join(endings)}. They count as failures in the probability before "
             "any reading; they have no response, so means and curves leave them out."
-        )
-        return text, *["Over 2 % of the runs did not converge, so this result is unreliable."] * self.unreliable
+        ]
+        if self.unreliable:
+            warnings.append("Over 2 % of the runs did not converge, so this result is unreliable.")
+        return tuple(warnings)

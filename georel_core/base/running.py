@@ -15,7 +15,8 @@ class Stopped(Exception):
 class Executor(Protocol):
     """Anything with an ordered ``map``, such as a pool from ``concurrent.futures``."""
 
-    def map(self, function: Callable[[Any], Any], batches: Iterable[Any], /) -> Iterable[Any]: ...
+    def map(self, function: Callable[[Any], Any], batches: Iterable[Any], /) -> Iterable[Any]:
+        """The function's result for each batch, in the batches' order."""
 
 
 def _ignore(_: object) -> None:
@@ -31,4 +32,5 @@ class Work:
     so_far: Callable[[Any], object] = _ignore
 
     def part(self, start: float, end: float) -> "Work":
+        """For a step that takes the whole from the share ``start`` to the share ``end``."""
         return replace(self, progress=lambda share: self.progress(start + share * (end - start)))

@@ -3,6 +3,7 @@
 import html
 import re
 from datetime import datetime
+from decimal import Decimal
 
 from georel_core.base.units import fold
 
@@ -11,7 +12,9 @@ def for_markdown(text: str) -> str:
     """Escape for Streamlit's Markdown, which would otherwise fetch images and draw icons."""
     # Icons, emoji and links are found after escapes are undone; a word joiner keeps them apart.
     apart = re.sub(r":(?=[A-Za-z/+])", ":\u2060", " ".join(text.split()))
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", apart)
+    # A screen reader says a label's backslashes, so the harmless ( ) , ; % ' ? / have none, unless "1)" starts a list.
+    escaped = re.sub(r'([!"#$&*+\-.:<=>@\[-`{-~])', r"\\\1", apart)
+    return re.sub(r"^(\d+)\)", r"\1\\)", escaped)
 
 
 def for_chart(text: str) -> str:
@@ -25,6 +28,7 @@ def for_spreadsheet(text: str) -> str:
 
 
 def for_file_name(text: str) -> str:
+    """Keep only the characters that every file system allows."""
     return re.sub(r"[^\w.-]+", "_", text).strip("._") or "georel"
 
 
@@ -54,6 +58,7 @@ def when(time: datetime | None) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """As in "1 survey" and "1,200 surveys"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -66,18 +71,28 @@ def some(items: list[str], most: int = 6) -> str:
 def amount(value: float) -> str:
     """A reading to a sensible number of places: two, more if it is small, and none if it is in thousands."""
     size = abs(value)
-    decimals = 0 if size >= 1000 else 2 if size >= 0.095 or size < 1e-9 else 3 if size >= 0.0095 else 5
+    if size >= 1000:
+        decimals = 0
+    elif size >= 0.095 or size < 1e-9:
+        decimals = 2
+    elif size >= 0.0095:
+        decimals = 3
+    else:
+        decimals = 5
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
+def significant(value: float, digits: int = 3) -> str:
+    """To so many significant figures, and never with an exponent: 2,000 and not 2e+03."""
+    return f"{Decimal(f'{value:.{digits}g}'):,f}"
+
+
 def time_left(seconds: float | None) -> str:
+    """As in "about 3 min left"; empty if it is not known."""
     if seconds is None:
         return ""
-    size = (
-        f"{seconds:.0f} s"
-        if seconds < 90
-        else f"{seconds / 60:.0f} min"
-        if seconds < 5400
-        else f"{seconds / 3600:.1f} h"
-    )
-    return f"about {size} left"
+    if seconds < 90:
+        return f"about {seconds:.0f} s left"
+    if seconds < 5400:
+        return f"about {seconds / 60:.0f} min left"
+    return f"about {seconds / 3600:.1f} h left"

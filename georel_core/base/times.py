@@ -1,13 +1,15 @@
 """Times are kept as the site's clock showed them, without a zone. One that has a zone becomes UTC."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
 
 def without_zone(time: datetime) -> datetime:
-    return (time - offset if (offset := time.utcoffset()) else time).replace(tzinfo=None)
+    """A time that has a zone as UTC, and any other as it is."""
+    offset = time.utcoffset() or timedelta()
+    return (time - offset).replace(tzinfo=None)
 
 
 def longest_step(steps: NDArray[np.float64]) -> float:

@@ -10,7 +10,8 @@ import plotly.graph_objects as go
 from georel_core.base.records import Array
 from georel_core.base.text import for_chart
 from georel_core.charts.style import INK, LIMIT, MUTED, WARNING, figure, separate
-from georel_core.site.settings import Analysis, Drawing
+from georel_core.site.kept import AnalysisRow
+from georel_core.site.settings import Drawing
 from georel_core.site.status import Status
 
 
@@ -43,11 +44,13 @@ def look_of(status: Status) -> Look:
     return _LOOKS[status.state]
 
 
-def analysis_look(analysis: Analysis) -> Look:
+def analysis_look(row: AnalysisRow) -> Look:
     """An analysis rests on a model, so it is never green."""
-    if analysis.result.get("unsupported"):
+    if row.is_out_of_date:
+        return _LOOKS["overdue"]._replace(legend="Out of date")
+    if row.finding.unsupported:
         return _LOOKS["unreadable"]._replace(legend="Not supported")
-    if analysis.over_limit:
+    if row.finding.over_limit:
         return _LOOKS["top"]._replace(legend="Over its limit")
     return _LOOKS["no levels"]._replace(legend="Analysis")
 

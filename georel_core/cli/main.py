@@ -10,22 +10,35 @@ from typing import Any
 import click
 
 from georel_core import __version__
+from georel_core.analyses.frame import registry
 from georel_core.base.errors import InputError
 from georel_core.base.paths import app_folder
-from georel_core.cli.back_analysis import back_analysis
-from georel_core.cli.buildings import buildings, compare
-from georel_core.cli.cases import example
-from georel_core.cli.curves import curve, plan
-from georel_core.cli.excavation import excavation
+from georel_core.cli.example import example
 from georel_core.cli.read import read
 from georel_core.cli.site import site
-from georel_core.cli.slope import slope
-from georel_core.cli.tunnel import soi, tunnel
-from georel_core.cli.wall import wall
 from georel_core.jobs.executors import CLUSTER_VARIABLE
 
 
-@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    """Each analysis is a command too, made only when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted([*self.commands, *registry.names()])
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in registry.names():
+            return self.commands.get(cmd_name)
+        from georel_core.cli.analysis import command_for
+
+        return command_for(registry.find(cmd_name))
+
+
+@click.group(
+    cls=_Commands,
+    commands=[example, read, site],
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.option(
     "--port", type=click.IntRange(1, 65535), help="Port of the dashboard [default: the first free from 8501]."
 )
@@ -69,8 +82,9 @@ def _open_dashboard(
         except InputError as error:
             raise click.UsageError(str(error)) from None
     sys.argv = ["streamlit", "run", str(app_folder() / "app.py")]
-    for host in (*hosts, "localhost", "127.0.0.1") if hosts else ():
-        sys.argv += ["--server.allowedHosts", host]
+    if hosts:
+        for host in (*hosts, "localhost", "127.0.0.1"):
+            sys.argv += ["--server.allowedHosts", host]
     if no_browser:
         sys.argv += ["--server.headless", "true"]
     if port is not None:
@@ -79,21 +93,3 @@ def _open_dashboard(
                 raise click.UsageError(f"port {port} is in use. Choose another with --port.")
         sys.argv += ["--server.port", str(port)]
     runpy.run_module("streamlit", run_name="__main__")  # in this process, so that one signal stops it
-
-
-for command in (
-    read,
-    wall,
-    site,
-    tunnel,
-    soi,
-    slope,
-    curve,
-    plan,
-    buildings,
-    compare,
-    excavation,
-    back_analysis,
-    example,
-):
-    main.add_command(command)

@@ -2,19 +2,15 @@
 
 import functools
 import io
-import json
-import math
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import click
 
+from georel_core.analyses.frame.output import to_json
 from georel_core.base.errors import InputError, Question
-from georel_core.base.paths import replacing
 
 
 @dataclass(frozen=True)
@@ -24,6 +20,12 @@ class Output:
     document: Callable[[], dict[str, Any]]
     lines: Callable[[], Iterable[str]]
     exit_code: int = 0
+
+    def text(self, as_json: bool) -> str:
+        """What goes to standard output."""
+        if as_json:
+            return to_json(self.document())
+        return "\n".join(map(printable, self.lines()))
 
 
 def reports(command: Callable[..., Output]) -> Callable[..., None]:
@@ -37,64 +39,36 @@ def reports(command: Callable[..., Output]) -> Callable[..., None]:
                 stream.reconfigure(errors="backslashreplace")
         try:
             output = command(*args, **kwargs)
-        except InputError as error:
-            warn(f"Error: {error}")
-            about = {"error": {"file": error.file, "row": error.row, "message": str(error)}}
-            output = Output(lambda: about, list, 2)
-        except Question as question:
-            warn(f"Question: {question.with_flag}")
-            asked = {"question": question_document(question)}
-            output = Output(lambda: asked, list, 3)
-        if as_json:
-            click.echo(json.dumps(output.document(), default=_plain, allow_nan=False))
-        elif lines := [_printable(line) for line in output.lines()]:
-            click.echo("\n".join(lines))
+            text = output.text(as_json)
+        except (InputError, Question) as stop:
+            output = _stopped(stop)
+            text = output.text(as_json)
+        if text:
+            click.echo(text)
         if output.exit_code:
             sys.exit(output.exit_code)
 
     return run
 
 
+def _stopped(stop: InputError | Question) -> Output:
+    if isinstance(stop, Question):
+        warn(f"Question: {stop.with_flag}")
+        return Output(lambda: {"question": question_document(stop)}, list, 3)
+    warn(f"Error: {stop}")
+    return Output(lambda: {"error": {"file": stop.file, "row": stop.row, "message": str(stop)}}, list, 2)
+
+
 def warn(text: str) -> None:
-    click.echo(_printable(text), err=True)
+    """Print a line on standard error."""
+    click.echo(printable(text), err=True)
 
 
 def question_document(question: Question) -> dict[str, Any]:
+    """A question as JSON, with the flag that answers it."""
     return {"file": question.file, "flag": question.flag, "choices": [*question.choices], "message": question.with_flag}
 
 
-def numbers(values: Iterable[float], decimals: int = 6) -> list[float | None]:
-    return [round(value, decimals) + 0.0 if math.isfinite(value) else None for value in map(float, values)]
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-
-
-def table_of(rows: Sequence[Mapping[str, str]]) -> list[str]:
-    return table([list(rows[0]), *(list(row.values()) for row in rows)]) if rows else []
-
-
-def progress_of(label: str) -> Callable[[float], None] | None:
-    """A running percentage on standard error, if someone is watching."""
-    if not sys.stderr.isatty():
-        return None
-    return lambda share: click.echo(f"\r{_printable(label)}: {share:4.0%}", err=True, nl=share >= 1)
-
-
-def _plain(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, datetime) else vars(value)
-
-
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A name from a file must not steer the terminal."""
     return "".join(c if c.isprintable() else " " for c in text)
-
-
-def write_file(path: str | Path, data: bytes) -> None:
-    try:
-        with replacing(Path(path)) as partial:
-            partial.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"it cannot be written: {error.strerror or error}.", str(path)) from None

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from georel_core.analyses.frame.output import numbers
 from georel_core.base.text import count, when
-from georel_core.cli.output import Output, numbers, reports
+from georel_core.cli.output import Output, reports
 from georel_core.cli.reader_flags import reader_flags
 
 if TYPE_CHECKING:
@@ -38,15 +39,16 @@ def _document(readings: "Readings") -> dict[str, Any]:
             for survey in casing.surveys
         ]
         instruments.append({"name": casing.name, "kind": "inclinometer", "surveys": surveys})
-    for one in readings.series:
-        values = {"time": one.time.tolist(), "value": numbers(one.value, 15)}
-        instruments.append({"name": one.name, "kind": "series", "unit": one.unit, **values})
+    for series in readings.series:
+        values = {"time": series.time.tolist(), "value": numbers(series.value, 15)}
+        instruments.append({"name": series.name, "kind": "series", "unit": series.unit, **values})
     return {"instruments": instruments, "notes": readings.notes}
 
 
 def _lines(readings: "Readings") -> Iterator[str]:
     for casing in readings.casings:
-        first, last = casing.surveys[0], casing.surveys[-1]
+        first = casing.surveys[0]
+        last = casing.surveys[-1]
         peak = abs(last.a_mm).argmax()
         span = f", {when(first.time)} to {when(last.time)}" if first.time != last.time else f", {when(last.time)}"
         yield f"{casing.name}: inclinometer, {count(len(casing.surveys), 'survey')}{span}"
@@ -54,9 +56,10 @@ def _lines(readings: "Readings") -> Iterator[str]:
             f"  Latest: {count(last.depth_m.size, 'depth')} from {last.depth_m[0]:g} to {last.depth_m[-1]:g} m; "
             f"largest on axis A {last.a_mm[peak]:.2f} mm at {last.depth_m[peak]:g} m"
         )
-    for one in readings.series:
-        start, end = (when(time) for time in one.time[[0, -1]].tolist())
-        yield f"{one.name}: series, {count(one.value.size, 'reading')}, {start} to {end}"
-        if values := [value for value in numbers(one.value) if value is not None]:
-            yield f"  Latest {values[-1]:g} {one.unit}; from {min(values):g} to {max(values):g}"
+    for series in readings.series:
+        start, end = (when(time) for time in series.time[[0, -1]].tolist())
+        yield f"{series.name}: series, {count(series.value.size, 'reading')}, {start} to {end}"
+        values = [value for value in numbers(series.value) if value is not None]
+        if values:
+            yield f"  Latest {values[-1]:g} {series.unit}; from {min(values):g} to {max(values):g}"
     yield from (f"Note: {note}" for note in readings.notes)

@@ -9,9 +9,12 @@ import click
 
 
 class Time(click.ParamType):
+    """An ISO 8601 date or time."""
+
     name = "time"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
+        """One that has a zone becomes UTC."""
         from georel_core.base.times import without_zone
 
         try:
@@ -72,6 +75,7 @@ def reader_flags(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
-    if bad := next((text for text in texts if "=" not in text), None):
-        raise click.BadParameter(f"'{bad}' needs the form NAME=VALUE.", param_hint=flag)
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"'{text}' needs the form NAME=VALUE.", param_hint=flag)
     return {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in texts)}

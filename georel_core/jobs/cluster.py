@@ -26,9 +26,12 @@ class Cluster(Pool):
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError):
             raise InputError(f"no Dask scheduler answers at {address[:100]}.") from None
-        self._address, self._threads, self._counted = address, 0, 0.0
+        self._address = address
+        self._threads = 0
+        self._counted = 0.0
 
     def close(self) -> None:
+        """Leave the cluster, which goes on running."""
         self._client.close()
 
     def _share(self, function: Callable[[Any], Any]) -> Any:
@@ -53,7 +56,8 @@ class Cluster(Pool):
 
     def _window(self) -> int:
         if time.monotonic() > self._counted + 5:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
         return 4 * max(self._threads, 1)
 
 

@@ -25,10 +25,12 @@ def executor_for(workers: int | None = None, cluster: str | None = None) -> Iter
 
         with closing(Cluster(cluster)) as remote:
             yield remote
-    elif (workers := workers or min(cpu_count(), MOST_WORKERS)) == 1:
+        return
+    workers = workers or min(cpu_count(), MOST_WORKERS)
+    if workers == 1:
         yield None
-    else:
-        from georel_core.jobs.processes import Processes
+        return
+    from georel_core.jobs.processes import Processes
 
-        with closing(Processes(workers)) as local:
-            yield local
+    with closing(Processes(workers)) as local:
+        yield local

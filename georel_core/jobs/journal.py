@@ -25,7 +25,9 @@ class Journal:
     """
 
     def __init__(self, file: Path | str, executor: Executor | None) -> None:
-        self._executor, self._calls, self.replaying = executor, 0, False
+        self._executor = executor
+        self._calls = 0
+        self.replaying = False
         self._db: sqlite3.Connection | None = None
         with suppress(sqlite3.Error):
             self._db = sqlite3.connect(file, isolation_level=None)
@@ -33,12 +35,15 @@ class Journal:
             self._db.execute("CREATE TABLE IF NOT EXISTS batches (key BLOB PRIMARY KEY, result BLOB NOT NULL)")
 
     def close(self) -> None:
+        """Let go of the file."""
         if self._db is not None:
             self._db.close()
 
     def map(self, function: Callable[[Any], Any], batches: Iterable[Any], /) -> Iterator[Any]:
+        """Each batch's result in order: from the disk as far as that goes, and then from the executor."""
         self._calls += 1
-        call, keys, rest = str(self._calls).encode(), deque[bytes](), iter(batches)
+        call = str(self._calls).encode()
+        keys = deque[bytes]()  # of the batches that have been taken and have no result yet
 
         def noted(batch: Any) -> Any:
             digest = hashlib.sha256(call)
@@ -46,24 +51,33 @@ class Journal:
             keys.append(digest.digest())
             return batch
 
-        # Results are written in order, so the first that is missing ends the replay.
-        while (batch := next(map(noted, rest), None)) is not None and (kept := self._read(keys[0])) is not None:
+        waiting = map(noted, batches)
+        for batch in waiting:
+            replayed = self._read(keys[0])
+            if replayed is None:  # results are written in order, so the first that is missing ends the replay
+                yield from self._run(function, chain([batch], waiting), keys)
+                return
             keys.popleft()
             self.replaying = True
-            yield kept
-        if batch is None:
-            return
+            yield replayed
+
+    def _run(self, function: Callable[[Any], Any], batches: Iterable[Any], keys: deque[bytes]) -> Iterator[Any]:
         self.replaying = False
-        for result in (self._executor.map if self._executor else map)(function, chain([batch], map(noted, rest))):
-            np.save(stream := io.BytesIO(), result, allow_pickle=False)
+        results = self._executor.map(function, batches) if self._executor else map(function, batches)
+        for result in results:
+            stream = io.BytesIO()
+            np.save(stream, result, allow_pickle=False)
             self._execute("INSERT OR REPLACE INTO batches VALUES (?, ?)", keys.popleft(), stream.getvalue())
             yield result
 
     def _read(self, key: bytes) -> Any:
         row = self._execute("SELECT result FROM batches WHERE key = ?", key)
-        return row and np.load(io.BytesIO(row[0]), allow_pickle=False)
+        if row is None:
+            return None
+        return np.load(io.BytesIO(row[0]), allow_pickle=False)
 
     def _execute(self, statement: str, *values: bytes) -> Any:
-        with suppress(sqlite3.Error):
-            return self._db and self._db.execute(statement, values).fetchone()
+        if self._db is not None:
+            with suppress(sqlite3.Error):
+                return self._db.execute(statement, values).fetchone()
         return None

@@ -13,9 +13,11 @@ class Pool(ABC):
         self._sent: dict[Any, Any] = {}
 
     def map(self, function: Callable[[Any], Any], batches: Iterable[Any], /) -> Iterator[Any]:
+        """Each batch's result, in the batches' order."""
         if function not in self._sent:
             self._sent[function] = self._share(function)
-        shared, out = self._sent[function], deque[tuple[Any, Any]]()
+        shared = self._sent[function]
+        out = deque[tuple[Any, Any]]()
         for batch in batches:
             out.append((self._submit(shared, batch), batch))
             if len(out) >= self._window():
@@ -24,7 +26,8 @@ class Pool(ABC):
             yield self._result(shared, *out.popleft())
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """End the workers, or leave the cluster."""
 
     @abstractmethod
     def _share(self, function: Callable[[Any], Any]) -> Any: ...

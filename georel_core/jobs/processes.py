@@ -6,6 +6,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import psutil
@@ -18,7 +19,18 @@ from georel_core.jobs.pool import Pool
 _functions: dict[int, Callable[[Any], Any]] = {}  # in a worker: those that it has been sent
 
 
+@dataclass
+class _Shared:
+    """A function's number and bytes, and how many of the first batches are still to carry those bytes."""
+
+    number: int
+    data: bytes
+    carriers_left: int
+
+
 class Processes(Pool):
+    """A worker that dies is replaced, and its batch is run again."""
+
     def __init__(self, workers: int) -> None:
         super().__init__()
         self._workers = workers
@@ -31,32 +43,34 @@ class Processes(Pool):
         self._pool = ProcessPoolExecutor(self._workers, initializer=_end_with, initargs=(os.getpid(),), env=single)
 
     def close(self) -> None:
+        """End the workers."""
         self._pool.shutdown(kill_workers=True)
 
-    def _share(self, function: Callable[[Any], Any]) -> list[Any]:
-        """Its number, its bytes, and how many of the first batches still carry them."""
-        return [len(self._sent), bytes(dumps(function)), self._workers]
+    def _share(self, function: Callable[[Any], Any]) -> _Shared:
+        return _Shared(len(self._sent), bytes(dumps(function)), self._workers)
 
-    def _submit(self, shared: list[Any], batch: Any) -> Any:
-        shared[2] -= 1
+    def _submit(self, shared: _Shared, batch: Any) -> Any:
+        data = shared.data if shared.carriers_left > 0 else None
+        shared.carriers_left -= 1
         try:
-            return self._pool.submit(_call, shared[0], shared[1] if shared[2] >= 0 else None, batch)
+            return self._pool.submit(_call, shared.number, data, batch)
         except RuntimeError:  # the pool has lost a worker; asking for the result starts another
             return None
 
-    def _result(self, shared: list[Any], future: Any, batch: Any) -> Any:
+    def _result(self, shared: _Shared, future: Any, batch: Any) -> Any:
         for _ in range(4):
             try:
-                if future is not None and (found := future.result()):
-                    return found[0]
-                future = self._pool.submit(_call, shared[0], shared[1], batch)
+                reply = future.result() if future is not None else ()
+                if reply:
+                    return reply[0]
+                future = self._pool.submit(_call, shared.number, shared.data, batch)
             except RuntimeError as error:
                 if "loky" not in type(error).__module__:
                     raise
                 if self._is_broken():
                     self.close()
                     self._start()
-                future = self._pool.submit(_call, shared[0], shared[1], batch)
+                future = self._pool.submit(_call, shared.number, shared.data, batch)
         raise InputError("the worker processes keep dying, perhaps for want of memory. Use fewer workers.")
 
     def _is_broken(self) -> bool:

@@ -13,29 +13,44 @@ from georel_core.base.paths import home
 from georel_core.base.running import Work
 from georel_core.jobs.executors import executor_for
 from georel_core.jobs.journal import Journal
-from georel_core.jobs.tasks import Request
+from georel_core.jobs.tasks import Request, Task
 
 Report = Callable[[float, float | None], object]  # told the share that is done, and the seconds left
 
 
-def carry_out(request: Request, journal_file: Path | str, report: Report, so_far: Callable[[Any], object] = id) -> Any:
+class _Pace:
+    """It is taken from the first batch that was really run, which leaves out the set-up and any replay."""
+
+    def __init__(self, journal: Journal, report: Report) -> None:
+        self._journal = journal
+        self._report = report
+        self._start_time: float | None = None
+        self._start_share = 0.0
+
+    def __call__(self, share: float) -> None:
+        if self._journal.replaying or self._start_time is None:
+            self._start_time = time.monotonic()
+            self._start_share = share
+        elapsed = time.monotonic() - self._start_time
+        done = share - self._start_share
+        if done > 0 and elapsed > 1:
+            self._report(share, elapsed * (1 - share) / done)
+        else:
+            self._report(share, None)
+
+
+def carry_out(
+    request: Request, task: Task, journal_file: Path | str, report: Report, so_far: Callable[[Any], object] = id
+) -> Any:
+    """The task's samples. ``so_far`` is given each partial result."""
     with (
         executor_for(request.workers, request.cluster) as executor,
         closing(Journal(journal_file, executor)) as journal,
     ):
-        start: list[tuple[float, float]] = []
-
-        def progress(share: float) -> None:
-            """The pace is taken from the first batch that was really run, which leaves out the set-up."""
-            if journal.replaying or not start:
-                start[:] = [(time.monotonic(), share)]
-            elapsed, done = time.monotonic() - start[0][0], share - start[0][1]
-            report(share, elapsed * (1 - share) / done if done > 0 and elapsed > 1 else None)
-
-        return request.run(Work(journal, progress, so_far))
+        return task(request, Work(journal, _Pace(journal, report), so_far))
 
 
-def run_here(request: Request, report: Report) -> Any:
+def run_here(request: Request, task: Task, report: Report) -> Any:
     """For a command. The same command resumes one that was cut short; one that finished leaves nothing behind."""
     folder = home() / "unfinished" / request.key
     with ExitStack() as stack:
@@ -44,7 +59,7 @@ def run_here(request: Request, report: Report) -> Any:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / "lock", timeout=0))
             journal = folder / "journal.sqlite"
-        found = carry_out(request, journal, report)
+        samples = carry_out(request, task, journal, report)
     if isinstance(journal, Path):
         shutil.rmtree(folder, ignore_errors=True)
-    return found
+    return samples

@@ -11,20 +11,24 @@ import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from filelock import FileLock, Timeout
 
 import georel_core
 from georel_core.base.case import Case
 from georel_core.base.errors import InputError
-from georel_core.base.packing import Unreadable, unpack
 from georel_core.base.paths import home, replacing
 from georel_core.jobs.tasks import Request
 
 _STARTING_SECONDS = 30
-_MOST_KEPT, _MOST_WAITING, _MOST_STARTS = 60, 20, 5
+_MOST_KEPT = 60
+_MOST_WAITING = 20
+_MOST_STARTS = 5
+_ATTEMPTS = 20
+_WORKER = "georel_core.analyses.frame.worker"  # it knows the tasks
 
 
 class State(Case):
@@ -38,48 +42,63 @@ class State(Case):
 
     @property
     def ended(self) -> bool:
+        """Whether it will go no further unless it is started again."""
         return self.stage in ("done", "cancelled", "failed")
 
 
 def runs_folder() -> Path:
+    """Where this user's long runs are."""
     return home() / "runs"
 
 
 @dataclass(frozen=True)
 class Job:
+    """One run's folder: its request, its state, its journal and its result."""
+
     folder: Path
 
     @classmethod
     def find(cls, key: str, folder: Path | None = None) -> "Job | None":
-        found = (folder or runs_folder()) / key
-        return cls(found) if re.fullmatch("[0-9a-f]{24}", key) and (found / "request.json").is_file() else None
+        """The run whose request has this key, if it was ever started."""
+        job = cls((folder or runs_folder()) / key)
+        if re.fullmatch("[0-9a-f]{24}", key) and (job.folder / "request.json").is_file():
+            return job
+        return None
 
     @classmethod
     def start(cls, request: Request, folder: Path | None = None) -> "Job":
-        """The same request finds the run that is going on or done, and resumes one that was cancelled."""
+        """Start a run, or resume one that was cancelled. One that is going on is left to go on."""
         job = cls((folder or runs_folder()) / request.key)
-        others = [one for one in all_jobs(job.folder.parent) if one != job]
-        if (waiting := sum(not one.state.ended for one in others)) >= (_MOST_WAITING if folder is None else 2):
+        others = [other for other in all_jobs(job.folder.parent) if other != job]
+        waiting = sum(not other.state.ended for other in others)
+        if waiting >= (_MOST_WAITING if folder is None else 2):
             raise InputError(f"{waiting} runs are waiting already. Cancel one, or wait for it to end.")
         try:
             job.folder.mkdir(parents=True, exist_ok=True)
-            if not job.is_alive and (job.state.stage != "done" or job.result() is None):
+            if not job.is_alive:
                 job.write("request.json", request.model_dump_json().encode())
                 (job.folder / "cancel").unlink(missing_ok=True)
                 job._launch(job.state.but(starts=0))
         except OSError as error:
             raise InputError(f"the run cannot be kept: {error.strerror or error}.", str(job.folder)) from None
-        for old in [one for one in others if one.state.ended][_MOST_KEPT:]:
+        for old in [other for other in others if other.state.ended][_MOST_KEPT:]:
             shutil.rmtree(old.folder, ignore_errors=True)
         return job
 
     @property
     def request(self) -> Request:
+        """What it was asked to do."""
         return Request.model_validate_json((self.folder / "request.json").read_bytes())
 
     @property
+    def started(self) -> datetime:
+        """When it was last asked for."""
+        return datetime.fromtimestamp((self.folder / "request.json").stat().st_mtime)
+
+    @property
     def state(self) -> State:
-        for _ in range(20):
+        """As its process last wrote it."""
+        for _ in range(_ATTEMPTS):
             try:
                 return State.model_validate_json((self.folder / "state.json").read_bytes())
             except PermissionError:  # on Windows, while it is being replaced
@@ -90,6 +109,7 @@ class Job:
 
     @property
     def is_alive(self) -> bool:
+        """Whether a process is working on it, or is about to."""
         with suppress(OSError):
             age = time.time() - (self.folder / "state.json").stat().st_mtime
             if self.state.stage == "starting" and age < _STARTING_SECONDS:
@@ -102,15 +122,20 @@ class Job:
 
     @property
     def is_cancelled(self) -> bool:
+        """Whether it has been asked to stop."""
         return (self.folder / "cancel").exists()
 
     def cancel(self) -> None:
+        """Ask it to stop. Its journal stays, so starting it again goes on from there."""
         (self.folder / "cancel").touch()
         self.resume()
 
     def resume(self) -> None:
         """Take up a run that was interrupted."""
-        if self.is_alive or (state := self.state).ended:
+        if self.is_alive:
+            return
+        state = self.state
+        if state.ended:
             return
         if self.is_cancelled:
             self.set(state.but(stage="cancelled"))
@@ -119,23 +144,25 @@ class Job:
         else:
             self._launch(state)
 
-    def result(self) -> Any:
-        """The whole result once it is done, and before that the latest partial one. None if there is none."""
-        try:
-            return unpack(self.request.result_type, (self.folder / "result.npz").read_bytes())
-        except (OSError, Unreadable):
-            return None
+    def packed_result(self) -> bytes:
+        """The whole result once it is done, and before that the latest partial one. ``OSError`` if there is none."""
+        return (self.folder / "result.npz").read_bytes()
 
     def set(self, state: State) -> None:
+        """Write its state."""
         self.write("state.json", state.model_dump_json().encode())
 
     def write(self, name: str, data: bytes) -> None:
-        for attempts_left in range(20, -1, -1):
-            with suppress(*[PermissionError] * bool(attempts_left)):  # on Windows, while it is being read
+        """Write one of its files, whole or not at all."""
+        for attempt in range(1, _ATTEMPTS + 1):
+            try:
                 with replacing(self.folder / name) as partial:
                     partial.write_bytes(data)
                 return
-            time.sleep(0.02)
+            except PermissionError:  # on Windows, while it is being read
+                if attempt == _ATTEMPTS:
+                    raise
+                time.sleep(0.02)
 
     def _launch(self, state: State) -> None:
         self.set(state.but(stage="starting", seconds_left=None, message="", starts=state.starts + 1))
@@ -143,7 +170,7 @@ class Job:
         flags = getattr(subprocess, "CREATE_NO_WINDOW", 0) | getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         with (self.folder / "log.txt").open("ab") as log:
             subprocess.Popen(
-                [sys.executable, "-m", "georel_core.jobs.worker", str(self.folder.absolute())],
+                [sys.executable, "-m", _WORKER, str(self.folder.absolute())],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -155,14 +182,15 @@ class Job:
 
 def all_jobs(folder: Path | None = None) -> list[Job]:
     """Newest first."""
-    asked = []
+    started = {}
     for file in (folder or runs_folder()).glob("*/request.json"):
         with suppress(OSError):
-            asked.append((file.stat().st_mtime, file.parent))
-    return [Job(path) for _, path in sorted(asked, reverse=True)]
+            started[Job(file.parent)] = file.stat().st_mtime
+    return sorted(started, key=started.__getitem__, reverse=True)
 
 
 def resume_all() -> None:
+    """Take up every run that was interrupted."""
     for job in all_jobs():
         with suppress(OSError):
             job.resume()

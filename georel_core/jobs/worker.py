@@ -1,25 +1,27 @@
 """The process that carries out one long run. It waits for its turn, so that only a few go at once."""
 
 import os
-import sys
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from georel_core import __version__
 from georel_core.base.errors import InputError, Question
 from georel_core.base.packing import pack
 from georel_core.base.running import Stopped
 from georel_core.jobs.running import carry_out
 from georel_core.jobs.store import Job, runs_folder
+from georel_core.jobs.tasks import Task
 
 AT_ONCE = "GEOREL_LONG_RUNS"
 
 
 def _take_turn(job: Job, stack: ExitStack) -> None:
     """The one at the head of the queue holds its lock, and takes the next slot to come free."""
-    slots = max(int(text) if (text := os.environ.get(AT_ONCE, "")).isdigit() else 1, 1)
+    setting = os.environ.get(AT_ONCE, "")
+    slots = max(int(setting), 1) if setting.isdigit() else 1
     runs_folder().mkdir(parents=True, exist_ok=True)
     head = FileLock(runs_folder() / "queue.lock", timeout=0)
     try:
@@ -37,16 +39,19 @@ def _take_turn(job: Job, stack: ExitStack) -> None:
         head.release()
 
 
-def main(job: Job) -> None:
-    state, written = job.state, 0.0
+def _run(job: Job, task: Task) -> None:
+    state = job.state
+    written = 0.0
 
     def report(share: float, seconds_left: float | None) -> None:
         nonlocal state, written
         if time.monotonic() > written + 0.4:
             if job.is_cancelled or not job.folder.is_dir():
                 raise Stopped
-            starts = 0 if share > state.share else state.starts
-            job.set(state := state.but(share=max(share, state.share), seconds_left=seconds_left, starts=starts))
+            if share > state.share:
+                state = state.but(share=share, starts=0)
+            state = state.but(seconds_left=seconds_left)
+            job.set(state)
             written = time.monotonic()
 
     def keep(result: object) -> None:
@@ -54,10 +59,13 @@ def main(job: Job) -> None:
 
     with ExitStack() as stack:
         try:
+            if job.request.version != __version__:  # its journal may hold other numbers than this version's
+                raise InputError(f"it was started by GeoRel {job.request.version}.")
             job.set(state.but(stage="queued"))
             _take_turn(job, stack)
-            job.set(state := state.but(stage="running"))
-            keep(carry_out(job.request, job.folder / "journal.sqlite", report, keep))
+            state = state.but(stage="running")
+            job.set(state)
+            keep(carry_out(job.request, task, job.folder / "journal.sqlite", report, keep))
             (job.folder / "journal.sqlite").unlink(missing_ok=True)
             job.set(state.but(stage="done", share=1.0))
         except Stopped:
@@ -65,13 +73,13 @@ def main(job: Job) -> None:
         except (InputError, Question) as error:
             job.set(state.but(stage="failed", message=str(error)))
         except Exception as error:
-            job.set(
-                state.but(stage="failed", message=f"It stopped on an error ({type(error).__name__}); see its log.txt.")
-            )
+            message = f"It stopped on an error ({type(error).__name__}); see its log.txt."
+            job.set(state.but(stage="failed", message=message))
             raise
 
 
-if __name__ == "__main__":
-    with suppress(Timeout), FileLock((folder := Path(sys.argv[1])) / "lock", timeout=3):
+def work_on(folder: Path, task: Task) -> None:
+    """Carry out the run in this folder, unless it has ended or another process has it."""
+    with suppress(Timeout), FileLock(folder / "lock", timeout=3):
         if not Job(folder).state.ended:
-            main(Job(folder))
+            _run(Job(folder), task)

@@ -94,40 +94,48 @@ class Layer(Case):
     @model_validator(mode="after")
     def _fits_its_model(self) -> Self:
         if (self.model, self.drained) not in _TAKES:
-            raise ValueError(f'{self.model} needs drainage = "{"undrained" if self.drained else "drained"}"')
+            other = "undrained" if self.drained else "drained"
+            raise ValueError(f'{self.model} needs drainage = "{other}"')
         needed, optional = _TAKES[self.model, self.drained]
-        if missing := next((key for key in needed if getattr(self, key) is None), None):
-            raise ValueError(f"{self.model} needs {missing}")
+        for key in needed:
+            if getattr(self, key) is None:
+                raise ValueError(f"{self.model} needs {key}")
         if "su_kpa" in optional and not (self.su_kpa or self.su_ratio):
             raise ValueError("an undrained layer needs su_kpa or su_ratio")
-        soil = list(Layer.model_fields)[5:]
-        if idle := next(
-            (k for k in soil if getattr(self, k) is not None and k not in (*needed, *optional, "k0")), None
-        ):
-            raise ValueError(f"{idle} has no effect on a layer that is {self.drainage} {self.model}")
+        for key, field in Layer.model_fields.items():
+            is_parameter = field.default is None
+            if is_parameter and getattr(self, key) is not None and key not in (*needed, *optional, "k0"):
+                raise ValueError(f"{key} has no effect on a layer that is {self.drainage} {self.model}")
         if self.stiffness_over_su and lowest(self.stiffness_over_su) <= (self.decay_b or 1520):
             raise ValueError("stiffness_over_su must stay over decay_b, which is 1520 unless it is given")
         return self
 
     @property
     def drained(self) -> bool:
+        """Whether it is analysed in effective stress."""
         return self.drainage == "drained"
 
     @property
     def inputs(self) -> dict[str, float | Distribution]:
         """Every number that its model reads, with the defaults."""
         needed, optional = _TAKES[self.model, self.drained]
-        given = {key: getattr(self, key) for key in ("unit_weight_kn_m3", *needed, *optional, "k0")}
-        found = {key: optional.get(key) if value is None else value for key, value in given.items()}
-        return {key: value for key, value in found.items() if value is not None}
+        inputs = {}
+        for key in ("unit_weight_kn_m3", *needed, *optional, "k0"):
+            value = getattr(self, key)
+            if value is None:
+                value = optional.get(key)
+            if value is not None:
+                inputs[key] = value
+        return inputs
 
 
-def lowest(given: float | Distribution) -> float:
-    """About the least that a sample will be."""
-    return float(marginal("", given)(np.array([-3.0]))[0])
+def lowest(value: float | Distribution) -> float:
+    """About the least that a sample will be: three standard deviations down."""
+    return float(marginal("", value)(np.array([-3.0]))[0])
 
 
 def check_layers(layers: tuple[Layer, ...]) -> None:
+    """Raise ``ValueError`` unless they have their own names and run downward."""
     if len({layer.name for layer in layers}) < len(layers):
         raise ValueError("layers: two have the same name")
     if (np.diff([0, *(layer.bottom_m for layer in layers)]) < 0.2).any():
@@ -135,6 +143,7 @@ def check_layers(layers: tuple[Layer, ...]) -> None:
 
 
 def named(owner: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Each input as Owner.key."""
     return {f"{owner}.{key}": value for key, value in inputs.items()}
 
 
@@ -145,4 +154,5 @@ def each_run(names: tuple[str, ...], x: Array) -> Iterator[dict[str, float]]:
 
 
 def of_layer(layer: Layer, values: Values) -> dict[str, Any]:
+    """One layer's share of a run's values, by their keys alone."""
     return {key: values[f"{layer.name}.{key}"] for key in layer.inputs}

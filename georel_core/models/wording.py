@@ -19,5 +19,11 @@ _OTHERS = {
 def input_name(name: str) -> str:
     """Clay.su_ratio becomes "Clay: su/σv′". A name of the user's own stays as it is."""
     owner, _, key = name.rpartition(".")
-    title = _OTHERS.get(key) or (Layer.model_fields[key].title if key in Layer.model_fields else None)
-    return name if title is None else f"{owner[0].upper()}{owner[1:]}: {title}" if owner else title
+    title = _OTHERS.get(key)
+    if title is None and key in Layer.model_fields:
+        title = Layer.model_fields[key].title
+    if title is None:
+        return name
+    if not owner:
+        return title
+    return f"{owner[0].upper()}{owner[1:]}: {title}"

@@ -17,6 +17,7 @@ C = TypeVar("C", bound=Case)
 
 
 def case_fields(file: str, data: bytes) -> dict[str, Any]:
+    """The tables of a TOML file, not yet checked against any case."""
     limits.refuse_over(len(data) / 2**20, 2, "MB", file, "This is not a case.")
     try:
         return tomllib.loads(decode(data, Source(file, ReadOptions())).replace("\r\n", "\n").replace("\r", "\n"))
@@ -25,6 +26,7 @@ def case_fields(file: str, data: bytes) -> dict[str, Any]:
 
 
 def read_case(model: type[C], file: str, data: bytes) -> C:
+    """The case in a TOML file. An error names the file and the key."""
     fields = case_fields(file, data)
     try:
         return model.from_fields(fields)
@@ -33,8 +35,15 @@ def read_case(model: type[C], file: str, data: bytes) -> C:
 
 
 def write_case(case: Case) -> bytes:
+    """As TOML that ``read_case`` reads back."""
     return tomli_w.dumps(case.model_dump(mode="json", exclude_none=True)).encode()
 
 
+def example_text(name: str) -> str:
+    """A commented case that ships with GeoRel."""
+    return (app_folder() / "data" / f"{name}.toml").read_text(encoding="utf-8")
+
+
 def example_case(model: type[C], name: str) -> C:
-    return read_case(model, f"{name}.toml", (app_folder() / "data" / f"{name}.toml").read_bytes())
+    """That case, read."""
+    return read_case(model, f"{name}.toml", example_text(name).encode())

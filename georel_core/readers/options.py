@@ -25,20 +25,20 @@ class ReadOptions(Case):
     decimal: Literal["point", "comma"] | None = None
     unit: str | None = Field(None, max_length=30)
     depth_unit: Literal["m", "ft"] | None = None
-    probe_constant: float | None = Field(None, gt=0)
+    probe_constant: float | None = Field(None, gt=0, title="Probe constant")
     column: str | None = None
     encoding: str | None = None
     values: Literal["cumulative", "incremental"] | None = None
     fixed_end: End | None = None
-    gauge_length: float | None = Field(None, gt=0, le=100)
+    gauge_length: float | None = Field(None, gt=0, le=100, title="Gauge length (m)")
     sensor_depths: tuple[float, ...] | None = None
     chain_depths: dict[str, tuple[float, ...]] = Field(default_factory=dict)
     name: str | None = Field(None, max_length=200)
-    time: datetime | None = None
+    time: datetime | None = Field(None, title="Date of the survey")
     zero: Literal["first", "file"] | None = None
     vertical: Literal["depth", "elevation"] | None = None
     azimuth: Literal["east", "north"] | None = None
-    top_elevation: float | None = None
+    top_elevation: float | None = Field(None, title="Elevation of the top (m)")
     map: dict[MappedRole, str] = Field(default_factory=dict)
     override: tuple[str, ...] = ()
 

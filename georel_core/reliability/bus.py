@@ -56,20 +56,25 @@ class Samples:
         )
 
     def effective(self, values: Array) -> Array:
-        """For each column, the number of independent samples that would give its mean as closely.
+        """For each column of values, its ``effective_size`` among these samples."""
+        return effective_size(self.families, values)
 
-        Families are independent. With d a value's deviation from the mean, D a family's sum of d, and s its share of
-        the n samples, that is n·Σd²·(1 − Σs²)/ΣD², held between 1 and n. A constant column gets 1/Σs².
-        """
-        size = len(values)
-        deviations = values - values.mean(axis=0)
-        family_sums = np.zeros((self.families.max() + 1, values.shape[1]))
-        np.add.at(family_sums, self.families, deviations)
-        squared_shares = float(((np.bincount(self.families) / size) ** 2).sum())
-        between_families = np.maximum((family_sums**2).sum(axis=0), 1e-300)
-        effective = size * (deviations**2).sum(axis=0) * (1 - squared_shares) / between_families
-        varies = np.ptp(values, axis=0) > 0
-        return np.clip(np.where(varies, effective, 1 / squared_shares), 1, size)
+
+def effective_size(families: Indices, values: Array) -> Array:
+    """For each column, the number of independent samples that would give its mean as closely.
+
+    Families are independent. With d a value's deviation from the mean, D a family's sum of d, and s its share of
+    the n samples, that is n·Σd²·(1 − Σs²)/ΣD², held between 1 and n. A constant column gets 1/Σs².
+    """
+    size = len(values)
+    deviations = values - values.mean(axis=0)
+    family_sums = np.zeros((families.max() + 1, values.shape[1]))
+    np.add.at(family_sums, families, deviations)
+    squared_shares = float(((np.bincount(families) / size) ** 2).sum())
+    between_families = np.maximum((family_sums**2).sum(axis=0), 1e-300)
+    effective = size * (deviations**2).sum(axis=0) * (1 - squared_shares) / between_families
+    varies = np.ptp(values, axis=0) > 0
+    return np.clip(np.where(varies, effective, 1 / squared_shares), 1, size)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from pydantic import Field, model_validator
 
 from georel_core.base.case import Case
 from georel_core.base.errors import InputError
+from georel_core.base.fields import Rare
 from georel_core.base.records import Array, Indices
 from georel_core.base.threads import one_blas_thread
 
@@ -31,15 +32,19 @@ class Variation(Case):
     function, so θ = 2·l or √π·l. ``separable`` is the exponential one with τ/l = |Δx|/lx + |Δy|/ly.
     """
 
-    correlation: Literal["exponential", "gaussian", "separable"] = Field("exponential", title="Correlation function")
+    correlation: Annotated[Literal["exponential", "gaussian", "separable"], Rare()] = Field(
+        "exponential", title="Correlation function"
+    )
     scale_of_fluctuation_m: Length | tuple[Length, ...] | None = Field(None, title="Scale of fluctuation (m)")
-    correlation_length_m: Length | tuple[Length, ...] | None = Field(None, title="Or correlation length (m)")
-    variance_share: float = Field(0.99, gt=0, le=1, title="Share of the variance to keep")
-    terms: int | None = Field(None, ge=1, le=MOST_POINTS, title="Or the number of terms")
+    correlation_length_m: Annotated[Length | tuple[Length, ...] | None, Rare()] = Field(
+        None, title="Or correlation length (m)"
+    )
+    variance_share: Annotated[float, Rare()] = Field(0.99, gt=0, le=1, title="Share of the variance to keep")
+    terms: Annotated[int | None, Rare()] = Field(None, ge=1, le=MOST_POINTS, title="Or the number of terms")
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:
-        if (self.scale_of_fluctuation_m is None) == (self.correlation_length_m is None):
+        if bool(self.scale_of_fluctuation_m) == bool(self.correlation_length_m):
             raise ValueError("give either scale_of_fluctuation_m or correlation_length_m")
         return self
 
@@ -68,7 +73,7 @@ class Variation(Case):
 class RandomField(Variation):
     """``mean`` and ``cov`` are those of the quantity itself. A lognormal one's correlation is that of its logarithm."""
 
-    dist: Literal["lognormal", "normal"] = Field("lognormal", title="Distribution")
+    dist: Annotated[Literal["lognormal", "normal"], Rare()] = Field("lognormal", title="Distribution")
     mean: float = Field(gt=0, title="Mean")
     cov: float = Field(ge=0, le=3, title="Coefficient of variation")
 

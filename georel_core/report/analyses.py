@@ -1,67 +1,92 @@
-"""The report's section for each kept analysis."""
+"""The report's section for each kept analysis: its findings, its charts, its inputs and its assumptions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import groupby
+from typing import Any
 
 import plotly.graph_objects as go
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import when
-from georel_core.charts import buildings as building_charts
-from georel_core.charts import slope as slope_charts
+from georel_core.charts.kept import probability_history
 from georel_core.charts.plan import analysis_look
-from georel_core.models.buildings.case import BuildingsCase
-from georel_core.reliability.curves.curve import Curve
 from georel_core.report.document import Block, Figures, Heading, Paragraph, Table
-from georel_core.report.slope_tables import trigger_rows
 from georel_core.report.snapshot import Snapshot
-from georel_core.site import slopes
-from georel_core.site.analyses import BACK_ANALYSIS, BUILDINGS, EXCAVATION, SLOPE
-from georel_core.site.settings import Analysis
+from georel_core.site.kept import AnalysisRow, KeptAnalysis
+
+_MOST_COLUMNS = 9
 
 
 def analysis_sections(snapshot: Snapshot) -> Iterator[Block]:
-    for analysis in snapshot.analyses:
-        look, chance = analysis_look(analysis), analysis.probability
-        yield Heading(f"{analysis.name} ({analysis.kind})", 1)
-        row = {"State": f"{look.sign} {look.legend}", "Result": analysis.summary, "Made": when(analysis.time)}
-        row["Probability (numerical error)"] = chance.fine_with_interval if chance else ""
-        yield Table([row], ["Result"], [look.colour])
-        if analysis.method in _DETAILS:
-            yield from _DETAILS[analysis.method](snapshot, analysis)
-        yield Paragraph(analysis.assumptions, small=True)
+    """One for each kept analysis. One that is out of date has no chart of its old result."""
+    for _, group in groupby(snapshot.analyses, key=lambda row: row.kept.key):
+        rows = list(group)
+        kept = rows[0].kept
+        standing = rows[0].standing
+        yield Heading(f"{kept.name} ({kept.kind})", 1)
+        yield Table([_finding(row) for row in rows], ["Result"], [analysis_look(row).colour for row in rows])
+        yield from _exhibits(snapshot, kept, rows[0].is_out_of_date)
+        if len(standing.history) > 1:
+            yield Figures([probability_history(kept, standing)])
+        yield from _inputs(kept)
+        yield Heading("Assumptions")
+        yield Paragraph(standing.outcome.assumptions, small=True)
 
 
-def _slope(snapshot: Snapshot, kept: Analysis) -> Iterator[Block]:
-    curve, levels, water = Curve.from_fields(kept.result["curve"]), kept.case["case"]["curve"]["triggers"], None
-    if not curve.at.size:
-        return
+def _finding(row: AnalysisRow) -> dict[str, str]:
+    look = analysis_look(row)
+    return {
+        "State": f"{look.sign} {look.legend}",
+        "Of": row.name,
+        "Result": row.summary,
+        "Probability": row.probability.fine_brief if row.probability else "",
+        "Worked out": when(row.standing.outcome.time),
+    }
+
+
+def _exhibits(snapshot: Snapshot, kept: KeptAnalysis, is_out_of_date: bool) -> Iterator[Block]:
+    from georel_core.analyses.frame.context import NotRunYet  # the models load only for a site that keeps one
+    from georel_core.analyses.frame.keeping import inputs_of, work_out
+
+    figures: Sequence[go.Figure] = []
+    tables: Mapping[str, Sequence[Mapping[str, str]]] = {}
+    if not is_out_of_date and kept.format_1 is not None and kept.format_1.figures:
+        figures = [go.Figure(fields) for fields in kept.format_1.figures]
+        tables = {f"Table {number}": rows for number, rows in enumerate(kept.format_1.tables, 1)}
+    elif not is_out_of_date:
+        with suppress(InputError, Question, NotRunYet):  # format 1 kept too little of it
+            result = work_out(snapshot.site, kept, snapshot.until)
+            if result.reads() == kept.reads:  # else it would draw today's readings beside an old figure
+                figures = result.pictures()
+                tables = result.text_tables()
+    if not figures:
+        with suppress(InputError):
+            analysis, case, _ = inputs_of(kept)
+            figures = analysis.case_pictures(case)
+    if figures:
+        yield Figures(figures)
+    yield from _tables(tables)
+
+
+def _inputs(kept: KeptAnalysis) -> Iterator[Block]:
+    from georel_core.analyses.frame.keeping import inputs_of
+    from georel_core.analyses.frame.typed import input_tables
+
     try:
-        water = (
-            slopes.water_of(snapshot.site, snapshot.setup, kept, snapshot.until)
-            if kept.case.get("instrument")
-            else None
-        )
-    except (InputError, Question):
-        water = None  # the result above says why
-    history = water.history if water else None
-    yield Figures([slope_charts.against_height(curve, levels, history.latest if history else None)])
-    if history:
-        yield Figures([slope_charts.water(history, levels), slope_charts.risk(history, levels)])
-        yield Paragraph(" ".join(history.heights.notes[1:]), small=True)
-    yield Table(trigger_rows(curve, levels, history, water.gauge if water else None), ["Water height (m)"])
+        _, case, options = inputs_of(kept)
+    except InputError:
+        return
+    yield from _tables(input_tables(case, options))
 
 
-def _buildings(_: Snapshot, kept: Analysis) -> Iterator[Block]:
-    """The first of a case's rows carries the case, and so the plan."""
-    if "case" in kept.case:
-        yield Figures([building_charts.outlines(BuildingsCase.from_fields(kept.case["case"]))])
-
-
-def _kept_whole(_: Snapshot, kept: Analysis) -> Iterator[Block]:
-    """A result that takes minutes to make keeps its own tables and charts."""
-    if charts := kept.result.get("figures"):
-        yield Figures([go.Figure(chart) for chart in charts])
-    yield from (Table(rows, [next(iter(rows[0]))]) for rows in kept.result.get("tables", ()) if rows)
-
-
-_DETAILS = {SLOPE: _slope, BUILDINGS: _buildings, EXCAVATION: _kept_whole, BACK_ANALYSIS: _kept_whole}
+def _tables(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> Iterator[Block]:
+    """A table too wide for the page is cut into several, each with the first column."""
+    for title, rows in tables.items():
+        if not rows:
+            continue
+        yield Heading(title)
+        first, *others = rows[0]
+        for start in range(0, max(len(others), 1), _MOST_COLUMNS - 1):
+            columns = [first, *others[start : start + _MOST_COLUMNS - 1]]
+            yield Table([{column: row[column] for column in columns} for row in rows], [first])

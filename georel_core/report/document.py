@@ -8,27 +8,37 @@ import plotly.graph_objects as go
 
 @dataclass(frozen=True)
 class Heading:
+    """One of level 1 starts a new page."""
+
     text: str
-    level: int = 2  # 1 starts a new page
+    level: int = 2
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """Plain text, in the body's size or in small print."""
+
     text: str
     small: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns in ``wide`` share the spare width. ``colours`` are those of each row's first cell."""
+    """Columns in ``wide`` share the spare width. ``colours`` are those of each row's first cell.
+
+    The cells of an ``unbroken`` column stay on one line, so that they can be copied.
+    """
 
     rows: Sequence[Mapping[str, str]]
     wide: Sequence[str] = ()
     colours: Sequence[str] = ()
+    unbroken: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Figures:
+    """Charts side by side."""
+
     figures: Sequence[go.Figure]
 
 

@@ -12,8 +12,8 @@ import xlsxwriter
 
 from georel_core import __version__
 from georel_core.base.records import Casing
+from georel_core.base.tables import Rows, probability_cells
 from georel_core.report.snapshot import Snapshot
-from georel_core.report.tables import Rows, probability_cells
 from georel_core.site.alarms import INTERNAL
 from georel_core.site.records import StoredSeries
 
@@ -85,9 +85,9 @@ def _level_rows(snapshot: Snapshot) -> Rows:
 
 
 def _analysis_rows(snapshot: Snapshot) -> Rows:
-    for analysis in snapshot.analyses:
-        about = analysis.model_dump(include={"name", "method", "time", "summary"})
-        yield about | probability_cells("p", analysis.probability)
+    for row in snapshot.analyses:
+        about = {"name": row.name, "method": row.kept.method, "time": row.standing.outcome.time, "summary": row.summary}
+        yield about | probability_cells("p", row.probability) | {"out_of_date_since": row.standing.out_of_date_since}
 
 
 def _comment_rows(snapshot: Snapshot) -> Rows:

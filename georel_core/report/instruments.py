@@ -149,8 +149,7 @@ def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]
 
 def _is_reported(change: Change) -> bool:
     """Whether a change has a reason, still stands, and is more than the routine acceptance of readings."""
-    is_acceptance = change.what.endswith("marked accepted")  # Change has no field for the state of a review
-    return bool(change.why) and not change.undone and not is_acceptance
+    return bool(change.why) and not change.undone and not change.accepts
 
 
 def _histories(snapshot: Snapshot) -> dict[str, _History]:

@@ -31,8 +31,13 @@ def issue(site: Site, author: Author, until: datetime | None = None) -> int:
 
 
 def _files(snapshot: Snapshot, standing: str, kinds: tuple[str, ...]) -> dict[str, bytes]:
-    files = {"xlsx": to_xlsx(snapshot, standing)} if "xlsx" in kinds else {}
-    if laid_out := [kind for kind in ("pdf", "html") if kind in kinds]:
+    files = {}
+    if "xlsx" in kinds:
+        files["xlsx"] = to_xlsx(snapshot, standing)
+    if "pdf" in kinds or "html" in kinds:
         document = outline(snapshot, standing)
-        files |= {kind: (to_pdf if kind == "pdf" else to_html)(document) for kind in laid_out}
+        if "pdf" in kinds:
+            files["pdf"] = to_pdf(document)
+        if "html" in kinds:
+            files["html"] = to_html(document)
     return files

@@ -19,8 +19,11 @@ _MOST_HASHES = 400
 
 
 def outline(snapshot: Snapshot, standing: str) -> Document:
+    """The whole report. ``standing`` says whether it is a draft or which issued report it is."""
     details = snapshot.setup.details
-    standing = " · ".join(filter(None, ["SYNTHETIC DATA" * details.synthetic, standing, details.client]))
+    standing = " · ".join(filter(None, [standing, details.client]))
+    if details.synthetic:
+        standing = f"SYNTHETIC DATA · {standing}"
     blocks = [
         *_exceptions(snapshot),
         *_whole_site(snapshot),
@@ -34,35 +37,45 @@ def outline(snapshot: Snapshot, standing: str) -> Document:
 def _status_table(snapshot: Snapshot, statuses: list[Status], with_action: bool) -> Table:
     rows = []
     for status in statuses:
-        trigger, unchecked = status.summary.trigger, status.summary.unchecked
         row = {"Level": f"{look_of(status).sign} {status.label}", "Instrument": status.entry.name, **figures(status)}
         row["Change"] = signed(snapshot.change(status), status.entry.unit)
         row["Read"] = when(status.summary.time) if status.summary.time else "Never"
         if with_action:
-            action = [f"Action: {trigger.action}"] if trigger and trigger.action else []
-            alarm = [f"{count(status.open_alarms, 'open alarm')}."] * bool(status.open_alarms)
-            row["Why, and the required action"] = " ".join([*status.reasons, *action, *alarm])
+            row["Why, and the required action"] = _why(status)
         else:
-            row["Unchecked"] = str(unchecked or "")
+            row["Unchecked"] = str(status.summary.unchecked or "")
         rows.append(row)
     wide = ["Why, and the required action"] if with_action else ["Instrument", "Latest", "Limit"]
     return Table(rows, wide, [look_of(status).colour for status in statuses])
+
+
+def _why(status: Status) -> str:
+    sentences = list(status.reasons)
+    trigger = status.summary.trigger
+    if trigger and trigger.action:
+        sentences.append(f"Action: {trigger.action}")
+    if status.open_alarms:
+        sentences.append(f"{count(status.open_alarms, 'open alarm')}.")
+    return " ".join(sentences)
 
 
 def _exceptions(snapshot: Snapshot) -> Iterator[Block]:
     previous = snapshot.previous
     since = f"report {previous.number} ({when(previous.at)})" if previous else None
     yield Heading("Exceptions")
-    yield Paragraph(overall(snapshot.statuses))
-    if exceptions := [status for status in snapshot.statuses if status.is_exception]:
+    yield Paragraph(overall(snapshot.statuses, snapshot.analyses))
+    exceptions = [status for status in snapshot.statuses if status.is_exception]
+    if exceptions:
         yield _status_table(snapshot, exceptions, with_action=True)
         yield Paragraph(
             f"Change is since {since or 'the reading before'}. The measured value sets the level. The probability is "
             "that the true value is past the limit, given the instrument's errors; each instrument's section gives its "
-            "interval and assumptions.",
+            "assumptions.",
             small=True,
         )
-    yield from (Paragraph(f"{one.name} ({one.kind}): {one.summary}") for one in snapshot.analyses if one.over_limit)
+    for row in snapshot.analyses:
+        if row.is_exception:
+            yield Paragraph(f"{row.name} ({row.kept.kind}): {row.summary}")
     yield from (Paragraph(f"Not imported: {upload.problem}") for upload in snapshot.failed)
     yield Heading(f"Alarms that are open, or new since {since}" if since else "Alarms")
     rows = [
@@ -79,7 +92,8 @@ def _whole_site(snapshot: Snapshot) -> Iterator[Block]:
         if placed(snapshot.statuses):
             yield Figures([plan(snapshot.statuses, snapshot.setup.details.drawing, snapshot.drawing)])
         yield _status_table(snapshot, snapshot.statuses, with_action=False)
-    if wall := whole_wall(snapshot.statuses):
+    wall = whole_wall(snapshot.statuses)
+    if wall is not None:
         yield from (Heading("The wall as a whole", 1 if wall.casings else 2), Paragraph(wall.text))
         if wall.casings:
             yield Figures([elevation(wall)])
@@ -104,4 +118,4 @@ def _basis(snapshot: Snapshot) -> Iterator[Block]:
             f"The latest {_MOST_HASHES} of {len(rows):,} files; the Excel export lists them all.", small=True
         )
     if rows:
-        yield Table(rows[-_MOST_HASHES:], ["File"])
+        yield Table(rows[-_MOST_HASHES:], ["File"], unbroken=["SHA-256"])

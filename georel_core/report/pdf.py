@@ -16,7 +16,6 @@ from georel_core.report.redraw import FONTS, to_svg
 
 _WIDTH_IN = 10.6
 _FIGURE_HEIGHT_IN = 3.7
-_DIGEST_HEADING = "SHA-256"  # its cells are never broken, so that they can be copied
 _FIRST_WIDE_CHARACTER = 0x2E80  # from here on, characters such as Chinese are about twice as wide
 _LONG_WORD = re.compile(r"\S{19,}")
 _ZERO_WIDTH_SPACE = "\u200b"
@@ -53,7 +52,10 @@ def _block_json(block: Block, folder: Path, number: int) -> dict[str, Any]:
         return {"kind": "paragraph", "text": block.text, "small": block.small}
     if isinstance(block, Table):
         headings = list(block.rows[0])
-        rows = [[_cell(heading, text) for heading, text in row.items()] for row in block.rows]
+        rows = [
+            [text if heading in block.unbroken else _breakable(text) for heading, text in row.items()]
+            for row in block.rows
+        ]
         widths = [_width(block, heading) for heading in headings]
         return {"kind": "table", "headings": headings, "rows": rows, "widths": widths, "colours": block.colours}
     files = []
@@ -70,7 +72,7 @@ def _width(table: Table, heading: str) -> int:
     width = max(longest, len(heading) + 1)
     if heading in table.wide:
         width = min(max(width, 18), 52)
-    elif heading == _DIGEST_HEADING:
+    elif heading in table.unbroken:
         width = min(width, 70)
     else:
         width = min(width, 23)
@@ -82,10 +84,8 @@ def _printed_length(text: str) -> int:
     return len(text) + wide_characters
 
 
-def _cell(heading: str, text: str) -> str:
+def _breakable(text: str) -> str:
     """Let a very long word wrap inside its cell, after every 12 characters."""
-    if heading == _DIGEST_HEADING:
-        return text
     return _LONG_WORD.sub(_with_breaks, text)
 
 

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from georel_core.analyses.frame.following import analysis_rows
 from georel_core.base.records import Casing
 from georel_core.site import changes
 from georel_core.site.alarms import Alarm, read_alarms
-from georel_core.site.analyses import up_to_date
 from georel_core.site.changes import Change
 from georel_core.site.contents import readings_of
 from georel_core.site.database import Site, now
+from georel_core.site.kept import AnalysisRow
 from georel_core.site.records import StoredSeries, kept_file, seconds
 from georel_core.site.reports import Issued, issued_reports
-from georel_core.site.settings import Analysis
 from georel_core.site.setup import Setup
 from georel_core.site.status import Status, statuses
 from georel_core.site.uploads import Upload, read_uploads, unresolved
@@ -28,7 +28,7 @@ class Snapshot:
     setup: Setup
     statuses: list[Status]
     readings: dict[str, Casing | StoredSeries | None]
-    analyses: list[Analysis]
+    analyses: list[AnalysisRow]
     previous: Issued | None
     alarms: list[Alarm]
     changes: list[Change]
@@ -41,21 +41,24 @@ class Snapshot:
         """Since the last issued report; without one, since the reading before."""
         if self.previous is None:
             return status.summary.change
-        before, value = self.previous.figures.get(status.entry.key), status.summary.value
-        return None if before is None or value is None else value - before
+        before = self.previous.figures.get(status.entry.key)
+        if before is None or status.summary.value is None:
+            return None
+        return status.summary.value - before
 
 
 def take_snapshot(site: Site, until: datetime | None) -> Snapshot:
     """Of the readings up to a time, or of all that are stored."""
-    setup, found = statuses(site, until)
-    at, end = until or now(), until or datetime.max
-    previous = max(
-        (one for one in issued_reports(site) if one.at <= at), key=lambda one: (one.at, one.number), default=None
-    )
+    setup, instruments = statuses(site, until)
+    at = until or now()
+    end = until or datetime.max
+    earlier = [report for report in issued_reports(site) if report.at <= at]
+    previous = max(earlier, key=lambda report: (report.at, report.number), default=None)
     with site.read() as db:
         alarms = [alarm for alarm in read_alarms(db) if alarm.reading_time <= end]
         used = " UNION ".join(f"SELECT upload FROM {t} WHERE time <= {seconds(until)}" for t in ("surveys", "readings"))
-        uploads, failed = read_uploads(db, f"id IN ({used})"), [one for one in unresolved(db) if one.time <= end]
+        uploads = read_uploads(db, f"id IN ({used})")
+        failed = [upload for upload in unresolved(db) if upload.time <= end]
     if previous is not None:
         alarms = [
             alarm
@@ -66,18 +69,18 @@ def take_snapshot(site: Site, until: datetime | None) -> Snapshot:
         ]
     details = setup.details
     return Snapshot(
-        site,
-        until,
-        at,
-        setup,
-        found,
-        {status.entry.key: readings_of(site, status.entry, until) for status in found},
-        [analysis for analysis in up_to_date(site, setup, until) if analysis.time <= end],
-        previous,
-        alarms,
-        changes.history(site)[::-1],
-        uploads[::-1],
-        failed,
-        kept_file(site, details.logo) if details.logo else None,
-        kept_file(site, details.drawing.sha256) if details.drawing else b"",
+        site=site,
+        until=until,
+        at=at,
+        setup=setup,
+        statuses=instruments,
+        readings={status.entry.key: readings_of(site, status.entry, until) for status in instruments},
+        analyses=analysis_rows(site, until),
+        previous=previous,
+        alarms=alarms,
+        changes=changes.history(site)[::-1],
+        uploads=uploads[::-1],
+        failed=failed,
+        logo=kept_file(site, details.logo) if details.logo else None,
+        drawing=kept_file(site, details.drawing.sha256) if details.drawing else b"",
     )

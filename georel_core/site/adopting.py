@@ -1,6 +1,7 @@
 """A curve's triggers as an instrument's levels. They are only proposed; an engineer's edit stores them."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -85,7 +86,7 @@ def adopted(setup: Setup, instrument: Instrument, proposed: Sequence[Proposed], 
         name = f"Level {len(levels) + 1}"
         if old_level is not None:
             fields = dict(old_level)
-            name = old_level.name.partition(" (")[0]  # the new probability replaces whatever is in brackets
+            name = re.sub(r" \([\d.]+ %\)$", "", old_level.name)  # an engineer's own words in brackets stay
         for replaced_cause in replaced_causes:
             fields[replaced_cause] = None
         if proposal is not None:

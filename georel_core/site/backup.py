@@ -5,21 +5,15 @@ from contextlib import closing
 from pathlib import Path
 
 from georel_core.base.errors import InputError
-from georel_core.base.paths import replacing
-from georel_core.site.database import DATABASE, Site, checked_version, explained, now
+from georel_core.site.database import DATABASE, Site, checked_version, copy_database, explained, now
 
 
 def back_up(site: Site, file: Path) -> None:
     """Write a consistent copy, even while others write. An earlier backup is replaced only once this one is whole."""
     if file.resolve() == site.path.resolve():
         raise InputError("this is the site's own database. Choose another file for the backup.", str(file))
-    with (
-        explained(file),
-        replacing(file) as partial,
-        closing(site.connect()) as source,
-        closing(sqlite3.connect(partial)) as target,
-    ):
-        source.backup(target)
+    with closing(site.connect()) as source:
+        copy_database(source, file)
 
 
 def restore(file: Path, folder: Path, replace: bool = False) -> Path | None:

@@ -13,6 +13,8 @@ from georel_core.site.settings import Document
 
 @dataclass(frozen=True)
 class Author:
+    """Who makes a change, and why."""
+
     who: str
     why: str = ""
 
@@ -21,6 +23,7 @@ class Author:
             raise InputError("give your name, which goes into the site's record.")
 
     def with_reason(self, needed_for: str) -> "Author":
+        """The same, unless no reason is given for a change that needs one."""
         if not self.why.strip():
             raise InputError(f"give a reason for {needed_for}; it goes into the site's record.")
         return self
@@ -28,6 +31,8 @@ class Author:
 
 @dataclass(frozen=True)
 class Change:
+    """One line of the record. ``accepts`` says that all it did was to accept readings."""
+
     id: int
     time: datetime
     who: str
@@ -36,16 +41,25 @@ class Change:
     instrument: str | None
     kind: str
     undone: bool
+    accepts: bool = False
+
+    @property
+    def text(self) -> str:
+        """What it did, and whether it still stands."""
+        return f"{self.what} [undone]" if self.undone else self.what
+
+    @property
+    def document(self) -> dict[str, object]:
+        """Its fields, as ``history --json`` and the CSV give them."""
+        return {name: value for name, value in vars(self).items() if name != "accepts"}
 
 
 def put(
     db: Db, kind: str, key: str, document: Document | None, author: Author, what: str, instrument: str | None = None
 ) -> bool:
     """Store a document, or remove it. Returns whether that changed anything."""
-    return (
-        _set(db, kind, key, None if document is None else document.model_dump_json(), author, what, instrument)
-        is not None
-    )
+    body = None if document is None else document.model_dump_json()
+    return _set(db, kind, key, body, author, what, instrument) is not None
 
 
 def review(db: Db, table: str, key: str, reviews: Mapping[int, str], author: Author, what: str) -> None:
@@ -56,18 +70,23 @@ def review(db: Db, table: str, key: str, reviews: Mapping[int, str], author: Aut
 def history(site: Site) -> list[Change]:
     """Newest first."""
     with site.read() as db:
-        rows = db.execute("SELECT id, time, who, why, what, instrument, kind, undone_by FROM changes ORDER BY id DESC")
+        rows = db.execute(
+            "SELECT id, time, who, why, what, instrument, kind, undone_by, kind IN ('surveys', 'readings') AND "
+            "NOT EXISTS (SELECT 1 FROM json_each(after) WHERE value != 'accepted') FROM changes ORDER BY id DESC"
+        )
         return [
-            Change(number, datetime.fromisoformat(time), who, why, what, instrument, kind, bool(undone))
-            for number, time, who, why, what, instrument, kind, undone in rows
+            Change(number, datetime.fromisoformat(time), who, why, what, instrument, kind, bool(undone), bool(accepts))
+            for number, time, who, why, what, instrument, kind, undone, accepts in rows
         ]
 
 
 def undo(db: Db, number: int, author: Author) -> None:
     """Put back what a change replaced, as a new change."""
     row = db.execute("SELECT * FROM changes WHERE id = ?", (min(number, 2**62),)).fetchone()
-    if row is None or row["undone_by"]:
-        raise InputError(f"change {number} {'has been undone already' if row else 'does not exist'}.")
+    if row is None:
+        raise InputError(f"change {number} does not exist.")
+    if row["undone_by"]:
+        raise InputError(f"change {number} has been undone already.")
     if _current(db, row["kind"], row["key"], row["after"]) != row["after"]:
         raise InputError(f"a later change has altered what change {number} did. Undo that one first.")
     what = f"Undid change {number}: {row['what']}"
@@ -81,7 +100,7 @@ def _current(db: Db, kind: str, key: str, like: str | None) -> str | None:
         states = dict(db.execute(f"SELECT id, review FROM {kind} WHERE instrument = ?", (key,)).fetchall())
         return json.dumps({number: states[int(number)] for number in json.loads(like or "{}")})
     row = db.execute("SELECT body FROM documents WHERE kind = ? AND key = ?", (kind, key)).fetchone()
-    return row and row[0]
+    return None if row is None else str(row["body"])
 
 
 def _set(

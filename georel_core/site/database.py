@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from georel_core.base.errors import InputError
+from georel_core.base.paths import replacing
 from georel_core.site import schema
 from georel_core.site.access import ACCEPTED_ONLY, Guard, Role
 
@@ -35,25 +36,31 @@ class Site:
         self._guard: Guard | None = None
         self.folder = Path(folder).absolute()
         self.path = self.folder / DATABASE
+        self.earlier_format = self.folder / f"before-format-{schema.FORMAT_VERSION}.georel"  # a copy, made on migrating
         with explained(self.folder):
             if not self.path.is_file():
                 if not create:
                     raise InputError("there is no site here. Importing a file makes one.", str(folder))
                 self.folder.mkdir(parents=True, exist_ok=True)
         with self.read() as db:
-            current = checked_version(db, self.path) == schema.FORMAT_VERSION
-        if not current:
+            version = checked_version(db, self.path)
+            if 0 < version < schema.FORMAT_VERSION:
+                copy_database(db, self.earlier_format)
+        if version < schema.FORMAT_VERSION:
             with self.write() as db:
                 migrate(db, self.path)
         self._guard = guard
 
     @property
     def role(self) -> Role:
-        if (role := self._guard() if self._guard else "editor") is None:
+        """That of whoever opened it, as it is at this moment."""
+        role = self._guard() if self._guard else "editor"
+        if role is None:
             raise NotAllowed("you have no role in this site.")
         return role
 
     def require_editor(self) -> None:
+        """Raise ``NotAllowed`` for anyone else."""
         if self.role != "editor":
             raise NotAllowed("a client can look at the site, but not change it.")
 
@@ -84,8 +91,9 @@ class Site:
     def _transaction(self, begin: str, accepted_only: bool) -> Iterator[Db]:
         with explained(self.path), closing(self._connect()) as db:  # closing rolls back what is not committed
             db.execute("PRAGMA foreign_keys = ON")
-            for view in ACCEPTED_ONLY if accepted_only else ():
-                db.execute(view)
+            if accepted_only:
+                for view in ACCEPTED_ONLY:
+                    db.execute(view)
             db.execute(begin)
             yield db
             db.execute("COMMIT")
@@ -129,7 +137,14 @@ def checked_version(db: Db, path: Path) -> int:
     return int(version)
 
 
+def copy_database(db: Db, file: Path) -> None:
+    """A consistent copy, even while others write. An earlier file is replaced only once this one is whole."""
+    with explained(file), replacing(file) as partial, closing(sqlite3.connect(partial)) as target:
+        db.backup(target)
+
+
 def migrate(db: Db, path: Path) -> None:
+    """Bring a database to the present format, within the caller's transaction."""
     for statements in schema.MIGRATIONS[checked_version(db, path) :]:
         for statement in statements:
             db.execute(statement)
@@ -138,10 +153,12 @@ def migrate(db: Db, path: Path) -> None:
 
 
 def now() -> datetime:
+    """By this machine's clock, to the second."""
     return datetime.now().replace(microsecond=0)
 
 
 def login_name() -> str:
+    """Who is making a change, where nobody has said."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):

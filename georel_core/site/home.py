@@ -15,28 +15,33 @@ SITE_VARIABLE = "GEOREL_SITE"
 
 def site_folders() -> dict[str, Path]:
     """By the name that stands in a page's address. No address can reach a folder that is not listed here."""
-    found = {path.parent.name: path.parent for path in sorted(home().glob(f"sites/*/{DATABASE}"))}
-    opened = os.environ.get(SITE_VARIABLE)
-    return ({OPENED: Path(opened)} if opened else {}) | found
+    folders = {path.parent.name: path.parent for path in sorted(home().glob(f"sites/*/{DATABASE}"))}
+    if os.environ.get(SITE_VARIABLE):
+        return {OPENED: Path(os.environ[SITE_VARIABLE])} | folders
+    return folders
 
 
 def first_site() -> str:
     """The site given at start-up, else the one used last, else the demonstration."""
     folders = site_folders()
-    if OPENED in folders or not folders:
-        return OPENED if folders else DEMONSTRATION
+    if not folders:
+        return DEMONSTRATION
+    if OPENED in folders:
+        return OPENED
     last = home() / "last-site.txt"
     name = last.read_text(encoding="utf-8") if last.is_file() else ""
     return name if name in folders else next(iter(folders))
 
 
 def note_use(name: str) -> None:
+    """Make this the site that the dashboard next starts on."""
     if name not in (DEMONSTRATION, OPENED):
         with explained(home()):
             (home() / "last-site.txt").write_text(name, encoding="utf-8")
 
 
 def new_folder(name: str) -> Path:
+    """Where a new site of this name goes. Nothing is made yet."""
     if not name.strip():
         raise InputError("give the site a name.")
     folder = home() / "sites" / for_file_name(name).lower()[:80]

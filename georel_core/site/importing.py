@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -54,6 +54,22 @@ class Outcome:
     notes: tuple[str, ...] = ()
     understood: dict[str, str] = field(default_factory=dict)
     stop: InputError | Question | None = None
+
+
+def files_in(site: Site, paths: Iterable[Path]) -> list[Path]:
+    """Each file, and those in each folder, less hidden files, Office's lock files and the site's own."""
+    skipped = (".", "~$", "thumbs.db", "desktop.ini")
+    files = []
+    for path in paths:
+        if path.is_dir():
+            files += sorted(
+                file for file in path.glob("*") if file.is_file() and not file.name.lower().startswith(skipped)
+            )
+        else:
+            files.append(path)
+    return [
+        file for file in files if not file.name.startswith(site.path.name) and file.name != site.earlier_format.name
+    ]
 
 
 def import_files(site: Site, files: Iterable[Incoming], who: str) -> list[Outcome]:

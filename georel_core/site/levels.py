@@ -33,13 +33,13 @@ class Level(Case):
     While it is reached, the instrument is to be read ``every_days``.
     """
 
-    name: Name
-    size: float | None = Field(None, gt=0)
-    above: float | None = None
-    below: float | None = None
-    rate: float | None = Field(None, gt=0)
-    action: Text = ""
-    every_days: float | None = Field(None, gt=0, le=36_500)
+    name: Name = Field(title="name")
+    size: float | None = Field(None, gt=0, title="size, either way")
+    above: float | None = Field(None, title="upper")
+    below: float | None = Field(None, title="lower")
+    rate: float | None = Field(None, gt=0, title="rate a day")
+    action: Text = Field("", title="required action")
+    every_days: float | None = Field(None, gt=0, le=36_500, title="Then read every (days)")
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -86,9 +86,9 @@ class Levels(Document):
     stage: Label = ""
     levels: tuple[Level, ...] = Field((), max_length=12)
     rate_direction: Literal["both", "rising", "falling"] = "both"
-    window_days: float = Field(1.0, gt=0, le=3650)
-    in_a_row: int = Field(1, ge=1, le=100)
-    overdue_days: float | None = Field(None, gt=0, le=36_500)
+    window_days: float = Field(1.0, gt=0, le=3650, title="Rates over at least (days)")
+    in_a_row: int = Field(1, ge=1, le=100, title="Readings in a row")
+    overdue_days: float | None = Field(None, gt=0, le=36_500, title="Overdue after (days)")
 
     @model_validator(mode="after")
     def _each_is_worse(self) -> Self:

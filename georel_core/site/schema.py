@@ -46,5 +46,9 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             for action in ("UPDATE", "DELETE")
         ),
     ),
+    (
+        # Each kept analysis against the readings as they are, with its history.
+        "CREATE TABLE standings (key TEXT PRIMARY KEY, body TEXT NOT NULL)",
+    ),
 )
 FORMAT_VERSION = len(MIGRATIONS)

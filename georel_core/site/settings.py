@@ -1,12 +1,11 @@
 """What engineers tell a site about itself. Each model is stored as one document."""
 
 from datetime import datetime
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
 from georel_core.base.case import Case
-from georel_core.base.probability import Probability
 from georel_core.base.records import Casing, Sensor
 from georel_core.base.text import name_key
 from georel_core.models.wall.bending import WallSection
@@ -18,6 +17,8 @@ Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20_000
 
 
 class Document(Case):
+    """``KIND`` is what it is stored under."""
+
     KIND: ClassVar[str]
 
 
@@ -25,10 +26,10 @@ class Drawing(Case):
     """An image under the plan, with the site coordinates of its edges."""
 
     sha256: str
-    left_m: float
-    right_m: float
-    bottom_m: float
-    top_m: float
+    left_m: float = Field(title="Left edge (m)")
+    right_m: float = Field(title="Right edge (m)")
+    bottom_m: float = Field(title="Bottom edge (m)")
+    top_m: float = Field(title="Top edge (m)")
 
     @model_validator(mode="after")
     def _has_area(self) -> Self:
@@ -38,9 +39,11 @@ class Drawing(Case):
 
 
 class Details(Document):
+    """What heads the site's pages and its report."""
+
     KIND = "details"
-    name: Label = ""
-    client: Label = ""
+    name: Label = Field("", title="Site")
+    client: Label = Field("", title="Client")
     synthetic: bool = False
     logo: str | None = None  # its SHA-256
     drawing: Drawing | None = None
@@ -50,7 +53,7 @@ class CasingEvent(Case):
     """From ``time`` on, the top is higher by ``top_change_m``. With ``new_baseline`` the readings start again."""
 
     time: datetime
-    top_change_m: float = Field(0.0, ge=-200, le=200)
+    top_change_m: float = Field(0.0, ge=-200, le=200, title="Top raised by (m)")
     new_baseline: bool = False
 
     @model_validator(mode="after")
@@ -61,8 +64,14 @@ class CasingEvent(Case):
 
     @property
     def text(self) -> str:
-        change = f"{'extended' if self.top_change_m > 0 else 'cut down'} by {abs(self.top_change_m):g} m"
-        parts = ["replaced or re-baselined"] * self.new_baseline + [change] * bool(self.top_change_m)
+        """As it ends the sentence "The casing was …"."""
+        parts = []
+        if self.new_baseline:
+            parts.append("replaced or re-baselined")
+        if self.top_change_m > 0:
+            parts.append(f"extended by {self.top_change_m:g} m")
+        if self.top_change_m < 0:
+            parts.append(f"cut down by {-self.top_change_m:g} m")
         return " and ".join(parts)
 
 
@@ -70,15 +79,15 @@ class InstrumentSettings(Document):
     """``bearing_deg`` is that of axis A, clockwise from north. ``error`` is one sd of a point's reading."""
 
     KIND = "instrument"
-    x_m: float | None = None
-    y_m: float | None = None
-    top_elevation_m: float | None = None
-    section: Label = ""
-    group: Label = ""
-    sensor: Sensor = "other"
-    bearing_deg: float | None = Field(None, ge=0, le=360)
-    error: float | None = Field(None, gt=0)
-    retired: bool = False
+    x_m: float | None = Field(None, title="East (m)")
+    y_m: float | None = Field(None, title="North (m)")
+    top_elevation_m: float | None = Field(None, title="First top elevation (m)")
+    section: Label = Field("", title="Section")
+    group: Label = Field("", title="Group")
+    sensor: Sensor = Field("other", title="Type")
+    bearing_deg: float | None = Field(None, ge=0, le=360, title="Bearing of A (°)")
+    error: float | None = Field(None, gt=0, title="Reading error, one sd")
+    retired: bool = Field(False, title="Retired")
     wall: WallCase = WallCase()
     events: tuple[CasingEvent, ...] = ()
 
@@ -90,13 +99,15 @@ class InstrumentSettings(Document):
 class Stage(Case):
     """It lasts until the next one starts. With no section it applies to the whole site."""
 
-    name: Name
-    start: datetime
-    dig_depth_m: float | None = Field(None, ge=0)
-    section: Label = ""
+    name: Name = Field(title="Stage")
+    start: datetime = Field(title="Starts")
+    dig_depth_m: float | None = Field(None, ge=0, title="Dig depth (m)")
+    section: Label = Field("", title="Section, if not all")
 
 
 class Stages(Document):
+    """All the site's construction stages."""
+
     KIND = "stages"
     stages: tuple[Stage, ...] = ()
 
@@ -113,19 +124,24 @@ class Stages(Document):
         return sorted(by_name.values(), key=lambda stage: stage.start)
 
     def at(self, section: str, time: datetime | None) -> Stage | None:
+        """The one that a section is in at a time. With no time, its last."""
         return next((s for s in reversed(self.of(section)) if time is None or s.start <= time), None)
 
 
 class Stratum(Case):
-    name: Name
-    bottom_m: float
+    """It starts where the one above it ends."""
+
+    name: Name = Field(title="Stratum")
+    bottom_m: float = Field(title="Depth of its base (m)")
 
 
 class Prop(Case):
-    name: Name
-    depth_m: float
-    installed: datetime | None = None
-    removed: datetime | None = None
+    """It is drawn on the surveys between its two dates."""
+
+    name: Name = Field(title="Prop")
+    depth_m: float = Field(title="Depth (m)")
+    installed: datetime | None = Field(None, title="Installed")
+    removed: datetime | None = Field(None, title="Removed")
 
 
 class Section(Document):
@@ -158,28 +174,8 @@ class Note(Document):
     KIND = "note"
     time: datetime
     who: Name
-    text: Text = Field(min_length=1)
+    text: Text = Field(min_length=1, title="A comment for the report")
     instrument: str = ""
-
-
-class Analysis(Document):
-    """A kept case and its result. Every analysis gets a row in the overview and a section in the report."""
-
-    KIND = "analysis"
-    name: Name
-    method: Name
-    time: datetime
-    summary: Text
-    assumptions: Text
-    probability: Probability | None
-    over_limit: bool
-    case: dict[str, Any]
-    result: dict[str, Any]
-
-    @property
-    def kind(self) -> str:
-        """Its method, and whether it was kept from a page that still showed GeoRel's example."""
-        return self.method + ", of the example's assumed case" * bool(self.case.get("example"))
 
 
 Address = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[^@\s,;<>]+@[^@\s,;<>]+$")]
@@ -189,9 +185,11 @@ class Mail(Document):
     """The password is never stored; it comes from the environment."""
 
     KIND = "mail"
-    host: Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[\w.:-]+$", max_length=253)]
-    port: int = Field(587, ge=1, le=65535)
+    host: Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[\w.:-]+$", max_length=253)] = Field(
+        title="Mail server", description="a name such as smtp.example.org"
+    )
+    port: int = Field(587, ge=1, le=65535, title="Port")
     security: Literal["starttls", "tls", "none"] = "starttls"
-    user: Label = ""
-    sender: Address
-    recipients: tuple[Address, ...] = Field(min_length=1)
+    user: Label = Field("", title="Login")
+    sender: Address = Field(title="From", description="an address such as site@example.org")
+    recipients: tuple[Address, ...] = Field(min_length=1, title="To", description="addresses such as site@example.org")

@@ -18,6 +18,7 @@ _IDLE_SECONDS, _MOST_COPIES = 4 * 3600, 200
 
 
 def is_demonstration_mode() -> bool:
+    """Whether the dashboard was started with --demonstration."""
     return os.environ.get(DEMONSTRATION_VARIABLE) == "1"
 
 
@@ -37,12 +38,14 @@ def copy_named(name: str) -> Path | None:
 
 
 def new_copy() -> str:
+    """Make one and give its name, after removing those that are idle or too many."""
     root = Path(_root().name)
     with suppress(OSError):  # another visitor is tidying too
-        for age, old in enumerate(sorted(root.glob("visit-*"), key=lambda one: -one.stat().st_mtime)):
+        for age, old in enumerate(sorted(root.glob("visit-*"), key=lambda copy: -copy.stat().st_mtime)):
             if age >= _MOST_COPIES or time.time() - old.stat().st_mtime > _IDLE_SECONDS:
                 shutil.rmtree(old, ignore_errors=True)
     source = demonstration(root / "template")
-    (folder := root / f"visit-{secrets.token_hex(16)}").mkdir()
+    folder = root / f"visit-{secrets.token_hex(16)}"
+    folder.mkdir()
     shutil.copyfile(source.path, folder / DATABASE)
     return folder.name

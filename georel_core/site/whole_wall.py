@@ -78,7 +78,7 @@ def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall 
         return WholeWall(None, text, " ".join(notes), placed, positioned)
     probability = any_passed(with_limit, shared)
     which = f"any of {len(with_limit)} casings" if len(with_limit) > 1 else "the one casing with a limit"
-    text = f"The probability that {which} has passed its limit is {probability.with_interval}."
+    text = f"The probability that {which} has passed its limit is {probability.brief}."
     if left_out:
         text += f" Left out, for want of a limit or a survey: {some(left_out)}."
     notes.append(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from georel_core.base.text import amount, count, when
 from georel_core.models.wall.case import correction_text
+from georel_core.site.kept import AnalysisRow
 from georel_core.site.levels import Level, Levels
 from georel_core.site.settings import InstrumentSettings
 from georel_core.site.status import Status
@@ -126,8 +127,19 @@ def signed(value: float | None, unit: str) -> str:
     return f"{amount(value)} {unit}"
 
 
-def overall(statuses: Sequence[Status]) -> str:
+def overall(statuses: Sequence[Status], analyses: Sequence[AnalysisRow] = ()) -> str:
     """The whole site's counts in one line. An instrument may be in several, such as at a level and overdue."""
+    sentences = [_instrument_counts(statuses)]
+    over_limit = sum(row.finding.over_limit and not row.is_out_of_date for row in analyses)
+    out_of_date = sum(row.is_out_of_date for row in analyses)
+    if over_limit:
+        sentences.append(f"{count(over_limit, 'kept result')} over the limit or not supported.")
+    if out_of_date:
+        sentences.append(f"{count(out_of_date, 'kept result')} out of date.")
+    return " ".join(sentences)
+
+
+def _instrument_counts(statuses: Sequence[Status]) -> str:
     if not statuses:
         return "The site has no instruments yet."
     groups = (
@@ -154,10 +166,7 @@ def probability_sentence(status: Status) -> str:
     if summary.probability is None:
         return "No reading error is stated for it, so there is no probability."
     if instrument.kind == "inclinometer":
-        return (
-            f"The probability that the true movement exceeds {summary.limit} is {summary.probability.text} "
-            f"(sampling error {summary.probability.interval_text})."
-        )
+        return f"The probability that the true movement exceeds {summary.limit} is {summary.probability.brief}."
     return (
         f"The probability that the true value is past its limit ({summary.limit}) is {summary.probability.text}, "
         f"for a normal reading error with a standard deviation of {instrument.settings.error:g} {instrument.unit}."

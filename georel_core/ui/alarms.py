@@ -14,11 +14,12 @@ _SHOWN = 40
 
 
 def render() -> None:
+    """The open alarms, worst first, and then the closed ones."""
     site = sites.current()
-    setup = refresh(site)[0]
+    setup, _ = refresh(site)
     sites.title(setup, "Alarms")
-    found = alarms.alarms_of(site)
-    waiting = [alarm for alarm in found if not alarm.closed]
+    every_alarm = alarms.alarms_of(site)
+    waiting = [alarm for alarm in every_alarm if not alarm.closed]
     if not waiting:
         st.info("No alarm is open. The overview shows instruments that are overdue or have no levels.")
     for alarm in waiting[:_SHOWN]:
@@ -28,18 +29,21 @@ def render() -> None:
             st.page_link(page_file(page), label=for_markdown(f"Open {alarm.name}"), query_params=query)
     if len(waiting) > _SHOWN:
         st.caption(f"These are the {_SHOWN} worst of {len(waiting)}. The others are on their instruments' pages.")
-    if closed := [alarm for alarm in found if alarm.closed]:
+    closed = [alarm for alarm in every_alarm if alarm.closed]
+    if closed:
         st.subheader("Closed", anchor=False)
         text_table([{"No.": a.id, "Alarm": a.text, "Handling": a.handling} for a in closed[:_SHOWN]])
-    if found:
-        csv_button("Alarms", setup.details.name, lambda: (a.model_dump(exclude=alarms.INTERNAL) for a in found))
+    if every_alarm:
+        csv_button("Alarms", setup.details.name, lambda: (a.model_dump(exclude=alarms.INTERNAL) for a in every_alarm))
 
 
 def alarm_form(site: Site, alarm: Alarm) -> None:
+    """One alarm, with the form for its next step: acknowledging it, or closing it."""
     st.markdown(f"**{for_markdown(f'Alarm {alarm.id}: {alarm.text}')}**")
     mailed = f" Mailed {when(alarm.mailed)}." if alarm.mailed else ""
     st.markdown(for_markdown(f"Required action: {alarm.action or 'none stated.'} {alarm.handling}{mailed}"))
-    verb, action = ("Close", alarms.close) if alarm.acknowledged else ("Acknowledge", alarms.acknowledge)
+    verb = "Close" if alarm.acknowledged else "Acknowledge"
+    action = alarms.close if alarm.acknowledged else alarms.acknowledge
     with st.form(f"alarm_{alarm.id}_{verb}", border=False):
         author = sites.author_inputs(f"alarm_{alarm.id}_{verb}", "Comment")
         if st.form_submit_button(verb, type="secondary" if alarm.acknowledged else "primary"):

@@ -39,7 +39,9 @@ def edit_rows(
 
 def _column(label: str, kind: Kind) -> Any:
     if isinstance(kind, list):
-        return st.column_config.SelectboxColumn(label, options=kind, required=True)
+        return st.column_config.SelectboxColumn(
+            label, options=kind
+        )  # a row that lacks a required cell would be shown, and left out
     if kind == "time":
         return st.column_config.DatetimeColumn(label, format="D MMM YYYY HH:mm")
     return st.column_config.Column(label, disabled=kind == "fixed")

@@ -24,15 +24,24 @@ _REVIEWS: dict[Review, str] = {"accepted": "Accept", "rejected": "Reject", "unch
 
 
 def banner(site: Site, status: Status) -> None:
+    """Its state, the reasons for it, and what to do."""
+    sentences = list(status.reasons)
     trigger = status.summary.trigger
-    action = [f"Required action: {trigger.action}"] if trigger and trigger.action else []
+    if trigger and trigger.action:
+        sentences.append(f"Required action: {trigger.action}")
     if status.summary.level is None and site.role == "editor":
-        action = ["Set them under Trigger levels, at the foot of this page."]
-    text = f"**{look_of(status).sign} {for_markdown(status.label)}.** {for_markdown(' '.join(status.reasons + action))}"
-    (st.error if status.state == "level" else st.warning if status.is_exception else st.success)(text)
+        sentences.append("Set them under Trigger levels, at the foot of this page.")
+    text = f"**{look_of(status).sign} {for_markdown(status.label)}.** {for_markdown(' '.join(sentences))}"
+    if status.state == "level":
+        st.error(text)
+    elif status.is_exception:
+        st.warning(text)
+    else:
+        st.success(text)
 
 
 def manage(site: Site, setup: Setup, status: Status) -> None:
+    """Its open alarms, levels, review and comments. A client sees them, and changes none."""
     entry = status.entry
     if site.role != "editor":
         _for_a_client(site, setup, status)
@@ -57,10 +66,13 @@ def manage(site: Site, setup: Setup, status: Status) -> None:
 
 def _levels(site: Site, setup: Setup, status: Status) -> None:
     entry = status.entry
-    if (levels := setup.levels_at(entry, status.summary.time)) and levels.levels:
+    levels = setup.levels_at(entry, status.summary.time)
+    if levels and levels.levels:
         text_table(level_rows(levels, entry.unit))
-        origin = f" They are those of the group {levels.target}; its own, set below, would replace them."
-        st.caption(for_markdown(f"In force now: {rules_text(levels)}.{origin * (levels.scope == 'group')}"))
+        text = f"In force now: {rules_text(levels)}."
+        if levels.scope == "group":
+            text += f" They are those of the group {levels.target}; its own, set below, would replace them."
+        st.caption(for_markdown(text))
     levels_form(site, setup, "instrument", entry.name, entry.unit)
 
 
@@ -69,7 +81,8 @@ def _for_a_client(site: Site, setup: Setup, status: Status) -> None:
     st.markdown(
         bullets(f"{a.text} {a.handling}" for a in alarms_of(site) if a.instrument == entry.key and not a.closed)
     )
-    if (levels := setup.levels_at(entry, status.summary.time)) and levels.levels:
+    levels = setup.levels_at(entry, status.summary.time)
+    if levels and levels.levels:
         text_table(level_rows(levels, entry.unit))
     comments(site, setup, entry)
 

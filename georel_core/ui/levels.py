@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import streamlit as st
 
+from georel_core.base.field_errors import FieldError
 from georel_core.base.text import for_markdown
 from georel_core.site import edits
 from georel_core.site.database import Site
@@ -13,12 +14,13 @@ from georel_core.site.setup import Setup
 from georel_core.ui import sites
 from georel_core.ui.widgets import attempt
 
-_NAMES = ("Alert", "Action", "Alarm")
+_NAMES = {0: "Alert", 1: "Action", 2: "Alarm"}
 _NUMBERS = {"size": "size, either way", "above": "upper", "below": "lower", "rate": "rate a day"}
 _DIRECTIONS = {"both": "Either way", "rising": "Rising only", "falling": "Falling only"}
 
 
 def levels_form(site: Site, setup: Setup, scope: Literal["instrument", "group"], target: str, unit: str) -> None:
+    """The levels of an instrument or a group, in one stage or in all."""
     stages = list(dict.fromkeys(stage.name for stage in setup.stages.stages))
     left, right = st.columns(2)
     stage = left.selectbox("Applies in", stages, None, key=f"stage_{scope}{target}", placeholder="Every stage") or ""
@@ -50,18 +52,31 @@ def levels_form(site: Site, setup: Setup, scope: Literal["instrument", "group"],
     if save or remove:
 
         def apply() -> None:
-            filled = [Level.checked(**row) for row in typed if any(row[cause] is not None for cause in CAUSES)]
-            edits.set_levels(site, old if remove else blank.but(levels=filled, **rules), author(), remove)
+            wanted = old if remove else blank.but(levels=_filled(typed), **rules)
+            edits.set_levels(site, wanted, author(), remove)
 
         attempt(apply, "Levels removed." if remove else "Levels saved.")
 
 
+def _filled(rows: list[dict[str, Any]]) -> list[Level]:
+    """A level that has an action or a frequency, and no value or rate, is a mistake and not an empty row."""
+    levels = []
+    for number, row in enumerate(rows, 1):
+        if row["action"].strip() or any(row[field] is not None for field in (*CAUSES, "every_days")):
+            try:
+                levels.append(Level.checked(**row))
+            except FieldError as error:
+                raise error.within(f"Level {number}") from None
+    return levels
+
+
 def _level(i: int, old: Level | None, key: str) -> dict[str, Any]:
-    label, key = f"Level {i + 1}", f"{key}_{i}"
+    label = f"Level {i + 1}"
+    key = f"{key}_{i}"
     with st.container(border=True):
         first = st.columns(5, vertical_alignment="bottom")
         action, every = st.columns([4, 1], vertical_alignment="bottom")
-        name = old.name if old else _NAMES[i] if i < len(_NAMES) else label
+        name = old.name if old else _NAMES.get(i, label)
         row: dict[str, Any] = {"name": first[0].text_input(f"{label} name", name, key=f"name_{key}")}
         for place, (cause, text) in zip(first[1:], _NUMBERS.items(), strict=True):
             row[cause] = place.number_input(

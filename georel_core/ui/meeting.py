@@ -18,33 +18,40 @@ from georel_core.ui.widgets import chart, charts_abreast, show_warnings
 
 
 def forecast(setup: Setup, status: Status, times: Times, values: Array) -> None:
-    if (found := status.summary.outlook) is None:
+    """A stored instrument against its levels."""
+    ahead = status.summary.outlook
+    if ahead is None:
         st.info("There is no forecast until its latest reading can be used.")
     else:
-        _show(found, status.entry.unit, partial(charts.forecast, setup, status.entry, times, values, found))
+        _show(ahead, status.entry.unit, partial(charts.forecast, setup, status.entry, times, values, ahead))
 
 
 def forecast_unstored(name: str, times: Times, values: Array, limit_mm: float | None) -> None:
     """A casing's largest movement against one limit. No stage is known to stop it."""
-    found = outlook(times, values, [] if limit_mm is None else [("the limit", -limit_mm, limit_mm)])
-    _show(found, "mm", partial(charts.forecast_to_limit, name, times, values, found, limit_mm))
+    ahead = outlook(times, values, [] if limit_mm is None else [("the limit", -limit_mm, limit_mm)])
+    _show(ahead, "mm", partial(charts.forecast_to_limit, name, times, values, ahead, limit_mm))
 
 
-def _show(found: Outlook, unit: str, ahead: Callable[[], go.Figure]) -> None:
-    show_warnings(filter(None, [found.warning(unit)]))
-    st.markdown(for_markdown(found.text(unit)))
-    figures = [ahead()] if found.days else []
-    figures += [charts.inverse_velocity(found, unit)] if found.speeding else []
+def _show(ahead: Outlook, unit: str, draw: Callable[[], go.Figure]) -> None:
+    show_warnings(filter(None, [ahead.warning(unit)]))
+    st.markdown(for_markdown(ahead.text(unit)))
+    figures = []
+    if ahead.days:
+        figures.append(draw())
+    if ahead.speeding:
+        figures.append(charts.inverse_velocity(ahead, unit))
     if figures:
         charts_abreast("forecast", *figures)
         st.caption(ASSUMPTIONS)
 
 
 def wall_sentence(wall: WholeWall) -> None:
+    """The probability that any casing has passed its limit."""
     st.markdown(for_markdown(wall.text))
 
 
 def wall_elevation(wall: WholeWall) -> None:
+    """The casings side by side, and what that probability assumes."""
     if wall.casings:
         chart(charts.elevation(wall), "elevation")
     st.caption(for_markdown(wall.assumptions))
@@ -57,7 +64,8 @@ def whole(statuses: Sequence[Status]) -> None:
     chosen = left.multiselect("Casings of this wall", names, names)
     label = "Share of a probe's error that they have in common (%)"
     shared = right.number_input(label, 0, 100, round(100 * SHARED), 10) / 100
-    if (wall := whole_wall([status for status in statuses if status.entry.name in chosen], shared)) is None:
+    wall = whole_wall([status for status in statuses if status.entry.name in chosen], shared)
+    if wall is None:
         st.info("The wall as a whole needs two casings or more.")
         return
     wall_sentence(wall)

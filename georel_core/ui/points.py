@@ -20,9 +20,10 @@ from georel_core.ui.widgets import attempt, chart, csv_button, figure_card, lazy
 
 
 def render() -> None:
+    """One point: its status, its latest figures, its charts, and its settings."""
     site = sites.current()
-    setup, found = statuses(site)
-    by_name = {status.entry.name: status for status in found if status.entry.kind == "series"}
+    setup, instruments = statuses(site)
+    by_name = {status.entry.name: status for status in instruments if status.entry.kind == "series"}
     if not by_name:
         sites.title(setup, "Points")
         st.info("This site has no piezometers, settlement points, prisms or struts yet.")
@@ -34,7 +35,8 @@ def render() -> None:
     sites.keep_in_address(status.entry)
     sites.mark_synthetic(setup)
     instrument.banner(site, status)
-    shown, cards = figures(status), st.columns(3)
+    shown = figures(status)
+    cards = st.columns(3)
     change = f" Change {shown['Change']}." if shown["Change"] else ""
     figure_card(cards[0], "Latest reading", shown["Latest"] or "None", f"Read {when(status.summary.time)}.{change}")
     levels = setup.levels_at(status.entry, status.summary.time)
@@ -51,22 +53,24 @@ def render() -> None:
 
 
 def _charts(site: Site, setup: Setup, status: Status, window: float) -> None:
-    series = load_series(site, entry := status.entry)
-    kept, rejected = series.where(series.review != "rejected"), series.where(series.review == "rejected")
-    read = kept.where(np.isfinite(kept.value))
+    entry = status.entry
+    series = load_series(site, entry)
+    counted = series.where(series.review != "rejected")
+    rejected = series.where(series.review == "rejected")
+    read = counted.where(np.isfinite(counted.value))
     if read.time.size:
-        figure = charts.history(setup, entry, kept.time, kept.value)
-        doubtful = suspect_readings(read.value, entry.unit, entry.settings.sensor)
+        figure = charts.history(setup, entry, counted.time, counted.value)
+        suspect = suspect_readings(read.value, entry.unit, entry.settings.sensor)
         charts.with_marks(figure, "Rejected", "x", rejected.time, rejected.value)
-        charts.with_marks(figure, "Out of its well?", "circle-open", read.time[[*doubtful]], read.value[[*doubtful]])
+        charts.with_marks(figure, "Out of its well?", "circle-open", read.time[[*suspect]], read.value[[*suspect]])
         chart(figure, "readings")
-        for reason in list(dict.fromkeys(doubtful.values()))[:3]:
+        for reason in list(dict.fromkeys(suspect.values()))[:3]:
             st.warning(for_markdown(f"Where it is circled, {reason} If so, reject those readings under Review."))
 
         def rates() -> None:
             chart(charts.rate_history(setup, entry, read.time, rate_per_day(read.time, read.value, window)), "rates")
 
-        forecast = partial(meeting.forecast, setup, status, kept.time, kept.value)
+        forecast = partial(meeting.forecast, setup, status, counted.time, counted.value)
         lazy_tabs("points_tab", {"Forecast": forecast, "Rate": rates})
     columns = series.time.tolist(), series.value.tolist(), series.review.tolist()
     headings = "time", f"value ({entry.unit})", "review"

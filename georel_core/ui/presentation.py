@@ -2,16 +2,20 @@
 
 from html import escape
 
+import plotly.graph_objects as go
 import streamlit as st
 
+from georel_core.analyses.frame.following import analysis_rows
 from georel_core.base.errors import InputError
 from georel_core.base.text import when
 from georel_core.charts import meeting as charts
+from georel_core.charts.kept import probability_history
 from georel_core.charts.plan import Look, analysis_look, look_of
 from georel_core.charts.site import against_time
-from georel_core.site.analyses import up_to_date
 from georel_core.site.contents import readings_of
-from georel_core.site.settings import Analysis
+from georel_core.site.database import Site
+from georel_core.site.kept import AnalysisRow
+from georel_core.site.setup import Setup
 from georel_core.site.status import Status, statuses
 from georel_core.site.whole_wall import whole_wall
 from georel_core.site.wording import figures, overall, probability_sentence
@@ -28,57 +32,70 @@ _STYLE = """<style>
 
 
 def render() -> None:
+    """The slides follow one another every ``seconds`` of the address."""
     st.html(_STYLE)
-    seconds = st.query_params.get("seconds", "")
+    asked = st.query_params.get("seconds", "")
+    seconds = min(max(int(asked), 2), 600) if asked.isdecimal() else _SECONDS
     st.session_state["slide"] = -1
-    st.fragment(_next_slide, run_every=min(max(int(seconds), 2), 600) if seconds.isdecimal() else _SECONDS)()
+    st.fragment(_next_slide, run_every=seconds)()
 
 
 def _next_slide() -> None:
     """It reads the site afresh each time, so it follows new readings, and ends if the role is withdrawn."""
     try:
         site = sites.current()
-        setup, found = statuses(site)
+        setup, instruments = statuses(site)
+        analyses = analysis_rows(site)
     except InputError:
         st.rerun()
-    slides: list[Status | Analysis | None] = [None, *(one for one in found if one.is_exception)]
-    slides += [one for one in up_to_date(site, setup) if one.over_limit]
-    number = st.session_state["slide"] = (st.session_state["slide"] + 1) % len(slides)
-    place = " · ".join(
-        [setup.details.name, *["Synthetic data"] * setup.details.synthetic, f"{number + 1} of {len(slides)}"]
-    )
-    shown, figure = slides[number], None
-    if shown is None:
-        wall = whole_wall(found)
-        _slide(place, setup.details.name, None, [overall(found), *([wall.text] if wall else [])])
-        figure = charts.elevation(wall) if wall and wall.casings else None
-    elif isinstance(shown, Analysis):
-        look = analysis_look(shown)
-        _slide(
-            place,
-            f"{shown.name}: {look.legend}",
-            look,
-            [shown.summary],
-            f"{shown.kind.capitalize()}. {shown.assumptions}",
-        )
+    exceptions: list[Status | AnalysisRow] = [status for status in instruments if status.is_exception]
+    exceptions += [row for row in analyses if row.is_exception]
+    number = (st.session_state["slide"] + 1) % (len(exceptions) + 1)
+    st.session_state["slide"] = number
+    name = f"{setup.details.name} · Synthetic data" if setup.details.synthetic else setup.details.name
+    place = f"{name} · {number + 1} of {len(exceptions) + 1}"
+    if number == 0:
+        figure = _whole_site(place, setup, instruments, analyses)
     else:
-        summary, entry = shown.summary, shown.entry
-        action = f"Required action: {summary.trigger.action}" if summary.trigger and summary.trigger.action else ""
-        lines = [f"{figures(shown)['Latest']}, read {when(summary.time)}. {' '.join(shown.reasons)}", action]
-        if summary.outlook:
-            first, *rest = summary.outlook.brief(entry.unit)
-            lines.append(f"Forecast. {first} {', '.join(rest)}".strip())
-        _slide(place, f"{entry.name}: {shown.label}", look_of(shown), lines, probability_sentence(shown))
-        if (readings := readings_of(site, entry)) is not None:
-            figure = charts.forecast(setup, entry, *against_time(entry, readings), summary.outlook)
+        shown = exceptions[number - 1]
+        figure = _instrument(place, site, setup, shown) if isinstance(shown, Status) else _analysis(place, shown)
     if figure is not None:
         figure.update_layout(font_size=20, title_font_size=22, height=430)
         st.plotly_chart(figure, theme=None, config={"staticPlot": True})
 
 
+def _whole_site(place: str, setup: Setup, instruments: list[Status], analyses: list[AnalysisRow]) -> go.Figure | None:
+    wall = whole_wall(instruments)
+    _slide(place, setup.details.name, None, [overall(instruments, analyses), wall.text if wall else ""])
+    return charts.elevation(wall) if wall and wall.casings else None
+
+
+def _analysis(place: str, row: AnalysisRow) -> go.Figure | None:
+    look = analysis_look(row)
+    footnote = f"{row.kept.kind.capitalize()}. {row.standing.outcome.assumptions}"
+    _slide(place, f"{row.name}: {look.legend}", look, [row.summary], footnote)
+    return probability_history(row.kept, row.standing) if len(row.standing.history) > 1 else None
+
+
+def _instrument(place: str, site: Site, setup: Setup, status: Status) -> go.Figure | None:
+    summary = status.summary
+    instrument = status.entry
+    lines = [f"{figures(status)['Latest']}, read {when(summary.time)}. {' '.join(status.reasons)}"]
+    if summary.trigger and summary.trigger.action:
+        lines.append(f"Required action: {summary.trigger.action}")
+    if summary.outlook:
+        first, *rest = summary.outlook.brief(instrument.unit)
+        lines.append(f"Forecast. {first} {', '.join(rest)}".strip())
+    _slide(place, f"{instrument.name}: {status.label}", look_of(status), lines, probability_sentence(status))
+    readings = readings_of(site, instrument)
+    if readings is None:
+        return None
+    return charts.forecast(setup, instrument, *against_time(instrument, readings), summary.outlook)
+
+
 def _slide(place: str, title: str, look: Look | None, lines: list[str], footnote: str = "") -> None:
-    heading = (
-        f'<h1 style="color: {look.colour}">{look.sign} {escape(title)}</h1>' if look else f"<h1>{escape(title)}</h1>"
-    )
+    heading = f"<h1>{escape(title)}</h1>"
+    if look is not None:
+        heading = f'<h1 style="color: {look.colour}">{look.sign} {escape(title)}</h1>'
     text = "".join(f"<p>{escape(line)}</p>" for line in lines if line)
     st.html(f'<div class="slide"><small>{escape(place)}</small>{heading}{text}<small>{escape(footnote)}</small></div>')

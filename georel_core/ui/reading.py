@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, time
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from georel_core.analyses.frame.typed import typed
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import count, for_markdown, some
 from georel_core.readers.files import FileContent, preview, read_bytes
@@ -58,12 +59,15 @@ _TYPED = {
 
 @dataclasses.dataclass(frozen=True)
 class Upload:
+    """A file that a visitor has sent. Its answers last as long as the browser's session."""
+
     name: str
     data: bytes = dataclasses.field(compare=False, repr=False)
     digest: str
 
     @classmethod
     def of(cls, file: UploadedFile) -> "Upload":
+        """From an uploader's file, whose hash is taken once."""
         digests = st.session_state.setdefault("digests", {})
         if file.file_id not in digests:
             digests[file.file_id] = hashlib.sha256(file.name.encode() + file.getvalue()).hexdigest()
@@ -76,10 +80,12 @@ class Upload:
         return options
 
     def answer(self, options: ReadOptions) -> None:
+        """Keep these answers for it."""
         st.session_state.setdefault("answers", {})[self.digest] = options
 
     @property
     def key(self) -> str:
+        """Changes with its bytes, its name and its answers."""
         return self.digest + self.options.model_dump_json()
 
     @property
@@ -89,28 +95,41 @@ class Upload:
         return b" ".join(re.findall(rb"[A-Za-z]+", first)[:4])
 
     def read(self) -> FileContent | InputError | Question:
-        return _read(self.key, self, self.options)
+        """What it holds, or why it cannot be read yet."""
+        return read_once(self.digest, self.name, lambda: self.data, self.options)
 
 
 def distinct(files: Sequence[UploadedFile]) -> list[Upload]:
+    """A file that is dropped twice counts once."""
     return list({upload.digest: upload for upload in map(Upload.of, files)}.values())
 
 
+def read_once(
+    digest: str, name: str, data: Callable[[], bytes], options: ReadOptions
+) -> FileContent | InputError | Question:
+    """A file is read once for each set of answers."""
+    return _read(digest + options.model_dump_json(), name, data, options)
+
+
 @st.cache_resource(max_entries=400, ttl="6h", show_spinner="Reading…")
-def _read(key: str, _upload: Upload, _options: ReadOptions) -> FileContent | InputError | Question:
+def _read(
+    key: str, name: str, _data: Callable[[], bytes], _options: ReadOptions
+) -> FileContent | InputError | Question:
     try:
-        return read_bytes(_upload.name, _upload.data, _options)
+        return read_bytes(name, _data(), _options)
     except (InputError, Question) as stop:
         return stop.with_traceback(None)
 
 
 def next_question(questions: Mapping[Upload, Question]) -> tuple[Question, Upload, list[Upload]]:
     """One file's question, and the other files that ask the same. One that cannot be answered holds up no other."""
-    waiting, index = list(questions), 0
+    waiting = list(questions)
+    index = 0
     if len(waiting) > 1:
         label = f"{len(waiting)} files have a question. Answer them in any order"
         index = st.selectbox(label, range(len(waiting)), format_func=lambda i: waiting[i].name, width=520)
-    question = questions[upload := waiting.pop(index)]
+    upload = waiting.pop(index)
+    question = questions[upload]
     return question, upload, [other for other in waiting if _is_same(question, questions[other])]
 
 
@@ -139,7 +158,8 @@ def ask(question: Question, upload: Upload, alike: Sequence[Upload] = ()) -> Non
 
 
 def _answer_widgets(question: Question, upload: Upload, key: str) -> dict[str, Any]:
-    field, choices = question.field, question.choices
+    field = question.field
+    choices = question.choices
     if field == "map" and not choices:
         return {"map": _column_map(upload, key)}
     if choices:
@@ -181,12 +201,15 @@ def _column_map(upload: Upload, key: str) -> dict[str, str]:
     labels = {str(i): f"{i}: {heading}" for i, heading in enumerate(headings[:200], 1)}
     cells = [[row.cell(i) for i in range(len(labels))] for row in rows[:5]]
     st.dataframe(pd.DataFrame(cells, columns=list(labels.values())), hide_index=True)
-    numbers, mapping, places = [f"column {n}" for n in labels], {}, st.columns(5) + st.columns(5)
+    numbers = [f"column {n}" for n in labels]
+    mapping = {}
+    places = st.columns(5) + st.columns(5)
     for place, (role, label) in zip(places, _ROLES.items(), strict=True):
         now = upload.options.map.get(role)  # type: ignore[call-overload]
         index = numbers.index(now) if now in numbers else None
         shown = dict(zip(numbers, labels.values(), strict=True)).__getitem__
-        if chosen := place.selectbox(label, numbers, index, shown, key=f"{key}_{role}", placeholder="None"):
+        chosen = place.selectbox(label, numbers, index, shown, key=f"{key}_{role}", placeholder="None")
+        if chosen:
             mapping[role] = chosen
     return mapping
 
@@ -196,7 +219,8 @@ def understood(upload: Upload, facts: Mapping[str, str], notes: Sequence[str], o
     if facts:
         text_table([{"What": topic, "Understood as": text} for topic, text in facts.items()])
     st.markdown(bullets(notes))
-    options, key = upload.options, f"fix_{hashlib.sha256(upload.key.encode()).hexdigest()}"
+    options = upload.options
+    key = f"fix_{hashlib.sha256(upload.key.encode()).hexdigest()}"
     with st.form(key, border=False):
         st.markdown("**Correct it.** What you set here wins over what the file says; leave the rest empty.")
         places = iter([place for _ in range(4) for place in st.columns(4)])
@@ -209,8 +233,7 @@ def understood(upload: Upload, facts: Mapping[str, str], notes: Sequence[str], o
                 label, list(choices), index, choices.__getitem__, key=f"{key}_{field}", placeholder="As in the file"
             )
         for field, label in _TYPED.items():
-            now = getattr(options, field)
-            text = ", ".join(map(str, now)) if isinstance(now, tuple) else "" if now is None else str(now)
+            text = typed(getattr(options, field)) or ""
             fields[field] = next(places).text_input(label, text, key=f"{key}_{field}").strip() or None
         st.markdown("**Map the columns by hand**")
         fields["map"] = _column_map(upload, f"{key}_map")

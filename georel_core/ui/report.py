@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from georel_core.analyses.frame.following import analysis_rows
 from georel_core.base.text import for_file_name, for_markdown, when
 from georel_core.report import make
 from georel_core.report.ags import to_ags
@@ -21,16 +22,19 @@ _FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel"}
 
 
 def render() -> None:
-    site, heading = sites.current(), st.container()
+    """A client sees only the reports that have been issued."""
+    site = sites.current()
+    heading = st.container()
     if site.role != "editor":
-        sites.title(setup := setup_of(site), "Issued reports")
+        setup = setup_of(site)
+        sites.title(setup, "Issued reports")
         _issued(site, setup.details.name)
         return
     day = st.date_input(
         "Readings up to the end of", min_value="1950-01-01", max_value="today", format="YYYY-MM-DD", width=260
     )
     until = None if day >= now().date() else datetime.combine(day, time(23, 59, 59))
-    setup, found = statuses(site, until)
+    setup, instruments = statuses(site, until)
     with heading:
         sites.title(setup, "Report")
     stem = for_file_name(f"{setup.details.name} {day}")
@@ -46,9 +50,12 @@ def render() -> None:
             )
         st.download_button("Readings as AGS4", partial(to_ags, site, until), f"{stem}.ags", on_click="ignore")
     st.subheader("Page one", anchor=False)
-    st.markdown(for_markdown(overall(found)))
-    if exceptions := [status for status in found if status.is_exception]:
-        status_table(exceptions)
+    analyses = analysis_rows(site, until)
+    st.markdown(for_markdown(overall(instruments, analyses)))
+    exceptions = [status for status in instruments if status.is_exception]
+    flagged = [row for row in analyses if row.is_exception]
+    if exceptions or flagged:
+        status_table(exceptions, flagged)
     with st.expander("The engineer's comments on the site", icon=":material/comment:"):
         instrument.comments(site, setup, None)
     st.subheader("Issued reports", anchor=False)
@@ -63,18 +70,19 @@ def render() -> None:
 
 
 def _issued(site: Site, title: str) -> None:
-    if not (issued := reports.issued_reports(site)):
+    issued = reports.issued_reports(site)
+    if not issued:
         st.caption("No report has been issued yet.")
-    for one in issued:
+    for report in issued:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
-                f"**Report {one.number}**"
-                + for_markdown(f", to {when(one.at)}, issued {when(one.issued)} by {one.who}")
+                f"**Report {report.number}**"
+                + for_markdown(f", to {when(report.at)}, issued {when(report.issued)} by {report.who}")
             )
             for kind, label in _FORMATS.items():
-                name = for_file_name(f"{title} report {one.number}") + f".{kind}"
-                data = partial(reports.issued_file, site, one.number, kind)
-                st.download_button(label, data, name, key=f"issued_{one.number}_{kind}", on_click="ignore")
+                name = for_file_name(f"{title} report {report.number}") + f".{kind}"
+                data = partial(reports.issued_file, site, report.number, kind)
+                st.download_button(label, data, name, key=f"issued_{report.number}_{kind}", on_click="ignore")
 
 
 def _draft(site: Site, kind: str, until: datetime | None) -> bytes:

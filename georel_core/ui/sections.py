@@ -16,26 +16,28 @@ _MOST_INSTRUMENTS = 30
 
 
 def render() -> None:
+    """A section's instruments, or the whole site's."""
     site = sites.current()
-    setup, found = statuses(site)
+    setup, instruments = statuses(site)
     sites.title(setup, "Sections")
     name = st.selectbox(
         "Section", [*setup.labels("section"), ""], format_func=lambda s: s or "The whole site", width=420
     )
-    found = [status for status in found if name_key(name) in ("", name_key(status.entry.settings.section))]
+    instruments = [status for status in instruments if name_key(name) in ("", name_key(status.entry.settings.section))]
     if not setup.labels("section") and site.role == "editor":
         st.page_link(page_file("site"), label="Put instruments into sections under Site", icon=":material/settings:")
-    members = [
-        (status.entry, *charts.against_time(status.entry, readings))
-        for status in found[:_MOST_INSTRUMENTS]
-        if (readings := readings_of(site, status.entry)) is not None
-    ]
+    members = []
+    for status in instruments[:_MOST_INSTRUMENTS]:
+        readings = readings_of(site, status.entry)
+        if readings is not None:
+            members.append((status.entry, *charts.against_time(status.entry, readings)))
     if not members:
         st.info("There are no readings here yet.")
         return
     chart(charts.section(setup, name, members), "section")
-    worst = f" These are the {_MOST_INSTRUMENTS} worst of {len(found)} instruments." * (len(found) > _MOST_INSTRUMENTS)
-    st.caption(f"A wall is shown by its largest movement in each survey.{worst}")
+    st.caption("A wall is shown by its largest movement in each survey.")
+    if len(instruments) > _MOST_INSTRUMENTS:
+        st.caption(f"These are the {_MOST_INSTRUMENTS} worst of {len(instruments)} instruments.")
     csv_button(
         "Section",
         name or setup.details.name,
@@ -45,27 +47,33 @@ def render() -> None:
             for time, value in zip(times.tolist(), values.tolist(), strict=True)
         ),
     )
-    _within_prediction(setup, found)
-    status_table(found)
+    _within_prediction(setup, instruments)
+    status_table(instruments)
 
 
-def _within_prediction(setup: Setup, found: list[Status]) -> None:
+def _share_text(share: float | None) -> str:
+    if share is None:
+        return "No prediction"
+    return f"▲ {100 * share:.0f} %" if share > 1 else f"{100 * share:.0f} %"
+
+
+def _within_prediction(setup: Setup, instruments: list[Status]) -> None:
     rows = []
-    for status in found:
-        entry, time, value = status.entry, status.summary.time, status.summary.value
+    for status in instruments:
+        entry = status.entry
+        time = status.summary.time
+        value = status.summary.value
         if entry.kind != "inclinometer" or time is None or value is None:
             continue
         design = design_at(setup, entry, time)
-        predicted, dug = design.share_of_predicted(value), design.share_of_dig(value)
+        dug = design.share_of_dig(value)
         if design.stage:
             rows.append(
                 {
                     "Wall": entry.name,
                     "Stage": design.stage.name,
                     "Largest movement": f"{value:.2f} mm",
-                    "Share of predicted": "No prediction"
-                    if predicted is None
-                    else f"{'▲ ' * (predicted > 1)}{100 * predicted:.0f} %",
+                    "Share of predicted": _share_text(design.share_of_predicted(value)),
                     "Movement over dig depth": "No dig depth" if dug is None else f"{100 * dug:.2f} %",
                 }
             )

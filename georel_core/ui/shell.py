@@ -2,16 +2,22 @@
 
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
+from georel_core.analyses.frame import registry
+from georel_core.analyses.frame.following import follow
 from georel_core.base.errors import InputError
 from georel_core.base.paths import app_folder
 from georel_core.base.text import for_markdown
 from georel_core.jobs.store import resume_all
 from georel_core.site.access import Role
 from georel_core.site.visitors import is_demonstration_mode
+from georel_core.ui import browser, sites
+from georel_core.ui.addresses import address_of
+from georel_core.ui.frame.binding import store_edits
 from georel_core.ui.visitor import turn_away, visitor
 from georel_core.ui.widgets import page_file, show_error
 
@@ -30,7 +36,7 @@ _STYLE = """<style>
 [data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] * { white-space: normal; }
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
 .st-key-headline p { font-size: clamp(1.1rem, 1.7vw, 1.6rem); line-height: 1.35; }
-div:has(> .st-key-face) { position: sticky; top: 3.7rem; z-index: 99; background: white; }
+div:has(> .st-key-remember), div:has(> .st-key-above:empty) { display: none; }
 .statuses.long { max-height: 40rem; }
 .statuses { overflow: auto; border: 1px solid #d5dce3; border-radius: 0.5rem; }
 .statuses table { border-collapse: collapse; width: 100%; font-size: 0.95rem; }
@@ -67,29 +73,51 @@ def _role() -> Role | None:
         return None
 
 
+def _other_analyses() -> list[str]:
+    """Those that have no page yet. Each gets the plain one."""
+    return [name for name in registry.names() if address_of(name) not in (*_DAILY, *_METHODS)]
+
+
 def _shut() -> list[StreamlitPage]:
     """Every page's address leads to the same door."""
-    return [st.Page(turn_away, title="GeoRel", url_path=name) for name in (*_DAILY[1:], *_METHODS, "presentation")]
+    addresses = *_DAILY[1:], *_METHODS, *_other_analyses(), "presentation"
+    return [st.Page(turn_away, title="GeoRel", url_path=address) for address in addresses]
+
+
+def _menu(role: Role) -> dict[str, list[StreamlitPage]]:
+    names = _DAILY if role == "editor" else _FOR_CLIENTS
+    pages = [st.Page(page_file(name), title=name.capitalize(), default=name == _DAILY[0]) for name in names]
+    pages.append(st.Page(page_file("presentation"), title="Presentation", visibility="hidden"))
+    if visitor().name:
+        pages.append(st.Page(st.logout, title="Sign out", url_path="sign-out"))
+    if role != "editor":
+        return {"": pages}
+    methods = [st.Page(page_file(name), title=title, url_path=name) for name, title in _METHODS.items()]
+    for name in _other_analyses():
+        methods.append(st.Page(partial(analysis_page, name), title=name.capitalize(), url_path=name))
+    return {"": pages, "Methods": methods}
 
 
 def run() -> None:
+    """Draw the page in the address, for whoever may see it."""
     folder = app_folder()
     st.set_page_config(page_title="GeoRel", page_icon=str(folder / "data" / "icon.svg"), layout="wide")
     st.html(_STYLE)
     st.logo(str(folder / "data" / "logo.svg"), size="large")
     _resume_runs()
-    if (role := _role()) is None:
+    role = _role()
+    if role is None:
         st.navigation([st.Page(turn_away, title="GeoRel", default=True), *_shut()], position="hidden").run()
         return
-    names = _DAILY if role == "editor" else _FOR_CLIENTS
-    menu = {"": [st.Page(page_file(name), title=name.capitalize(), default=name == _DAILY[0]) for name in names]}
-    menu[""].append(st.Page(page_file("presentation"), title="Presentation", visibility="hidden"))
-    if role == "editor":
-        menu["Methods"] = [st.Page(page_file(name), title=title, url_path=name) for name, title in _METHODS.items()]
-    if visitor().name:
-        menu[""].append(st.Page(st.logout, title="Sign out", url_path="sign-out"))
-    chosen = st.navigation(menu, position="top")
-    if message := st.session_state.pop("flash", None):
+    chosen = st.navigation(_menu(role), position="top")
+    try:
+        store_edits(chosen.url_path)
+        browser.remember(sites.chosen(), chosen.url_path)
+    except InputError as error:
+        show_error(error)
+        return
+    message = st.session_state.pop("flash", None)
+    if message:
         st.toast(for_markdown(message), icon=":material/check:")
     token = _inside.set(True)
     try:
@@ -99,11 +127,26 @@ def run() -> None:
 
 
 def page(render: Callable[[], None]) -> None:
-    """The last line of every page. A cold server runs a page's file directly, so enter the shell if need be."""
+    """The last line of every page. A cold server runs a page's file directly, so enter the shell if need be.
+
+    Whatever the page has changed in the site, its kept analyses follow before the page ends.
+    """
     if not _inside.get():
         run()
         return
     try:
         render()
+        follow(sites.current())
     except InputError as error:
         show_error(error)
+
+
+def analysis_page(name: str) -> None:
+    """The same, for the page of an analysis."""
+
+    def render() -> None:
+        from georel_core.ui.frame.page import show
+
+        show(name)
+
+    page(render)

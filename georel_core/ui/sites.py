@@ -1,5 +1,6 @@
 """Which site a browser is looking at, and who is making its changes."""
 
+import hashlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ from urllib.parse import urlencode
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from georel_core.base import paths
 from georel_core.base.errors import InputError
 from georel_core.base.text import for_markdown
 from georel_core.site import edits, home, visitors
@@ -15,16 +17,17 @@ from georel_core.site.changes import Author
 from georel_core.site.database import NotAllowed, Site, login_name
 from georel_core.site.demonstration import demonstration
 from georel_core.site.setup import Instrument, Setup
+from georel_core.ui.browser import browser_id
 from georel_core.ui.visitor import is_editor, visitor
 from georel_core.ui.widgets import attempt, page_file
 
 
 def folders() -> dict[str, Path]:
     """The stored sites that this visitor may open."""
+    if visitors.is_demonstration_mode():
+        return {}
     who = visitor()
-    return (
-        {} if visitors.is_demonstration_mode() else {n: f for n, f in home.site_folders().items() if who.role(f.name)}
-    )
+    return {name: folder for name, folder in home.site_folders().items() if who.role(folder.name)}
 
 
 def chosen() -> str:
@@ -40,7 +43,8 @@ def chosen() -> str:
             )
         st.session_state["site"] = asked
     elif "site" not in st.session_state:
-        first, allowed = home.first_site(), folders()
+        first = home.first_site()
+        allowed = folders()
         st.session_state["site"] = first if first in allowed else next(iter(allowed), home.DEMONSTRATION)
     return str(st.session_state["site"])
 
@@ -50,32 +54,55 @@ def in_demonstration() -> bool:
     return chosen() == home.DEMONSTRATION
 
 
+def in_any_demonstration() -> bool:
+    """In that one, or in a visitor's own copy of it."""
+    return in_demonstration() or visitors.is_demonstration_mode()
+
+
+def drafts_folder() -> Path:
+    """Where this visitor's drafts for this site are. Someone who has signed in has the same ones in any browser."""
+    owner = _hashed(visitor().email.lower() or browser_id())
+    if visitors.is_demonstration_mode():
+        return current().folder / "drafts" / owner
+    site = home.DEMONSTRATION if in_demonstration() else str(current().folder)
+    return paths.home() / "drafts" / owner / _hashed(site)
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+
+
 def current() -> Site:
     """Guarded by this visitor's role, so every way in to it is checked."""
-    if (who := visitor()).role() is None:
+    who = visitor()
+    if who.role() is None:
         raise NotAllowed("you have no role here.")
     name = chosen()
     if name == home.DEMONSTRATION:
         with st.spinner("Making the demonstration site…"):
             return Site(demonstration().folder, guard=who.role)
-    if visitors.is_demonstration_mode() and (copy := visitors.copy_named(name)):
+    copy = visitors.copy_named(name) if visitors.is_demonstration_mode() else None
+    if copy is not None:
         return Site(copy, guard=who.role)
-    if (folder := folders().get(name)) is None:
+    folder = folders().get(name)
+    if folder is None:
         del st.session_state["site"]
         raise InputError("the site that was open is no longer there, or no longer open to you. Reload the page.")
     return Site(folder, name == home.OPENED, partial(who.role, folder.name))
 
 
 def may_add_sites() -> None:
+    """Raise ``NotAllowed`` unless this visitor may."""
     if visitors.is_demonstration_mode() or not is_editor():
         raise NotAllowed("only an editor can add a site, and not in a demonstration.")
 
 
 def switch(name: str, page: str = "overview") -> None:
+    """Open another site, on this page."""
     st.session_state["site"] = name
     if is_editor():
         home.note_use(name)
-    st.switch_page(page_file(page))
+    st.switch_page(page_file(page), query_params={"site": name})
 
 
 def address(entry: Instrument) -> tuple[str, dict[str, str]]:
@@ -84,22 +111,28 @@ def address(entry: Instrument) -> tuple[str, dict[str, str]]:
 
 
 def link(entry: Instrument) -> str:
+    """The same, as a link's address."""
     page, query = address(entry)
     return f"{page}?{urlencode(query)}"
 
 
 def keep_in_address(entry: Instrument | None) -> None:
-    wanted = address(entry)[1] if entry else {}
-    if st.query_params.to_dict() != wanted:
-        st.query_params.from_dict(wanted)
+    """Name the instrument that is shown in the page's address, or none."""
+    if entry is None and "instrument" in st.query_params:
+        st.query_params.from_dict({"site": chosen()})
+    elif entry is not None and st.query_params.get("instrument") != entry.name:
+        _, query = address(entry)
+        st.query_params.from_dict(query)
 
 
 def title(setup: Setup, page: str = "") -> None:
+    """The site's name and the page's."""
     st.title(for_markdown(" · ".join(filter(None, [setup.details.name, page]))), anchor=False)
     mark_synthetic(setup)
 
 
 def mark_synthetic(setup: Setup) -> None:
+    """Say so, if the site's readings are made up."""
     if setup.details.synthetic:
         st.badge("Synthetic data: nothing here was measured", icon=":material/science:", color="violet")
 

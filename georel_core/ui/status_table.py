@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from html import escape
+from urllib.parse import urlencode
 
 import streamlit as st
 
 from georel_core.base.text import when
 from georel_core.charts.plan import Look, analysis_look, look_of
-from georel_core.site.settings import Analysis
+from georel_core.site.kept import AnalysisRow
 from georel_core.site.status import Status
 from georel_core.site.wording import figures, probability_sentence
 from georel_core.ui import sites
+from georel_core.ui.addresses import address_of
+from georel_core.ui.visitor import is_editor
 
 _AT_ONCE = 25  # rows that are shown without scrolling
 _HEADINGS = (
@@ -27,77 +30,112 @@ _HEADINGS = (
 )
 
 
-def status_table(statuses: Sequence[Status], analyses: Sequence[Analysis] = ()) -> None:
+def status_table(statuses: Sequence[Status], analyses: Sequence[AnalysisRow] = ()) -> None:
+    """``statuses`` are worst first. An analysis that is an exception follows the instruments at a level."""
     at_level = sum(status.state == "level" for status in statuses)
     rows = [
         *map(_instrument, statuses[:at_level]),
-        *(_analysis(one) for one in analyses if one.over_limit),
+        *(_analysis(row) for row in analyses if row.is_exception),
         *map(_instrument, statuses[at_level:]),
-        *(_analysis(one) for one in analyses if not one.over_limit),
+        *(_analysis(row) for row in analyses if not row.is_exception),
     ]
     head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
-    table, long = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>", len(rows) > _AT_ONCE
-    st.html(f'<div class="statuses{" long" * long}">{table}</div>')
-    if long:
-        st.caption(f"The table scrolls: it has {len(rows)} rows, worst first.")
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    if len(rows) <= _AT_ONCE:
+        st.html(f'<div class="statuses">{table}</div>')
+        return
+    st.html(f'<div class="statuses long">{table}</div>')
+    st.caption(f"The table scrolls: it has {len(rows)} rows, worst first.")
+
+
+def _small(text: str, kind: str = "") -> str:
+    return f'<small class="{kind}">{escape(text)}</small>' if text else ""
 
 
 def _state(look: Look, label: str, tip: str, extra: str = "") -> str:
     text = f'<b style="color: {look.colour}">{look.sign}&nbsp;{escape(label)}</b>'
-    return f'<td title="{escape(tip)}">{text}{f"<small>{escape(extra)}</small>" * bool(extra)}</td>'
+    return f'<td title="{escape(tip)}">{text}{_small(extra)}</td>'
+
+
+def _link(address: str, name: str) -> str:
+    return f'<a href="{escape(address)}" target="_self">{escape(name)}</a>'
+
+
+def _flags(status: Status) -> list[str]:
+    """What its state does not already say."""
+    summary = status.summary
+    flags = []
+    if summary.trigger and summary.trigger.cause == "rate":
+        flags.append("by rate")
+    if status.problem and status.state != "unreadable":
+        flags.append("unreadable")
+    if status.overdue and status.state != "overdue":
+        flags.append("overdue")
+    if summary.checks:
+        flags.append("data flagged")
+    if summary.unchecked:
+        flags.append(f"{summary.unchecked:,} unchecked")
+    if status.awaiting and status.state != "awaiting":
+        flags.append(f"{status.awaiting:,} newer awaiting checking")
+    return flags
 
 
 def _instrument(status: Status) -> str:
-    entry, summary, cells = status.entry, status.summary, figures(status)
-    flags = (
-        ("by rate", summary.trigger and summary.trigger.cause == "rate"),
-        ("unreadable", status.problem and status.state != "unreadable"),
-        ("overdue", status.overdue and status.state != "overdue"),
-        ("data flagged", summary.checks),
-        (f"{summary.unchecked:,} unchecked", summary.unchecked),
-        (f"{status.awaiting:,} newer awaiting checking", status.awaiting and status.state != "awaiting"),
-    )
-    chance, interval = cells.pop("Probability"), summary.probability
-    spread = f"<small>{interval.interval_text}</small>" if interval and 0.001 < interval.high > interval.low else ""
-    return (
-        "<tr>"
-        + _state(look_of(status), status.label, " ".join(status.reasons), ", ".join(text for text, on in flags if on))
-        + f'<td><a href="{escape(sites.link(entry))}" target="_self">{escape(entry.name)}</a>'
-        + f"<small>{entry.type}</small></td>"
-        + "".join(f'<td class="{"figure" * (name != "Limit")}">{escape(text)}</td>' for name, text in cells.items())
-        + f'<td title="{escape(probability_sentence(status))}">{chance}{spread}{_stress(status)}</td>'
-        + _forecast(status)
-        + f'<td class="figure" title="{when(summary.time)}">{status.age}</td>'
-        + f"<td>{f'{status.open_alarms} open' if status.open_alarms else ''}</td></tr>"
-    )
+    instrument = status.entry
+    summary = status.summary
+    shown = figures(status)
+    error = summary.probability.error_text if summary.probability else ""
+    alarms = f"{status.open_alarms} open" if status.open_alarms else ""
+    cells = [
+        _state(look_of(status), status.label, " ".join(status.reasons), ", ".join(_flags(status))),
+        f"<td>{_link(sites.link(instrument), instrument.name)}{_small(instrument.type)}</td>",
+        *(f'<td class="figure">{escape(shown[name])}</td>' for name in ("Latest", "Change", "Rate")),
+        f"<td>{escape(shown['Limit'])}</td>",
+        f'<td title="{escape(probability_sentence(status))}">{shown["Probability"]}'
+        f"{_small(error)}{_stress(status)}</td>",
+        _forecast(status),
+        f'<td class="figure" title="{when(summary.time)}">{status.age}</td>',
+        f"<td>{alarms}</td>",
+    ]
+    return f"<tr>{''.join(cells)}</tr>"
 
 
 def _stress(status: Status) -> str:
-    if (stress := status.summary.stress) is None:
+    stress = status.summary.stress
+    if stress is None:
         return ""
-    cracked, uncracked = (one.over_capacity.text.replace(" %", "\u00a0%") for one in (stress.cracked, stress.uncracked))
+    cracked = stress.cracked.over_capacity.text.replace(" %", "\u00a0%")
+    uncracked = stress.uncracked.over_capacity.text.replace(" %", "\u00a0%")
     chances = cracked if cracked == uncracked else f"{cracked} if cracked, {uncracked} if not"
-    return (
-        f'<small class="{"warned" * status.overstressed}" title="{escape(stress.text)}">Overstress: {chances}</small>'
-    )
+    kind = "warned" if status.overstressed else ""
+    return f'<small class="{kind}" title="{escape(stress.text)}">Overstress: {chances}</small>'
 
 
 def _forecast(status: Status) -> str:
-    if (outlook := status.summary.outlook) is None:
+    outlook = status.summary.outlook
+    if outlook is None:
         return "<td></td>"
-    first, *rest = map(escape, outlook.brief(unit := status.entry.unit))
-    lines = f"<small>{first}</small>" + "".join(f'<small class="whole">{line}</small>' for line in rest)
-    warning = '<small class="warned">Accelerating</small>' * status.accelerating
-    return f'<td title="{escape(outlook.text(unit))}">{lines}{warning}</td>'
+    first, *rest = outlook.brief(status.entry.unit)
+    lines = [_small(first), *(_small(line, "whole") for line in rest)]
+    if status.accelerating:
+        lines.append(_small("Accelerating", "warned"))
+    return f'<td title="{escape(outlook.text(status.entry.unit))}">{"".join(lines)}</td>'
 
 
-def _analysis(analysis: Analysis) -> str:
-    look, chance = analysis_look(analysis), analysis.probability
+def _analysis(row: AnalysisRow) -> str:
+    look = analysis_look(row)
+    outcome = row.standing.outcome
+    name = f"<b>{escape(row.name)}</b>"
+    if row.kept.analysis and is_editor():
+        query = urlencode({"site": sites.chosen(), "kept": row.kept.key})
+        name = _link(f"{address_of(row.kept.analysis)}?{query}", row.name)
+    probability = row.probability.fine_text + _small(row.probability.fine_error_text) if row.probability else ""
+    readings = f"Readings to {when(outcome.readings_to)}" if outcome.readings_to else ""
     return (
-        f"<tr>{_state(look, look.legend, analysis.assumptions)}"
-        f"<td><b>{escape(analysis.name)}</b><small>{escape(analysis.kind)}</small></td>"
-        f'<td colspan="4">{escape(analysis.summary)}'
-        f"<details><summary>Assumptions</summary><small>{escape(analysis.assumptions)}</small></details></td>"
-        f"<td>{f'{chance.fine_text}<small>{chance.fine_interval_text}</small>' if chance else ''}</td>"
-        f'<td colspan="3">Made {when(analysis.time)}</td></tr>'
+        f"<tr>{_state(look, look.legend, outcome.assumptions)}"
+        f"<td>{name}{_small(row.kept.kind)}</td>"
+        f'<td colspan="4">{escape(row.summary)}'
+        f"<details><summary>Assumptions</summary>{_small(outcome.assumptions)}</details></td>"
+        f"<td>{probability}</td>"
+        f'<td colspan="3">Worked out {when(outcome.time)}{_small(readings)}</td></tr>'
     )

@@ -22,6 +22,7 @@ _LISTED = 300
 
 
 def render() -> None:
+    """A file is imported as soon as it arrives."""
     site = sites.current()
     sites.title(setup_of(site), "Upload")
     if sites.in_demonstration():
@@ -32,8 +33,9 @@ def render() -> None:
         "Today's files, as the instruments wrote them: inclinometers, piezometers, settlement, prisms, struts or AGS4"
     )
     files = reading.distinct(st.file_uploader(label, accept_multiple_files=True, key="site_files"))
-    if handed := st.session_state.pop("handed_over", None):  # from the wall page; it lasts while this page is open
-        st.session_state["handed"], st.query_params["from"] = handed, "wall"
+    if "handed_over" in st.session_state:  # from the wall page; they last while this page is open
+        st.session_state["handed"] = st.session_state.pop("handed_over")
+        st.query_params["from"] = "wall"
     if not files and "from" in st.query_params:
         files = st.session_state.get("handed", [])
     if files:
@@ -46,7 +48,8 @@ def store(site: Site, files: Sequence[Upload]) -> None:
     done: dict[str, Outcome] = st.session_state.setdefault("imported", {})
     conflicts = st.session_state.setdefault("conflicts", {})
     keys = {upload: f"{site.folder}{upload.key}{conflicts.get(upload.key)}" for upload in files}
-    if waiting := [upload for upload in files if keys[upload] not in done]:
+    waiting = [upload for upload in files if keys[upload] not in done]
+    if waiting:
         incoming = [Incoming(u.name, partial(bytes, u.data), u.options, conflicts.get(u.key)) for u in waiting]
         with st.spinner(f"Importing {count(len(waiting), 'file')}…"):
             done.update(
@@ -55,7 +58,8 @@ def store(site: Site, files: Sequence[Upload]) -> None:
     outcomes = {upload: done[keys[upload]] for upload in files}
     stored = [outcome for outcome in outcomes.values() if outcome.stop is None]
     if stored:
-        added, unchanged = sum(one.added for one in stored), sum(one.unchanged for one in stored)
+        added = sum(outcome.added for outcome in stored)
+        unchanged = sum(outcome.unchanged for outcome in stored)
         text = f"{count(len(stored), 'file')} stored: {added:,} new surveys and readings, {unchanged:,} there already."
         st.success(text, icon=":material/check:")
     for outcome in outcomes.values():
@@ -63,17 +67,21 @@ def store(site: Site, files: Sequence[Upload]) -> None:
             show_error(outcome.stop)
     _next_question({upload: one.stop for upload, one in outcomes.items() if isinstance(one.stop, Question)})
     touched = {name for one in stored for name in one.instruments}
-    if found := [status for status in statuses(site)[1] if status.entry.name in touched]:
-        status_table(found)
-        show_warnings(f"{status.entry.name}: {status.problem}" for status in found if status.problem)
-        if unset := [status.entry.name for status in found if status.summary.level is None]:
+    _, instruments = statuses(site)
+    changed = [status for status in instruments if status.entry.name in touched]
+    if changed:
+        status_table(changed)
+        show_warnings(f"{status.entry.name}: {status.problem}" for status in changed if status.problem)
+        unset = [status.entry.name for status in changed if status.summary.level is None]
+        if unset:
             st.info(
                 for_markdown(
                     f"No trigger levels yet for {some(unset)}. Open each to set them, or set a group's under Site."
                 )
             )
     notes = sum(len(one.notes) for one in stored)
-    with st.expander("How the files were read" + f" · {count(notes, 'note')}" * bool(notes), key="how_read"):
+    label = f"How the files were read · {count(notes, 'note')}" if notes else "How the files were read"
+    with st.expander(label, key="how_read"):
         upload = files[st.selectbox("File", range(len(files)), format_func=lambda i: files[i].name)]
         reading.understood(upload, outcomes[upload].understood, outcomes[upload].notes)
         st.markdown(bullets(note for other in files if other is not upload for note in outcomes[other].notes))
@@ -102,7 +110,8 @@ def _earlier(site: Site, on_screen: set[str]) -> None:
         text.warning(for_markdown(f"Not imported, {when(one.time)}. {one.problem}"), icon=":material/error:")
         if button.button("Dismiss", key=f"dismiss_{one.id}"):
             attempt(partial(uploads.dismiss, site, one.id))
-    if kept := [one for one in log if one.sha256][:_LISTED]:
+    kept = [one for one in log if one.sha256][:_LISTED]
+    if kept:
         with st.expander("Earlier uploads, as they were received"):
             index = st.selectbox(
                 "Upload", range(len(kept)), format_func=lambda i: f"{kept[i].file}, {when(kept[i].time)}"

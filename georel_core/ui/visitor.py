@@ -22,12 +22,14 @@ class Visitor:
     trusted: bool = False  # at this machine or in a throwaway copy, where nobody signs in
 
     def role(self, site: str | None = None) -> Role | None:
+        """In one site, or with none named in any."""
         if self.trusted:
             return None if roles_file().exists() else "editor"
         return roles().of(self.email, site) if self.email else None
 
 
 def has_provider() -> bool:
+    """Whether the server's secrets name someone to sign in with."""
     try:
         return "auth" in st.secrets
     except StreamlitSecretNotFoundError:
@@ -40,6 +42,7 @@ def needs_sign_in() -> bool:
 
 
 def is_at_this_machine() -> bool:
+    """Whether the request came over the loopback, for a local name, and through no proxy."""
     headers = {name.lower(): value for name, value in st.context.headers.items()}
     try:
         hosts = (
@@ -55,6 +58,7 @@ def is_at_this_machine() -> bool:
 
 
 def visitor() -> Visitor:
+    """Whoever is at this browser. An address that its provider has not verified counts for nothing."""
     if not needs_sign_in():
         return Visitor(trusted=is_demonstration_mode() or is_at_this_machine())
     user = st.user.to_dict()
@@ -65,6 +69,7 @@ def visitor() -> Visitor:
 
 
 def is_editor() -> bool:
+    """Whether this visitor may change sites."""
     return visitor().role() == "editor"
 
 

@@ -10,23 +10,32 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from georel_core.base.errors import InputError, Question
+from georel_core.base.field_errors import FieldError
 from georel_core.base.paths import app_folder
+from georel_core.base.tables import Rows, to_csv
 from georel_core.base.text import for_file_name, for_markdown, without_flags
-from georel_core.report.tables import Rows, to_csv
 
 _CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
+_MOST_FAULTS = 6
 
 
 def page_file(name: str) -> Path:
+    """The file of the page that has this address."""
     return app_folder() / "pages" / f"{name}.py"
 
 
 def show_error(error: Exception) -> None:
-    st.error(for_markdown(without_flags(str(error))), icon=":material/error:")
+    """Bad input, in the page's own words: fields by their labels, and no flags."""
+    lines = error.form_lines[:_MOST_FAULTS] if isinstance(error, FieldError) else [str(error)]
+    escaped = [for_markdown(without_flags(line)) for line in lines]
+    if not isinstance(error, InputError) or error.file is None:
+        escaped = [line[:1].upper() + line[1:] for line in escaped]
+    st.error("\n\n".join(escaped), icon=":material/error:")
 
 
-def show_question(question: Question) -> None:
-    st.warning(for_markdown(without_flags(str(question))), icon=":material/help:")
+def show_question(question: Question, advice: str = "") -> None:
+    """A question, without the flag that answers it in a command."""
+    st.warning(for_markdown(without_flags(f"{question} {advice}")), icon=":material/help:")
 
 
 def attempt(action: Callable[[], object], message: str | None = None) -> None:
@@ -41,10 +50,12 @@ def attempt(action: Callable[[], object], message: str | None = None) -> None:
 
 
 def bullets(lines: Iterable[str]) -> str:
+    """A Markdown list."""
     return "\n".join(f"- {for_markdown(without_flags(line))}" for line in lines)
 
 
 def chart(figure: go.Figure, key: str, **options: Any) -> Any:
+    """A figure in its own style, with no link to the internet."""
     return st.plotly_chart(figure, theme=None, config=_CHART, key=key, **options)
 
 
@@ -53,16 +64,32 @@ def chart_columns(key: str, widths: int | Sequence[float] = 2) -> Sequence[Delta
     return st.container(key=f"charts_{key}").columns(widths)
 
 
+def charts_abreast(key: str, *figures: go.Figure) -> None:
+    """Figures side by side."""
+    if not figures:
+        return
+    for number, (place, figure) in enumerate(zip(chart_columns(key, len(figures)), figures, strict=True)):
+        with place:
+            chart(figure, f"{key}_{number}")
+
+
+def charts_in_pairs(key: str, figures: Sequence[go.Figure]) -> None:
+    """Figures two to a row."""
+    for first in range(0, len(figures), 2):
+        charts_abreast(f"{key}{first}", *figures[first : first + 2])
+
+
 def text_table(rows: Sequence[Mapping[str, Any]]) -> None:
-    """A short table whose text wraps."""
-    escaped = [{for_markdown(k): for_markdown(str(v)) for k, v in row.items()} for row in rows]
-    st.table(escaped, hide_index=True, border="horizontal")
+    """A short table whose text wraps. With no rows, nothing."""
+    escaped = [{for_markdown(heading): for_markdown(str(cell)) for heading, cell in row.items()} for row in rows]
+    if escaped:
+        st.table(escaped, hide_index=True, border="horizontal")
 
 
 def csv_button(label: str, name: str, rows: Callable[[], Rows]) -> None:
     """The table is built only when the button is pressed."""
     st.download_button(
-        f"{label} (CSV)",
+        for_markdown(f"{label} (CSV)"),
         lambda: to_csv(rows()),
         for_file_name(f"{name} {label.lower()}") + ".csv",
         "text/csv",
@@ -72,40 +99,53 @@ def csv_button(label: str, name: str, rows: Callable[[], Rows]) -> None:
 
 
 def figure_card(place: DeltaGenerator, label: str, value: str, detail: str) -> None:
+    """One large figure, with a line under it."""
     with place.container(border=True, height="stretch", gap=None):
         st.metric(for_markdown(label), for_markdown(value))
         st.caption(for_markdown(detail))
 
 
 def headline(text: str) -> None:
+    """A page's answer."""
     st.container(key="headline").markdown(f"**{for_markdown(text)}**")
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
+    """Each in a box of its own."""
     for warning in warnings:
         st.warning(for_markdown(warning), icon=":material/warning:")
 
 
-def charts_abreast(key: str, *figures: go.Figure) -> None:
-    for number, (place, figure) in enumerate(zip(chart_columns(key, len(figures)), figures, strict=True)):
-        with place:
-            chart(figure, f"{key}_{number}")
-
-
 def lazy_tabs(key: str, tabs: Mapping[str, Callable[[], object]]) -> None:
-    """Only the open tab is built."""
-    for tab, show in zip(st.tabs(list(tabs), key=key, on_change="rerun"), tabs.values(), strict=True):
+    """Only the open tab is built. Bad input in it stops that tab alone."""
+    if not tabs:
+        return
+    labels = [for_markdown(label) for label in tabs]
+    for tab, show in zip(st.tabs(labels, key=key, on_change="rerun"), tabs.values(), strict=True):
         if tab.open:
             with tab:
-                show()
+                try:
+                    show()
+                except InputError as error:
+                    show_error(error)
 
 
 @contextmanager
-def lazy_panel(key: str, label: str, icon: str) -> Iterator[bool]:
-    """An expander, and whether to fill it. Large forms take a browser a second or more, so they wait until it is
-    first opened. After that they stay, so that closing it loses nothing that was typed.
+def lazy_panel(key: str, label: str, icon: str, open_on: object = None) -> Iterator[bool]:
+    """An expander, and whether to fill it. It opens by itself once for each new value of ``open_on``.
+
+    Large forms take a browser a second or more, so they wait until it is first opened. After that they stay while the
+    page does, so that closing it loses nothing that was typed.
     """
-    panel = st.expander(label, key=f"{key}_panel", icon=f":material/{icon}:", on_change="rerun")
-    wanted = st.session_state[f"{key}_wanted"] = bool(panel.open or st.session_state.get(f"{key}_wanted"))
+    widget_key = f"{key}_panel"
+    is_new = widget_key not in st.session_state
+    if is_new:
+        st.session_state[f"{key}_wanted"] = False
+    if open_on is not None and (is_new or st.session_state.get(f"{key}_opened_on") != open_on):
+        st.session_state[widget_key] = True
+        st.session_state[f"{key}_opened_on"] = open_on
+    panel = st.expander(label, key=widget_key, icon=f":material/{icon}:", on_change="rerun")
+    if panel.open:
+        st.session_state[f"{key}_wanted"] = True
     with panel:
-        yield wanted
+        yield bool(st.session_state[f"{key}_wanted"])

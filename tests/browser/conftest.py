@@ -56,12 +56,84 @@ def page(browser):
 
     context.on("request", note)  # the browser reaches nothing outside; routing would turn its cache off
     opened = context.new_page()
+    opened.set_default_timeout(60_000)
     opened.on("websocket", lambda socket: urlsplit(socket.url).hostname == "127.0.0.1" or outside.append(socket.url))
     yield opened
     crashes = opened.get_by_test_id("stException").all_inner_texts()
     context.close()
     assert outside == []
     assert crashes == []
+
+
+@pytest.fixture
+def own(browser, tmp_path):
+    """A server on an empty site of the user's."""
+    running = Server(tmp_path, flags=("--site", str(tmp_path / "depot")))
+    with running:
+        yield running
+    assert "Traceback" not in running.log
+
+
+def headline(page):
+    return page.locator(".st-key-headline")
+
+
+def go(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()
+    settle(page)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).locator("visible=true").first.click()
+    settle(page)
+
+
+def click(page, text):
+    """A panel's heading, or a radio button's label."""
+    page.get_by_text(text, exact=True).locator("visible=true").first.click()
+    settle(page)
+
+
+def field(page, label):
+    return page.get_by_label(label, exact=True).locator("visible=true")
+
+
+def attach(page, key, text, name="file.csv"):
+    file = {"name": name, "mimeType": "text/plain", "buffer": text if isinstance(text, bytes) else text.encode()}
+    page.locator(f"[class*=st-key-{key}] input[type=file]").set_input_files(file)
+    settle(page)
+
+
+def grid(page, key):
+    return page.locator(f"[class*=st-key-{key}] [data-testid=stDataFrame]")
+
+
+def type_row(page, table, row, cells, wait=True, growing=True):
+    """Type into a table's row, from its first column on; None passes a cell. The row after the last is a new one."""
+    table.scroll_into_view_if_needed()
+    settle(page)
+    box = table.bounding_box()
+    page.mouse.click(box["x"] + 50, box["y"] + 35 * (row + 1.5))
+    editor = page.locator(".gdg-clip-region").locator("textarea, input").first
+    if 35 * (row + 2.5) > box["height"] and growing:
+        expect(editor).to_be_visible()
+    settle(page)
+    if editor.count():
+        editor.press("Escape")
+        expect(editor).to_have_count(0)
+    last = max(column for column, text in enumerate(cells) if text is not None)
+    for column, text in enumerate(cells[: last + 1]):
+        if text is not None:
+            page.keyboard.press("Enter")
+            editor.fill(str(text))
+            if column == last and not wait:
+                return
+            editor.press("Tab")
+            expect(editor).to_have_count(0)
+            settle(page)
+        else:
+            page.keyboard.press("ArrowRight")
+            page.wait_for_timeout(100)
 
 
 def upload(page, *files):
@@ -77,24 +149,32 @@ def settle(page):
 
 
 def enter(page, label, text):
-    field = page.get_by_label(label, exact=True).locator("visible=true")
-    field.fill(str(text))
-    field.press("Tab")
+    field(page, label).fill(str(text))
+    field(page, label).press("Tab")
     settle(page)
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).locator("visible=true").click()
+    box = page.get_by_role("combobox", name=label).locator("visible=true")
+    box.scroll_into_view_if_needed()
+    settle(page)  # a list shuts if the page scrolls
+    box.click()
     page.get_by_role("option", name=option).first.click()
     settle(page)
 
 
-def keep_and_open_the_overview(page):
+def keep(page, name=None):
     page.get_by_text("Keep in the site, for the overview").click()
     settle(page)
+    if name:
+        enter(page, "Name of the case", name)
     page.get_by_role("button", name="Keep the case").click()
-    expect(page.get_by_test_id("stToast").filter(has_text="in the overview")).to_be_visible()
+    expect(page.get_by_test_id("stToast").filter(has_text="in the overview").last).to_be_visible()
     settle(page)
+
+
+def keep_and_open_the_overview(page, name=None):
+    keep(page, name)
     page.get_by_role("link", name="Overview", exact=True).click()
     return page.locator(".statuses")
 

@@ -13,9 +13,10 @@ ROOT = Path(__file__).resolve().parents[2]
 class Server:
     """``installed`` names a ``georel`` command to test in place of this checkout."""
 
-    def __init__(self, folder, installed=None):
+    def __init__(self, folder, installed=None, flags=()):
         self.folder = Path(folder)
         self.installed = installed
+        self.flags = flags
         with socket.socket() as free:
             free.bind(("127.0.0.1", 0))
             self.port = free.getsockname()[1]
@@ -23,7 +24,7 @@ class Server:
 
     def start(self, *flags):
         command = [self.installed] if self.installed else [sys.executable, "-m", "georel_core"]
-        command += ["--no-browser", "--port", str(self.port), *flags]
+        command += ["--no-browser", "--port", str(self.port), *self.flags, *flags]
         environment = {
             **os.environ,
             "GEOREL_HOME": str(self.folder / "home"),

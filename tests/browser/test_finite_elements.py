@@ -15,4 +15,5 @@ def test_both_pages_open_on_their_stored_runs_draw_every_tab_and_reach_the_repor
             assert page.get_by_test_id("stException").count() == 0
         expect(keep_and_open_the_overview(page)).to_contain_text("of the example's assumed case")
     text = draft_pdf_text(page)
-    assert "Stage 7, 19.7 m" in text and "Marl: Friction" in text
+    assert "Stage 7, 19.7 m" in text
+    assert "Marl: Friction" in text

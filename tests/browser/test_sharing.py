@@ -62,7 +62,8 @@ def sign_in(page, server, email):
 def sees_nothing(page, words):
     expect(page.get_by_text(words)).to_be_visible(timeout=30_000)
     settle(page)
-    assert NAME not in page.content() and "P1" not in page.locator("body").inner_text()
+    assert NAME not in page.content()
+    assert "P1" not in page.locator("body").inner_text()
 
 
 def notes(works):
@@ -110,7 +111,8 @@ def test_strangers_clients_and_editors(page, shared_server, works):
     comment(page, "Withdrawn")
     sees_nothing(page, "This account has no role here")
     (kept,) = notes(works)
-    assert "Allowed" in kept and "editor@example.org" in kept
+    assert "Allowed" in kept
+    assert "editor@example.org" in kept
 
 
 def test_without_sign_in_a_proxied_request_sees_no_site(browser, works, tmp_path):
@@ -152,6 +154,7 @@ def test_each_visitor_to_a_demonstration_has_a_private_copy(page, works, tmp_pat
         assert NAME not in page.content()
         page.goto(f"{server.url}/report")
         expect(page.get_by_text("No report has been issued yet")).to_be_visible()
-        assert "Only mine" not in page.content() and notes(sites / "works") == []
+        assert "Only mine" not in page.content()
+        assert notes(sites / "works") == []
     finally:
         server.stop()

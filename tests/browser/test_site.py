@@ -7,7 +7,7 @@ from pypdf import PdfReader
 
 from georel_core.report import make
 from georel_core.site.database import Site
-from tests.browser.conftest import enter, settle, upload
+from tests.browser.conftest import enter, go, press, settle, upload
 from tests.browser.server import Server
 from tests.helpers import SHAPES, raw_file, raw_rows
 
@@ -17,16 +17,6 @@ SCRIPT = "<script>alert(1)</script><img src=//georel.invalid/x>"
 def survey(days_ago, scale):
     time = (datetime.now() - timedelta(days=days_ago)).strftime("%Y-%m-%d %H:%M")
     return f"IN-1 {days_ago}.csv", raw_file(raw_rows(scale * SHAPES["bulge"]), time)
-
-
-def go(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
-    settle(page)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).locator("visible=true").first.click()
-    settle(page)
 
 
 def row(page, name):

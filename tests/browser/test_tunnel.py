@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import enter, keep_and_open_the_overview, settle
+from tests.browser.conftest import attach, click, enter, keep_and_open_the_overview, press, settle
 
 READINGS = b"x_m,y_m,face_m,settlement_mm\n0,20,0,-35\n"
 
@@ -15,16 +15,15 @@ def test_the_map_follows_the_case_the_readings_and_a_click(page, server):
     expect(headline).to_contain_text("with the face at 0 m, the probability that A is strained past 0.05 % is 21 %")
     settle(page)
     page.get_by_text("The tunnel, the buildings and the conventions").click()
+    click(page, "More settings")
     enter(page, "Leave out wall that settles under (mm)", 0)
-    page.get_by_role("button", name="Use this case").click()
     expect(headline).to_contain_text("is 12 %")
     settle(page)
     page.get_by_text("The tunnel, the buildings and the conventions").click()
 
-    page.get_by_text("Settlement readings", exact=True).click()
     page.get_by_text("A file", exact=True).click()
-    file = {"name": "r.csv", "mimeType": "text/csv", "buffer": READINGS}
-    page.locator(".st-key-tunnel_readings input[type=file]").set_input_files(file)
+    attach(page, "tunnel_readings", READINGS)
+    press(page, "They are right for my job")
     expect(headline).to_contain_text(re.compile("Given 1 reading.* is 15 %"))
     expect(page.get_by_text("Readings that are negative are taken as settlement.")).to_be_visible()
     settle(page)

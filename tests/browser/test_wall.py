@@ -4,12 +4,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import choose, enter, settle, upload
+from tests.browser.conftest import choose, click, enter, headline, press, settle, upload
 from tests.helpers import DEPTH, SHAPES, day, raw_file, raw_rows
-
-
-def headline(page):
-    return page.locator(".st-key-headline")
 
 
 @pytest.mark.wheel
@@ -20,7 +16,8 @@ def test_the_example_opens_on_a_cold_server_with_its_theme(page, server):
     expect(page.get_by_test_id("stApp")).to_have_css("color", "rgb(27, 38, 48)")
     page.get_by_role("tab", name="Method").click()
     expect(page.get_by_role("row", name="First passage with instrument error")).to_contain_text("0.491")
-    assert f"127.0.0.1:{server.port}" in server.log and "Network URL" not in server.log
+    assert f"127.0.0.1:{server.port}" in server.log
+    assert "Network URL" not in server.log
 
 
 def test_upload_read_the_result_correct_it_and_download_it(page, server):
@@ -32,20 +29,21 @@ def test_upload_read_the_result_correct_it_and_download_it(page, server):
     assert headline(page).inner_text().replace("\u2060", "").startswith(name)
     enter(page, "Limit (mm)", 30)
     expect(headline(page)).to_contain_text("over its limit")
-    page.get_by_text("Errors, limit by depth and corrections").click()
-    page.get_by_role("button", name="Add the correction").click()
+    click(page, "Errors, limit by depth and corrections")
+    press(page, "Add the correction")
     expect(page.get_by_text(re.compile(r"Axis A: bias shift \+0\.4"))).to_be_visible()
     expect(headline(page)).to_contain_text(re.compile(r"reads 29\.\d\d mm .* exceeds 30 mm is 4\d %"))
     page.get_by_role("tab", name="History").click()
     for title in ("Rate, over at least a day", "Movement by depth and time (mm)", "A–B track"):
         expect(page.get_by_text(title, exact=True)).to_be_visible()
-    page.get_by_role("tab", name="Profiles").click()
     settle(page)
     with page.expect_download() as download:
         page.get_by_role("button", name="Results (CSV)").click()
     with download.value.path().open(encoding="utf-8-sig") as saved:
         rows = list(csv.DictReader(saved))
-    assert len(rows) == 3 and "bias shift" in rows[2]["corrections"] and 0.4 < float(rows[2]["exceedance"]) < 0.5
+    assert len(rows) == 3
+    assert "bias shift" in rows[2]["corrections"]
+    assert 0.4 < float(rows[2]["exceedance"]) < 0.5
 
 
 def test_an_unknown_layout_is_mapped_asked_about_and_corrected(page, server):

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from georel_core.base import InputError
-from georel_core.jobs.stored import examples, stored_result
 from georel_core.models.buildings import kernels
 from georel_core.models.buildings.assess import assess_buildings, model_of
 from georel_core.models.buildings.case import BuildingsCase
@@ -14,6 +13,7 @@ from georel_core.models.buildings.low_fidelity import low_fidelity_model
 from georel_core.models.buildings.model import BuildingsModel
 from georel_core.models.buildings.structure import structure_of
 from georel_core.readers.cases import example_case, write_case
+from tests.helpers import stored_samples
 
 EXAMPLE = example_case(BuildingsCase, "buildings")
 HOUSE = EXAMPLE.buildings[1].but(length_m=12, width_m=6, height_m=3.2, centre_m=(20, 9), strain_limit_percent=0.01)
@@ -189,7 +189,7 @@ def test_the_commands(georel, tmp_path):
 
 
 def test_the_stored_runs_are_those_that_the_model_gives():
-    stored = stored_result(examples("buildings")["Two buildings"])
+    (stored,) = stored_samples("buildings")
     again = assess_buildings(EXAMPLE, 160)
     for shipped, fresh in zip(stored.buildings, again.buildings, strict=True):
         assert shipped.strains_percent.size == 2560

@@ -6,6 +6,8 @@ import pytest
 from pypdf import PdfReader
 from scipy import integrate, stats
 
+from georel_core import open_site
+from georel_core.analyses.frame.following import analysis_rows
 from georel_core.base import InputError, Question, Series
 from georel_core.models.slope.case import SlopeCase
 from georel_core.models.slope.gauge import gauge_of, heights
@@ -13,9 +15,8 @@ from georel_core.models.slope.history import History
 from georel_core.models.slope.stability import influence, paper_samples, slope_curve
 from georel_core.readers.cases import read_case
 from georel_core.reliability.curves.checks import single_runs
-from georel_core.site import edits, slopes
+from georel_core.site import edits
 from georel_core.site.adopting import adopted, propose
-from georel_core.site.analyses import up_to_date
 from georel_core.site.changes import Author
 from georel_core.site.database import Site
 from georel_core.site.setup import setup_of
@@ -74,7 +75,8 @@ def test_a_stable_slope_with_cohesion_against_its_closed_form():
     prior = integrate.quad(
         lambda h: exact(h) * stats.lognorm.pdf(h, spread, scale=3 / np.sqrt(1 + 1 / 9)), 0, 30, epsabs=0
     )
-    assert prior[0] < 1e-6 and found.prior.value == pytest.approx(prior[0], rel=0.15)
+    assert prior[0] < 1e-6
+    assert found.prior.value == pytest.approx(prior[0], rel=0.15)
     assert found.curve.values([6, 8, 9.5]) == pytest.approx([exact(h) for h in (6, 8, 9.5)], rel=0.3)
 
 
@@ -83,7 +85,9 @@ def test_correlation_and_influence():
     tied = CASE.but(slope=slope, correlations=[{"first": "cohesion_kpa", "second": "friction_deg", "value": -0.7}])
     assert slope_curve(tied, 50_000).curve.values(2) < 0.6 * slope_curve(CASE.but(slope=slope), 50_000).curve.values(2)
     factors = influence(CASE).influence
-    assert factors["water_ratio"] > 0.8 and factors["friction_deg"] < -0.4 and abs(factors["thickness_m"]) < 1e-3
+    assert factors["water_ratio"] > 0.8
+    assert factors["friction_deg"] < -0.4
+    assert abs(factors["thickness_m"]) < 1e-3
 
 
 def test_the_papers_small_runs_scatter_about_the_curve(fit):
@@ -155,12 +159,13 @@ def test_a_loggers_own_file(georel, shared, tmp_path):
     record = georel(*start, *flags, "--out", tmp_path / "all.csv", "--json").document["readings"]
     assert record["highest"]["height_m"] == pytest.approx(1 + 15.257 - 99 / 9.81)
     assert record["latest"]["probability"] is None  # the logger had been lifted out
-    assert len(record["daily"]) == 43 and (tmp_path / "all.csv").read_text().count("\n") == 4020
+    assert len(record["daily"]) == 43
+    assert (tmp_path / "all.csv").read_text().count("\n") == 4020
 
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [(["--well", "open"], "no effect"), (["--samples", 10], "from 200"), (["--at", "nan"], "finite")],
+    [(["--well", "open"], "no effect"), (["--samples", 10], "at least 200"), (["--at", "nan"], "finite")],
 )
 def test_bad_flags(georel, flags, cause):
     assert cause in georel("slope", FILE, *flags, code=2).stderr
@@ -174,7 +179,7 @@ def test_a_kept_slope_follows_its_piezometer_into_the_report(georel, tmp_path, f
         georel("site", tmp_path / "site", "import", tmp_path / "pz.csv")
 
     def row():
-        return up_to_date(site, setup_of(site))[0]
+        return analysis_rows(site)[0]
 
     arrives(0, 42)
     site, author = Site(tmp_path / "site"), Author("Tester", "Agreed with the client")
@@ -184,11 +189,13 @@ def test_a_kept_slope_follows_its_piezometer_into_the_report(georel, tmp_path, f
         setup_of(site).named("PZ-1"),
     )
     gauge = gauge_of(case, "m")
-    history = History.of(heights(slopes.water_series(site, entry), gauge), fit.curve)
-    edits.keep_analysis(site, slopes.analysis("Cut", case, fit, slopes.Water(gauge, history, "PZ-1"), 0.05), author)
-    assert row().probability.value == pytest.approx(0.0058, abs=1e-3) and not row().over_limit
+    opened = open_site(site.folder)
+    opened.keep(opened.run(case.model_dump(), piezometer="PZ-1"), "Cut")
+    assert row().probability.value == pytest.approx(0.0058, abs=1e-3)
+    assert not row().is_exception
     arrives(1, 48)
-    assert row().probability.value == pytest.approx(0.216, abs=0.01) and row().over_limit
+    assert row().probability.value == pytest.approx(0.216, abs=0.01)
+    assert row().is_exception
     assert setup_of(site).levels_in(entry, "").values("size") == [99]  # nothing changes a level by itself
 
     proposed = propose(fit.curve, [0.01, 0.1], True, gauge.reading_at)
@@ -198,9 +205,12 @@ def test_a_kept_slope_follows_its_piezometer_into_the_report(georel, tmp_path, f
     assert (levels.values("size"), levels.values("rate"), levels.overdue_days) == ([], [50], 3)
 
     arrives(2, 75)
-    assert row().probability is None and row().over_limit
+    assert row().probability is None
+    assert row().is_exception
     georel("site", site.folder, "report", "--out", tmp_path / "r.pdf", "--out", tmp_path / "r.xlsx")
     text = " ".join(
         " ".join(p.extract_text() for p in PdfReader(io.BytesIO((tmp_path / "r.pdf").read_bytes())).pages).split()
     )
-    assert "Not supported" in text and "35.00 m above the slip surface" in text and "Time at or over it" in text
+    assert "Not supported" in text
+    assert "35.00 m above the slip surface" in text
+    assert "Time at or over it" in text

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from georel_core.base import InputError
-from georel_core.jobs.stored import examples, stored_result
 from georel_core.models.back_analysis.case import BackAnalysisCase, Measurement
 from georel_core.models.back_analysis.model import TunnelModel
 from georel_core.models.back_analysis.section import Outline, section_of
@@ -12,6 +11,7 @@ from georel_core.readers.cases import example_case, write_case
 from georel_core.readers.tunnel_tables import read_measurements
 from georel_core.reliability.methods.points import random_points
 from georel_core.reliability.methods.runner import Runner
+from tests.helpers import stored_samples
 
 EXAMPLE = example_case(BackAnalysisCase, "back-analysis")
 ROCK = {"name": "Rock", "model": "elastic", "unit_weight_kn_m3": 20, "poisson": 0.25, "k0": 1}
@@ -26,7 +26,7 @@ def circle(crown=10, bottom=30, relaxation=0.4, **changes):
 
 @pytest.fixture(scope="module")
 def stored():
-    return [stored_result(request) for request in examples("back-analysis").values()]
+    return stored_samples("back-analysis")
 
 
 def test_the_stored_runs_are_those_that_the_solver_gives(stored):
@@ -40,9 +40,8 @@ def test_the_stored_runs_are_those_that_the_solver_gives(stored):
 
 def test_twice_the_expected_settlement_means_less_support_and_softer_ground(stored):
     for run in stored[:2]:
-        assert run.settlement_mm.mean == pytest.approx(100, abs=0.6) and not any(
-            "explain" in text for text in run.warnings
-        )
+        assert run.settlement_mm.mean == pytest.approx(100, abs=0.6)
+        assert not any("explain" in text for text in run.warnings)
         for name in ("relaxation", "Marl.stiffness_mpa", "Marl.unloading_mpa"):
             assert run.parameters[name].mean < run.parameters[name].prior_mean - 3 * run.parameters[name].mean_error
     assert stored[2].parameters["relaxation"].mean < stored[1].parameters["relaxation"].mean - 0.03
@@ -72,9 +71,8 @@ def test_the_example_is_symmetric_at_its_median_and_converged():
         for size, steps in ((1, 3), (0.6, 9))
     )
     troughs = [one.columns.trough(one(np.zeros((1, 7))).values)[0] for one in (usual, fine)]
-    assert troughs[0] == pytest.approx(troughs[0][::-1], abs=0.05) and troughs[0].max() == pytest.approx(
-        troughs[1].max(), rel=0.05
-    )
+    assert troughs[0] == pytest.approx(troughs[0][::-1], abs=0.05)
+    assert troughs[0].max() == pytest.approx(troughs[1].max(), rel=0.05)
 
 
 @pytest.mark.parametrize("bottoms", [(4, 12, 13, 14.5), (9.9, 16.1), (10, 16), (10.3, 15.6), (5, 5.3, 5.6), (12.9,)])
@@ -122,7 +120,9 @@ def test_the_command_learns_a_stiffness_that_is_known(georel, tmp_path):
     assert found["parameters"]["Rock.stiffness_mpa"]["mean"] == pytest.approx(
         100 * np.exp(-1.5 * np.log(1.04) ** 0.5), rel=0.01
     )
-    assert found["dimension"] == 1 and found["unconverged"] == 0 and not found["stored"]
+    assert found["dimension"] == 1
+    assert found["unconverged"] == 0
+    assert not found["stored"]
     assert (
         "cannot explain"
         in georel("back-analysis", file, "--settlement", 60, "--error", 1, "--samples", 30, "--workers", 1).stdout
@@ -132,7 +132,8 @@ def test_the_command_learns_a_stiffness_that_is_known(georel, tmp_path):
 def test_the_example_comes_from_stored_runs(georel, tmp_path):
     (file := tmp_path / "case.toml").write_text(georel("example", "back-analysis").stdout)
     found = georel("back-analysis", file, "--settlement", 20, "--error", 1, "--json").document
-    assert found["stored"] and found["parameters"]["relaxation"]["prior_mean"] == pytest.approx(0.5)
+    assert found["stored"]
+    assert found["parameters"]["relaxation"]["prior_mean"] == pytest.approx(0.5)
     assert "not both" in georel("back-analysis", file, "--settlement", 20, "--readings", file, code=2).stderr
 
 

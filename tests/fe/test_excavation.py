@@ -1,26 +1,20 @@
-import io
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from pypdf import PdfReader
 
+from georel_core.analyses.excavation import Excavation
 from georel_core.base import InputError
 from georel_core.base.run_counts import COLLAPSED, DONE
-from georel_core.charts.excavation import profile
-from georel_core.jobs.stored import examples, stored_result
+from georel_core.jobs.stored import stored_file
 from georel_core.models.excavation.case import ExcavationCase
 from georel_core.models.excavation.model import ExcavationModel
 from georel_core.models.excavation.sampling import run_excavation
 from georel_core.models.excavation.survey import Measured, assess_survey
 from georel_core.models.layers import each_run
 from georel_core.readers.cases import example_case, write_case
-from georel_core.site.changes import Author
-from georel_core.site.database import Site
-from georel_core.site.edits import keep_analysis
-from georel_core.site.excavations import excavation_row
-from georel_core.ui.keeping import with_exhibits
+from tests.helpers import stored_samples
 
 TAIPEI = example_case(ExcavationCase, "excavation")
 SAND = {
@@ -52,15 +46,16 @@ def last_system(case):
 
 @pytest.fixture(scope="module")
 def stored():
-    return stored_result(examples("excavation")["Taipei"])
+    return stored_samples("excavation")[0]
 
 
 def test_the_stored_runs_are_those_that_the_solver_gives(stored):
     again = run_excavation(TAIPEI, 3)
-    assert stored.tally(6).runs == 2000 and not stored.tally(6).unreliable
+    assert stored.tally(6).runs == 2000
+    assert not stored.tally(6).unreliable
     assert again.deflection_mm == pytest.approx(stored.deflection_mm[:3], rel=0.005, abs=0.2)
     assert again.settlement_mm == pytest.approx(stored.settlement_mm[:3], rel=0.005, abs=0.2)
-    assert stored_result(examples("excavation")["Taipei"].but(settings={"samples": 2000, "seed": 1})) is None
+    assert not stored_file(Excavation.stored_requests()["Taipei"].but(settings={"samples": 2000, "seed": 1})).exists()
 
 
 def test_undisturbed_ground_stays_still():
@@ -92,7 +87,8 @@ def test_a_cantilever_in_sand_carries_about_rankines_active_thrust():
     faces = section.faces
     behind = (section.centres[faces.element, 0] > 0) & (-section.centres[faces.element, 1] < 4)
     thrust = np.maximum(system.contacts[: behind.size, 0][behind], 0).sum()
-    assert status == DONE and thrust == pytest.approx(np.tan(np.radians(45 - 16.5)) ** 2 * 20 * 16 / 2, rel=0.1)
+    assert status == DONE
+    assert thrust == pytest.approx(np.tan(np.radians(45 - 16.5)) ** 2 * 20 * 16 / 2, rel=0.1)
 
 
 def test_a_preload_is_locked_in_and_a_strut_can_be_taken_out():
@@ -102,7 +98,8 @@ def test_a_preload_is_locked_in_and_a_strut_can_be_taken_out():
         ExcavationModel.of(c)(median(c)).values.reshape(3, -1)[:, 0]
         for c in (pit((2, 4, 4)), pit((2, 4, 4), supports=[{**PROP, "removed": 3}]))
     )
-    assert kept[2] == pytest.approx(kept[1], abs=0.01) and removed[2] > 2 * kept[2]
+    assert kept[2] == pytest.approx(kept[1], abs=0.01)
+    assert removed[2] > 2 * kept[2]
 
 
 def test_water_seeps_round_the_toe_and_loads_the_wall():
@@ -128,8 +125,11 @@ def test_a_collapse_is_a_failure_from_its_stage_on():
         "stiffness_mpa": 10,
     }
     runs = run_excavation(pit((2, 9), [{**clay, "su_kpa": {"dist": "uniform", "low": 17, "high": 19}, "k0": 1}]), 3)
-    assert COLLAPSED in runs.status and runs.finished(0).all() and runs.means(1) == (None, None)
-    assert runs.curves(1, [50])[0].prior.value == 1 and runs.curves(0, [500])[0].prior.value == 0
+    assert COLLAPSED in runs.status
+    assert runs.finished(0).all()
+    assert runs.means(1) == (None, None)
+    assert runs.curves(1, [50])[0].prior.value == 1
+    assert runs.curves(0, [500])[0].prior.value == 0
 
 
 def test_hardening_soil_and_a_surcharge():
@@ -155,23 +155,28 @@ def test_forecasts_cover_runs_that_they_were_not_fitted_to(stored):
     settings, hits, shifts = TAIPEI.readings.but(thresholds_mm=[100]), [], []
     for run in range(14):
         found = assess_survey(rest, as_surveyed(stored, run, 3), 3, settings)
-        assert [one.stage for one in found.outlooks] == [3, 4, 6] and not found.outside
+        assert [one.stage for one in found.outlooks] == [3, 4, 6]
+        assert not found.outside
         final = found.outlooks[-1]
         hits += [
             one.low <= true[run] <= one.high
             for one, true in zip((final.deflection, final.settlement), stored.largest(6), strict=True)
         ]
         shifts.append({one.name: one.shift for one in found.moved}["Main clay.su_ratio"])
-    assert np.mean(hits) >= 0.85 and final.settlement.errors[1] < final.settlement.errors[0]
+    assert np.mean(hits) >= 0.85
+    assert final.settlement.errors[1] < final.settlement.errors[0]
     assert np.corrcoef(shifts, stored.inputs["Main clay.su_ratio"][:14])[0, 1] > 0.7
 
 
 def test_a_profile_that_the_model_cannot_produce(stored):
     settings, usual = TAIPEI.readings.but(thresholds_mm=[100]), as_surveyed(stored, 0, 6)
     leaning = assess_survey(stored, replace(usual, mm=100 * (1 - usual.depth_m / 34.5) ** 2), 6, settings)
-    assert leaning.outside and not leaning.moved and "shape" in leaning.warnings[-1]
+    assert leaning.outside
+    assert not leaning.moved
+    assert "shape" in leaning.warnings[-1]
     far = assess_survey(stored, replace(usual, mm=20 * usual.mm), 6, settings).outlooks[0]
-    assert far.probabilities == (None,) and far.settlement.median is None
+    assert far.probabilities == (None,)
+    assert far.settlement.median is None
 
 
 def test_the_command_with_the_designers_runs_and_the_report(georel, stored, tmp_path):
@@ -183,7 +188,8 @@ def test_the_command_with_the_designers_runs_and_the_report(georel, stored, tmp_
     )
     assert "--stage" in georel("excavation", file, "--readings", readings, code=3).stderr
     ours = georel("excavation", file, "--readings", readings, "--stage", 5, "--json").document
-    assert ours["stored"] and [one["depth_m"] for one in ours["stages"]] == list(case.excavation.stages_m)
+    assert ours["stored"]
+    assert [one["depth_m"] for one in ours["stages"]] == list(case.excavation.stages_m)
     (last,) = ours["stages"][-1]["thresholds"]
     assert last["prior"]["value"] == (stored.largest(6)[1] > 100).mean()
     assert last["curve"][0]["probability"]["value"] < 0.01 < 0.99 < last["curve"][-1]["probability"]["value"]
@@ -205,31 +211,15 @@ def test_the_command_with_the_designers_runs_and_the_report(georel, stored, tmp_
     assert any("density lacks a value for some runs" in note for note in whole["notes"])
     theirs = whole["survey"]
     medians = [one["forecast"][-1]["settlement_mm"]["median"] for one in (ours["survey"], theirs)]
-    assert (
-        medians == pytest.approx([stored.largest(6)[1][1999]] * 2, rel=0.1) and theirs["parameters"][0]["name"] == "su"
-    )
-
-    georel("site", tmp_path / "site", "import", readings)
-    found = assess_survey(stored, survey, 4, case.readings)
-    row = excavation_row(
-        case, stored, (found, "IN-1", pd.Timestamp("2026-02-01").to_pydatetime(), True), 0, "Box", 0.05
-    )
-    keep_analysis(
-        Site(tmp_path / "site"),
-        with_exhibits(row, [profile(stored, 4, found, "IN-1")], [{"Stage": "Five"}]),
-        Author("Tester"),
-    )
-    georel("site", tmp_path / "site", "report", "--out", tmp_path / "r.pdf")
-    text = " ".join(
-        " ".join(p.extract_text() for p in PdfReader(io.BytesIO((tmp_path / "r.pdf").read_bytes())).pages).split()
-    )
-    assert "Out of date" in text and "at the last stage" in text and "Five" in text
+    assert medians == pytest.approx([stored.largest(6)[1][1999]] * 2, rel=0.1)
+    assert theirs["parameters"][0]["name"] == "su"
 
 
 def test_a_few_runs_give_priors_and_no_curve(georel, tmp_path):
     (file := tmp_path / "case.toml").write_text(georel("example", "excavation").stdout)
     found = georel("excavation", file, "--samples", 4, "--workers", 1, "--json").document
-    assert not found["stored"] and found["unconverged"] == 0
+    assert not found["stored"]
+    assert found["unconverged"] == 0
     assert found["stages"][6]["thresholds"][0]["curve"][0]["probability"] is None
     assert georel("excavation", file, "--samples", 2, "--workers", 1).stdout.count("Stage ") >= 7
 

@@ -1,5 +1,3 @@
-import pytest
-
 from georel_core.site.changes import Author
 from georel_core.site.database import Site
 from tests.helpers import DEPTH, SHAPES, day
@@ -44,8 +42,3 @@ class Driver:
     @property
     def store(self):
         return Site(self.folder)
-
-
-@pytest.fixture
-def site(georel, tmp_path):
-    return Driver(georel, tmp_path)

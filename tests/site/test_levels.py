@@ -168,7 +168,7 @@ def test_a_rejection_and_a_change_of_level_are_recorded_and_undone(site):
     [
         (["P2", "--value", 1], "no instrument 'P2'"),
         (["P1", "--value", 5, "--value", 3], "over the one before"),
-        (["P1", "--value", -5], "greater than 0"),
+        (["P1", "--value", -5], "size: it must be over 0"),
         (["P1", "--value", "nan"], "finite"),
         (["P1"], "--value"),
         (["P1", "--value", 5, "--window-days", 2], "no effect"),

@@ -36,7 +36,8 @@ def test_an_old_survey_counts_in_the_whole_wall_but_is_not_drawn(site):
         site("levels", name, "--value", 31.5)
     wall = whole_wall(statuses(site.store, day(41))[1])
     assert [one.name for one in wall.casings] == ["W2", "W3"]
-    assert wall.probability.value > 0.99 and "days older than the newest: W1" in wall.assumptions
+    assert wall.probability.value > 0.99
+    assert "days older than the newest: W1" in wall.assumptions
 
 
 def test_a_client_sees_accepted_readings_and_can_change_nothing(site):
@@ -61,7 +62,8 @@ def test_roles_go_by_address_and_by_site():
     roles = Roles(editors=("Editor@example.org",), sites={"north": ("client@example.org",)})
     assert roles.of("editor@EXAMPLE.org", "south") == "editor"
     assert [roles.of("client@example.org", name) for name in ("north", "south", None)] == ["client", None, "client"]
-    assert roles.of("stranger@example.org") is None and roles.of("") is None
+    assert roles.of("stranger@example.org") is None
+    assert roles.of("") is None
 
 
 def test_a_visitor_can_name_only_a_copy():

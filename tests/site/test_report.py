@@ -43,11 +43,15 @@ def test_page_one_is_the_exceptions_and_the_last_page_reproduces_it(filled):
     first, _, wall, point, last = pages(filled)
     for text in ("Amber", "W1", "30.00 mm at 12 m", "+15.00 mm/d", "Call the designer", "Not yet acknowledged"):
         assert text in first
-    assert "P1" not in first and "3.00 mm" in point
-    assert "Prop 2 went in late." in wall and "seed 0" in wall
-    assert __version__ in last and hashlib.sha256((filled.files / "wall.csv").read_bytes()).hexdigest() in last
+    assert "P1" not in first
+    assert "3.00 mm" in point
+    assert "Prop 2 went in late." in wall
+    assert "seed 0" in wall
+    assert __version__ in last
+    assert hashlib.sha256((filled.files / "wall.csv").read_bytes()).hexdigest() in last
     earlier = pages(filled, "--at", day(1))
-    assert "2 within levels" in earlier[0] and "30.00" not in " ".join(earlier)
+    assert "2 within levels" in earlier[0]
+    assert "30.00" not in " ".join(earlier)
 
 
 def test_an_issued_report_is_frozen_and_the_next_counts_from_it(filled):
@@ -57,7 +61,10 @@ def test_an_issued_report_is_frozen_and_the_next_counts_from_it(filled):
     issued = (filled.files / "report.pdf").read_bytes()
     filled.add(wall_file({3: 1.1 * BULGE, 4: 1.2 * BULGE}))
     second = pages(filled, "--issue")[0]
-    assert "Report 2" in second and "+6.00 mm" in second and "since report 1" in second and "Seen" not in second
+    assert "Report 2" in second
+    assert "+6.00 mm" in second
+    assert "since report 1" in second
+    assert "Seen" not in second
     pages(filled, "--number", 1)
     assert (filled.files / "report.pdf").read_bytes() == issued
     with pytest.raises(sqlite3.IntegrityError, match="frozen"), filled.store.write() as db:
@@ -75,9 +82,8 @@ def test_names_stay_text_in_every_form(site):
     first = pages(site, "--out", html := site.files / "r.html", "--out", book := site.files / "r.xlsx")[0]
     assert all(name.replace(" ", "") in first.replace(" ", "") for name in NAMES)
     page = PdfReader(site.files / "report.pdf").pages[0]
-    assert len(page.images) == 1 and "WenQuanYi" in str(
-        [font.get_object() for font in page["/Resources"]["/Font"].values()]
-    )
+    assert len(page.images) == 1
+    assert "WenQuanYi" in str([font.get_object() for font in page["/Resources"]["/Font"].values()])
     assert NAMES[0] not in html.read_text(encoding="utf-8")
     rows = CalamineWorkbook.from_path(book).get_sheet_by_name("Status").to_python()
     assert sorted(row[0] for row in rows[1:]) == sorted(NAMES)
@@ -113,7 +119,8 @@ def test_ags_goes_out_and_comes_back(filled):
     assert (series.name, series.unit, series.sensor) == ("P1", "mm", "settlement")
     np.testing.assert_array_equal(series.value, [1, 2, 3, np.nan, 5.125])
     filled.folder = filled.files / "second"
-    assert filled("import", file)["added"] == 7 and setup_of(filled.store).named("P1").settings.y_m == 20
+    assert filled("import", file)["added"] == 7
+    assert setup_of(filled.store).named("P1").settings.y_m == 20
 
 
 def test_ags_from_elsewhere():
@@ -162,7 +169,8 @@ def test_a_drawn_series_keeps_its_gaps_and_its_peaks():
     values = np.zeros(hours.size)
     values[[20_001, 31_337]] = 9, -4
     drawn = np.array(series_line(np.datetime64("2020-01-01T00:00:00") + 3600 * hours, values, "P").y)
-    assert drawn.size < 3100 and (np.nanmax(drawn), np.nanmin(drawn), np.isnan(drawn).sum()) == (9, -4, 1)
+    assert drawn.size < 3100
+    assert (np.nanmax(drawn), np.nanmin(drawn), np.isnan(drawn).sum()) == (9, -4, 1)
     assert not np.isnan(series_line(np.datetime64("2020-01-01T00:00:00") + np.arange(DEPTH.size), BULGE, "P").y).any()
 
 

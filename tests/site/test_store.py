@@ -17,6 +17,7 @@ from tests.conftest import ROOT
 from tests.site.conftest import BULGE, point_file, wall_file
 
 FORMATS = Path(__file__).parent / "formats"
+LAST_RELEASED_FORMAT = 1
 
 
 def start(site, *arguments, before=""):
@@ -49,7 +50,8 @@ def test_a_process_killed_in_the_middle_of_a_file(site):
     size = site.store.path.stat().st_size
     assert start(site, "import", big, before=KILL.format(module="records", function="add_survey", call=2900)).wait()
     assert (site.folder / "site.sqlite").stat().st_size > size  # it died with the file half written
-    assert site.status()["readings"] == 1 and intact(site)
+    assert site.status()["readings"] == 1
+    assert intact(site)
     assert site("import", big)["added"] == 3000
 
 
@@ -73,7 +75,8 @@ def test_a_full_disk(site, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Site, "_connect", cramped)
         assert "disk is full" in site("import", big, code=2)["failed"][0]["message"]
-        assert site.status()["readings"] == 1 and intact(site)
+        assert site.status()["readings"] == 1
+        assert intact(site)
     assert site("import", big)["added"] == 199
 
 
@@ -85,14 +88,16 @@ def test_the_system_refusing_a_write(site):
         f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({site.store.path.stat().st_size + 9000},) * 2)"
     )
     assert start(site, "import", big, before=limit).wait() == 2
-    assert site.status()["readings"] == 1 and intact(site)
+    assert site.status()["readings"] == 1
+    assert intact(site)
 
 
 def test_two_writers_at_once_on_a_new_site(site):
     files = [site.file(wall_file({n: BULGE * (1 + n / 50)}), f"{n}.csv") for n in range(60)]
     writers = [start(site, "import", *files[:40]), start(site, "import", *files[:19:-1])]
     assert [writer.wait() for writer in writers] == [0, 0]
-    assert site.status()["readings"] == 60 and intact(site)
+    assert site.status()["readings"] == 60
+    assert intact(site)
 
 
 def test_a_newer_format_is_refused_and_left_alone(site):
@@ -145,7 +150,7 @@ def test_looking_at_a_folder_makes_no_site(site):
     assert not site.folder.exists()
 
 
-@pytest.mark.parametrize("version", range(1, schema.FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", range(1, LAST_RELEASED_FORMAT + 1))
 def test_a_site_of_every_released_format_opens_whole(site, tmp_path, version):
     """Each file in formats/ is a backup of a synthetic site that its release made. Never make one again."""
     (file := tmp_path / "old.georel").write_bytes(gzip.decompress((FORMATS / f"{version}.georel.gz").read_bytes()))
@@ -155,8 +160,10 @@ def test_a_site_of_every_released_format_opens_whole(site, tmp_path, version):
     found = {s["name"]: (s["level"], s["readings"], round(s["value"], 2)) for s in site("status")["instruments"]}
     assert found == {"W1": (1, 3, 30), "P1": (1, 2, 12)}
     setup = setup_of(site.store)
-    assert setup.named("W1").settings.events and setup.named("W1").settings.wall.corrections
-    assert all([setup.stages.stages, setup.sections, setup.predictions, setup.notes, setup.analyses, setup.mail])
+    assert setup.named("W1").settings.events
+    assert setup.named("W1").settings.wall.corrections
+    assert all([setup.stages.stages, setup.sections, setup.predictions, setup.notes, setup.mail])
+    assert site("status")["analyses"]
     assert {alarm["state"] for alarm in site.alarms()} == {"raised", "acknowledged"}
     assert issued_file(site.store, 1, "pdf").startswith(b"%PDF")
     site("undo", site("history")["changes"][0]["id"], "--why", "It still can be")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
+from georel_core import open_site
 from georel_core.base import InputError
-from georel_core.models.tunnel.assess import passages, state
 from georel_core.models.tunnel.case import Area, TunnelCase
 from georel_core.models.tunnel.information import Outlook, entropy, soi_readings
 from georel_core.models.tunnel.layout import propose
@@ -11,9 +11,7 @@ from georel_core.models.tunnel.search import value_points
 from georel_core.readers import ReadOptions
 from georel_core.readers.cases import read_case, write_case
 from georel_core.readers.tunnel_tables import read_settlements, read_walls
-from georel_core.site import edits, tunnels
-from georel_core.site.setup import setup_of
-from tests.site.conftest import AUTHOR, Driver, point_file
+from tests.site.conftest import Driver, point_file
 from tests.tunnel.conftest import CUT, EXAMPLE, FIVE, TWIN, WALL, WHOLE
 
 OUTLOOK = Outlook.of(WHOLE)
@@ -52,7 +50,8 @@ def test_kriging_follows_the_exact_map():
     case, region = WHOLE.with_face(-3), Area(x_m=(9, 14), y_m=(8, 20))
     exact, kriged = (value_points(case, np.zeros((0, 2)), region, sampling_seed=seed) for seed in (None, 0))
     assert np.abs(kriged.values.soi - exact.values.soi).mean() < 0.08 * exact.values.soi.max()
-    assert kriged.best[2] == pytest.approx(exact.best[2], rel=0.15) and kriged.history
+    assert kriged.best[2] == pytest.approx(exact.best[2], rel=0.15)
+    assert kriged.history
 
 
 def test_soi_is_withheld_where_the_index_is_near_zero():
@@ -61,7 +60,9 @@ def test_soi_is_withheld_where_the_index_is_near_zero():
         CUT, found.outlook.known, found.outlook.split / found.outlook.split.sum(axis=(1, 2), keepdims=True) / 2
     )
     values = even.at(np.array([(0.0, 20)]))
-    assert np.isnan(values.soi[0]) and values.gain_bits[0] > 0.1 and "meaningless" in even.warnings[0]
+    assert np.isnan(values.soi[0])
+    assert values.gain_bits[0] > 0.1
+    assert "meaningless" in even.warnings[0]
 
 
 def test_a_layout_keeps_to_its_areas_and_its_gain_matches_a_double_integral():
@@ -69,7 +70,8 @@ def test_a_layout_keeps_to_its_areas_and_its_gain_matches_a_double_integral():
     outlook = Outlook.of(case)
     chosen = propose(outlook, 3)
     points = np.array([(one.x_m, one.y_m) for one in chosen])
-    assert case.allowed[0].holds(points).all() and not case.keep_out[0].holds(points).any()
+    assert case.allowed[0].holds(points).all()
+    assert not case.keep_out[0].holds(points).any()
     predicted = (outlook.unit(points[:2])[:, :, None] * outlook.known.loss).reshape(2, -1)
     first, second = np.exp(
         -0.5 * ((np.arange(-12, 160, 1.0)[:, None, None] - predicted) / case.readings.sd_mm) ** 2
@@ -114,13 +116,15 @@ def test_the_example_runs_and_mixed_signs_are_a_question(georel, tmp_path):
 def test_an_impossible_case_names_its_field(georel, tmp_path, old, new, field):
     (file := tmp_path / "case.toml").write_text(EXAMPLE.read_text().replace(old, new))
     message = georel("tunnel", file, code=2).stderr
-    assert field in message and "case.toml" in message
+    assert field in message
+    assert "case.toml" in message
 
 
 def test_tables_and_case_files():
     text = b"Site 4\n\nSettlement (cm);Face;X;Y\n;m;m;m\n3,6;10;0;20\nNAN;0;1;1\n"
     rows, notes = read_settlements("r.csv", text, ReadOptions())
-    assert rows.tolist() == [[0, 20, 10, 36]] and "row 6" in notes[0]
+    assert rows.tolist() == [[0, 20, 10, 36]]
+    assert "row 6" in notes[0]
     walls = read_walls(
         "w.csv", b"Name,Start x (m),start_y_m,end_x_m,end_y_m,Height (ft)\nN,0,1,2,3,10\n", ReadOptions()
     )
@@ -132,7 +136,8 @@ def test_rows_of_units_and_totals():
     head = b"name,start_x_m,start_y_m,end_x_m,end_y_m,height,limit\n,m,m,m,m,ft,%\nA,0,1,2,3,10,0.1\nB,0,1,2,4,20,0.1\n"
     for last, count in ((b"Total,0,2,4,7,30,0.2", 2), (b"Total garage,0,2,4,7,12,0.1", 3)):
         walls = read_walls("w.csv", head + last, ReadOptions())
-        assert len(walls) == count and walls[0]["height_m"] == pytest.approx(3.048)
+        assert len(walls) == count
+        assert walls[0]["height_m"] == pytest.approx(3.048)
     for rows, cause in ((b"m,m,m,cm\n0,1,2,3", "row 2: .* says cm"), (b"0,1,2,\n", "has no values")):
         with pytest.raises(InputError, match=cause):
             read_settlements("r.csv", b"x_m,y_m,face_m,settlement_mm\n" + rows, ReadOptions())
@@ -143,14 +148,14 @@ def test_a_site_gives_readings_and_keeps_the_buildings(georel, tmp_path):
     site.add(point_file([-0.1, -3.5], heading="Settlement (cm)"))
     site.add(point_file([1], "P2"))
     site("instrument", "P1", "--position", 0, 20)
-    (point,), unusable = tunnels.settlements(site.store, setup_of(site.store))
-    assert (point.y_m, point.latest_mm, unusable) == (20, -35, ["P2"])
+    opened = open_site(site.folder)
+    result = opened.run(EXAMPLE, from_site=True)
+    assert result.readings.tolist() == [[0, 20, 0, 35]]
+    assert result.warnings == ["Left out, for want of a position, a unit of length or readings: P2."]
     far = WALL.but(name="Far", start_m=(60, 0), end_m=(80, 0))
     for case in (CUT.but(buildings=(far.but(name="Gone"),)), CUT.but(buildings=(WALL, far))):
-        rows = tunnels.analyses("Drive 1", case, FIVE, state(case, FIVE), passages(case, FIVE), 0.05)
-        edits.keep_analyses(site.store, "Drive 1: ", rows, AUTHOR)
-    setup = setup_of(site.store)
-    assert {one.name: one.over_limit for one in setup.analyses.values()} == {"Drive 1: A": True, "Drive 1: Far": False}
-    assert tunnels.kept_cases(setup)["Drive 1"][0] == case
+        opened.keep(opened.run(case.model_dump(), from_site=True), "Drive 1")
+    rows = site("status")["analyses"]
+    assert {row["name"]: row["over_limit"] for row in rows} == {"Drive 1: A": True, "Drive 1: Far": False}
     site("report", "--out", file := tmp_path / "r.pdf")
     assert "Drive 1: A" in PdfReader(file).pages[0].extract_text()

@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from georel_core.base.errors import InputError
-from georel_core.cli.output import Output, reports, write_file
+from georel_core.base.paths import write_file
+from georel_core.cli.output import Output, reports
 from georel_core.cli.site.shared import at_option, done, opened
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -82,5 +83,6 @@ def restore(folder: Path, file: Path, replace: bool) -> Output:
     from georel_core.site import backup as backups
 
     saved = backups.restore(file, folder, replace)
-    kept = f" The site that was there is in {saved}." if saved else ""
-    return done(f"Restored {file} to {folder}.{kept}", replaced=saved and str(saved))
+    if saved is None:
+        return done(f"Restored {file} to {folder}.", replaced=None)
+    return done(f"Restored {file} to {folder}. The site that was there is in {saved}.", replaced=str(saved))

@@ -1,11 +1,10 @@
 """Handling alarms, reviewing readings, and the record of changes."""
 
-from datetime import datetime, time
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from georel_core.base.errors import InputError
 from georel_core.base.text import when
 from georel_core.cli.output import Output, reports
 from georel_core.cli.reader_flags import Time
@@ -20,14 +19,16 @@ if TYPE_CHECKING:
 @reports
 def list_alarms(everything: bool) -> Output:
     """List the open alarms."""
-    from georel_core.site.alarms import INTERNAL, alarms_of
+    from georel_core.site.alarms import alarms_of
+    from georel_core.site.documents import alarm_document
     from georel_core.site.status import refresh
 
-    refresh(site := opened())
-    found = [alarm for alarm in alarms_of(site) if everything or not alarm.closed]
+    site = opened()
+    refresh(site)
+    alarms = [alarm for alarm in alarms_of(site) if everything or not alarm.closed]
     return Output(
-        lambda: {"alarms": [{**alarm.model_dump(exclude=INTERNAL), "state": alarm.state} for alarm in found]},
-        lambda: [f"{alarm.id}. {alarm.text} {alarm.handling}" for alarm in found] or ["No alarms."],
+        lambda: {"alarms": [alarm_document(alarm) for alarm in alarms]},
+        lambda: [f"{alarm.id}. {alarm.text} {alarm.handling}" for alarm in alarms] or ["No alarms."],
     )
 
 
@@ -66,12 +67,7 @@ def review(name: str, state: Any, start: datetime | None, end: datetime | None, 
     """Accept or reject surveys or readings. With no time, accept all that are unchecked."""
     from georel_core.site import edits
 
-    if start is None and (end or state != "accepted"):
-        raise InputError("say which, with --from.")
-    end = end or start
-    if end and end.time() == time():
-        end = datetime.combine(end, time.max)
-    changed = edits.review(opened(), name, state, author, (start, end) if start and end else None)
+    changed = edits.review(opened(), name, state, author, edits.span_to_review(state, start, end))
     return done(f"{changed:,} marked {state}.", changed=changed)
 
 
@@ -81,12 +77,12 @@ def history() -> Output:
     """List the record of changes, newest first."""
     from georel_core.site import changes
 
-    found = changes.history(opened())
+    record = changes.history(opened())
     lines = (
-        f"{c.id}. {when(c.time)}, {c.who}: {c.what} ({c.why or 'no reason given'}){' [undone]' * c.undone}"
-        for c in found
+        f"{change.id}. {when(change.time)}, {change.who}: {change.text} ({change.why or 'no reason given'})"
+        for change in record
     )
-    return Output(lambda: {"changes": found}, lambda: lines)
+    return Output(lambda: {"changes": [change.document for change in record]}, lambda: lines)
 
 
 @click.command()

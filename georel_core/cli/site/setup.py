@@ -58,13 +58,14 @@ def levels(target: str, stage: str, group: bool, clear: bool, author: "Author", 
     site = opened()
     wanted = Levels.checked(scope="group" if group else "instrument", target=target, stage=stage)
     old = setup_of(site).levels.get(wanted.key, wanted)
-    new = wanted.but(levels=listed, overdue_days=old.overdue_days).but(**rules) if listed else old.but(**rules)
+    new = wanted.but(levels=listed, overdue_days=old.overdue_days) if listed else old
+    new = new.but(**rules)
     if rules.keys() & {"window_days", "rate_direction"} and not new.values("rate"):
         raise InputError("--window-days and --rate-direction have no effect without --rate.")
     edits.set_levels(site, new, author, remove=clear)
-    return done(
-        f"{target}: {'levels removed' if clear else levels_text(new)}.", levels=None if clear else new.model_dump()
-    )
+    if clear:
+        return done(f"{target}: levels removed.", levels=None)
+    return done(f"{target}: {levels_text(new)}.", levels=new.model_dump())
 
 
 @click.command()
@@ -102,7 +103,8 @@ def casing(name: str, time: datetime, top_change: float, new_baseline: bool, aut
     from georel_core.site.settings import CasingEvent
     from georel_core.site.setup import setup_of
 
-    event, site = CasingEvent.checked(time=time, top_change_m=top_change, new_baseline=new_baseline), opened()
+    event = CasingEvent.checked(time=time, top_change_m=top_change, new_baseline=new_baseline)
+    site = opened()
     events = dict.fromkeys([*setup_of(site).named(name).settings.events, event])
     edits.set_instruments(site, {name: {"events": list(events)}}, author)
     return done(f"{name} was {event.text}.")

@@ -12,29 +12,32 @@ from georel_core.cli.reader_flags import Time
 if TYPE_CHECKING:
     from georel_core.site.database import Site
 
+Command = Callable[..., Any]
 at_option = click.option("--at", type=Time(), help="Use the readings up to this time [default: all, as of now].")
 
 
 def opened(create: bool = False) -> "Site":
+    """The site that the command line names."""
     from georel_core.site.database import Site
 
     return Site(click.get_current_context().obj, create)
 
 
-def authored(
-    default_reason: str = "", reason_flag: str = "--why"
-) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Add --by and the reason, and hand them to the command as one ``author`` argument."""
+def authored(default_reason: str = "", reason_flag: str = "--why") -> Callable[[Command], Command]:
+    """For a command that changes the site. It gets --by and the reason as one ``author``; kept analyses then follow."""
 
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+    def decorate(command: Command) -> Command:
         @click.option("--by", metavar="NAME", help="Who, for the record [default: your login name].")
         @click.option(reason_flag, "why", default=default_reason, metavar="TEXT", help="Why, for the record.")
         @functools.wraps(command)
         def run(*args: Any, by: str | None, why: str, **kwargs: Any) -> Any:
+            from georel_core.analyses.frame.following import follow
             from georel_core.site.changes import Author
             from georel_core.site.database import login_name
 
-            return command(*args, author=Author(login_name() if by is None else by, why), **kwargs)
+            output = command(*args, author=Author(login_name() if by is None else by, why), **kwargs)
+            follow(opened())
+            return output
 
         return run
 
@@ -42,4 +45,5 @@ def authored(
 
 
 def done(text: str, **facts: Any) -> Output:
+    """One line, which is the ``message`` of the JSON."""
     return Output(lambda: {"message": text, **facts}, lambda: [text])

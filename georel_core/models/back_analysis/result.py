@@ -1,6 +1,7 @@
 """What a back-analysis gives. It holds summaries, so it is small enough to keep."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,6 +64,24 @@ class Passing:
     posterior: Probability
 
 
+class Largest(NamedTuple):
+    """For each run, the largest size anywhere along the trough or round the lining."""
+
+    settlement_mm: Array
+    force_kn_m: Array
+    moment_knm_m: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Extremes:
+    """What any limit is judged on. A posterior sample's family is its ancestor among the prior's."""
+
+    prior: Largest
+    prior_counts: RunCounts
+    posterior: Largest
+    families: Indices
+
+
 @dataclass(frozen=True, eq=False)
 class Setting:
     """What depends on the prior alone, and so serves a preview too.
@@ -106,6 +125,7 @@ class BackAnalysis:
     setting: Setting
     surrogate: Surrogate | None = None
     preview_error: float | None = None
+    extremes: Extremes | None = None
 
 
 def learnt(

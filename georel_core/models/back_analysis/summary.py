@@ -3,11 +3,10 @@
 import numpy as np
 import scipy
 
-from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Mask
 from georel_core.models.back_analysis.case import BackAnalysisCase, Measurement
-from georel_core.models.back_analysis.outputs import Columns
-from georel_core.models.back_analysis.result import BackAnalysis, FieldMap, Learnt, Misfit, Passing, Setting, learnt
+from georel_core.models.back_analysis.limits import extremes_of, passing
+from georel_core.models.back_analysis.result import BackAnalysis, FieldMap, Learnt, Misfit, Setting, learnt
 from georel_core.models.back_analysis.section import Outline
 from georel_core.models.back_analysis.variables import Variables
 from georel_core.reliability.bus import Posterior
@@ -29,6 +28,7 @@ def summarise(
     settlement_mm = columns.on_axis(after)
     field_maps, fields_near_tunnel = _fields(case, variables, posterior)
     misfits = map(_misfit, case.readings, before.mean(axis=0) @ reader, after.mean(axis=0) @ reader)
+    extremes = extremes_of(columns, posterior)
     return BackAnalysis(
         parameters=_scalars(variables, posterior) | fields_near_tunnel,
         settlement_mm=learnt(columns.on_axis(before), settlement_mm, _effective(posterior, settlement_mm)),
@@ -36,7 +36,7 @@ def summarise(
         prior_band=np.quantile(before, _BAND, axis=0),
         band=np.quantile(after, _BAND, axis=0),
         misfits=tuple(misfits),
-        limits=_limits(case, columns, posterior),
+        limits=passing(extremes, case.limits, bool(case.readings)),
         levels=posterior.levels,
         log_evidence=posterior.log_evidence,
         evidence_cov=posterior.evidence_cov,
@@ -47,6 +47,7 @@ def summarise(
         seed=posterior.seed,
         warnings=_warnings(case, posterior, before @ reader, after @ reader, covariance),
         setting=setting,
+        extremes=extremes,
     )
 
 
@@ -124,44 +125,6 @@ def _misfit(reading: Measurement, prior_mm: float, posterior_mm: float) -> Misfi
         posterior_mm=float(posterior_mm),
         sds=float((reading.value_mm - posterior_mm) / reading.error_mm),
     )
-
-
-def _limits(case: BackAnalysisCase, columns: Columns, posterior: Posterior) -> tuple[Passing, ...]:
-    """For each limit that is set, the probability that the largest size anywhere is over it."""
-
-    def passing(label: str, limit: float, before: Array, after: Array) -> Passing:
-        runs_over = int((np.abs(before).max(axis=1) > limit).sum())
-        prior = posterior.prior_tally.probability(runs_over)
-        if not case.readings:
-            return Passing(label, prior, prior)
-        return Passing(label, prior, _posterior_probability(posterior, np.abs(after).max(axis=1), limit))
-
-    trough_before = columns.trough(posterior.prior.outputs)
-    trough_after = columns.trough(posterior.outputs)
-    force_before, moment_before = columns.lining(posterior.prior.outputs)
-    force_after, moment_after = columns.lining(posterior.outputs)
-    settlement = case.limits.settlement_mm
-    force = case.limits.lining_force_kn_m
-    moment = case.limits.lining_moment_knm_m
-
-    limits = [passing(f"Settlement over {settlement:g} mm", settlement, trough_before, trough_after)]
-    if force is not None:
-        limits.append(passing(f"Lining force over {force:g} kN/m", force, force_before, force_after))
-    if moment is not None:
-        limits.append(passing(f"Lining moment over {moment:g} kN·m/m", moment, moment_before, moment_after))
-    return tuple(limits)
-
-
-def _posterior_probability(posterior: Posterior, values: Array, limit: float) -> Probability:
-    """The share of samples over a limit, with the interval that their effective number gives.
-
-    That number is the values' own or, if it is smaller, that of being over the limit or not.
-    """
-    over = values > limit
-    effective = _effective(posterior, values)
-    if over.any() and not over.all():
-        effective = min(_effective(posterior, over), effective)
-    return Probability.from_counts(float(over.mean()) * effective, effective)
 
 
 def _warnings(

@@ -9,6 +9,7 @@ from georel_core.base.records import Array
 from georel_core.base.run_counts import DONE
 from georel_core.base.running import Work
 from georel_core.models.back_analysis.case import BackAnalysisCase
+from georel_core.models.back_analysis.limits import at_limits
 from georel_core.models.back_analysis.model import TunnelModel
 from georel_core.models.back_analysis.outputs import Columns
 from georel_core.models.back_analysis.result import BackAnalysis, Setting
@@ -117,11 +118,11 @@ def preview(case: BackAnalysisCase, earlier: BackAnalysis, seed: int = 0) -> Bac
         )
 
     result = summarise(case, variables, earlier.setting, posterior, covariance)
-    full_priors = {limit.label: limit.prior for limit in earlier.limits}
+    by_elements = at_limits(earlier, case.limits).limits
     error_on_axis = columns.on_axis(surrogate.errors)
     return replace(
         result,
-        limits=tuple(replace(limit, prior=full_priors[limit.label]) for limit in result.limits),
+        limits=tuple(replace(limit, prior=full.prior) for limit, full in zip(result.limits, by_elements, strict=True)),
         settlement_mm=replace(result.settlement_mm, prior_mean=earlier.settlement_mm.prior_mean),
         prior_band=earlier.prior_band,
         raised=earlier.raised,

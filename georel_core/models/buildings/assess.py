@@ -1,18 +1,20 @@
 """Each building's probability of damage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from georel_core.base.probability import Probability
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Mask
 from georel_core.base.run_counts import RunCounts
 from georel_core.base.running import Work
+from georel_core.base.text import significant
 from georel_core.models.buildings.case import BuildingsCase
 from georel_core.models.buildings.low_fidelity import Reduced
 from georel_core.models.buildings.model import BuildingsModel
 from georel_core.models.damage import CATEGORIES, category_of
+from georel_core.reliability.methods.plain import sobol_probability
 from georel_core.reliability.methods.runner import Outcomes
 from georel_core.reliability.methods.simulate import check, simulate
 
@@ -57,13 +59,17 @@ class Damage:
 
 @dataclass(frozen=True)
 class Assessment:
-    """Every building's damage, how the runs ended (``tally``), and the number of random variables."""
+    """Every building's damage, how the runs ended (``tally``), and the number of random variables.
+
+    ``finished`` says which runs gave strains, and is None if all did.
+    """
 
     buildings: tuple[Damage, ...]
     tally: RunCounts
     dimension: int
     seed: int
     warnings: tuple[str, ...]
+    finished: Mask | None = None
 
 
 @lru_cache(maxsize=2)
@@ -97,7 +103,19 @@ def assess_buildings(case: BuildingsCase, samples: int, seed: int = 0, work: Wor
                 strains_percent=building.strain_limit_percent * np.exp(-margins),
             )
         )
-    return Assessment(tuple(damages), simulation.tally, dimension, seed, (*case.warnings, *simulation.warnings))
+    warnings = *case.warnings, *simulation.warnings
+    return Assessment(tuple(damages), simulation.tally, dimension, seed, warnings, simulation.finished)
+
+
+def at_limits(assessment: Assessment, case: BuildingsCase) -> Assessment:
+    """The same runs against this case's strain limits. A run that gave no strain counts as reaching each."""
+    finished = np.ones(assessment.tally.runs, bool) if assessment.finished is None else assessment.finished
+    damages = []
+    for damage, building in zip(assessment.buildings, case.buildings, strict=True):
+        reached = ~finished
+        reached[finished] = damage.strains_percent >= building.strain_limit_percent
+        damages.append(replace(damage, probability=sobol_probability(reached, assessment.tally)))
+    return replace(assessment, buildings=tuple(damages))
 
 
 def assumptions(case: BuildingsCase, result: Assessment) -> str:
@@ -105,10 +123,11 @@ def assumptions(case: BuildingsCase, result: Assessment) -> str:
     dig = case.excavation
     return (
         f"The ground behind the {dig.depth_m:g} m excavation follows the trough of Zhao and DeJong (2023), with a "
-        f"mean largest settlement of {10 * dig.depth_m * dig.settlement_percent.mean:.3g} mm, and is an elastic "
-        f"half-space of {case.ground.stiffness_mpa.mean:g} MPa on average. Each building stands alone, with elastic "
+        f"mean largest settlement of {significant(10 * dig.depth_m * dig.settlement_percent.mean)} mm, and is an "
+        f"elastic half-space of {case.ground.stiffness_mpa.mean:g} MPa on average. "
+        "Each building stands alone, with elastic "
         "façades, evenly spaced openings and no floors, on footings that can slip and lift. Its strain is the "
         "tensile one, added by the excavation, that 1 % of its façades exceeds. No reading is used. From "
         f"{result.tally.runs:,} runs of {result.dimension} random variables, on Sobol' points with seed {result.seed}; "
-        "intervals are 95 % sampling error."
+        "a numerical error is the 95 % interval of the sampling."
     )

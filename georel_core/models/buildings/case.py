@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from georel_core.base.case import Case, Point, ShortName
+from georel_core.base.fields import Parts, Rare
 from georel_core.base.random_input import RandomInput
 from georel_core.base.records import Array
 from georel_core.reliability.fields import RandomField
@@ -15,16 +16,20 @@ _MOST_BRICKS = 12_000
 
 
 class Excavation(Case):
+    """Its trough is that of Zhao and DeJong (2023), whose size and width vary along the wall."""
+
     depth_m: float = Field(gt=0, le=100, title="Depth H (m)")
-    start_m: Point = Field(title="The wall runs from x, y (m)")
-    end_m: Point = Field(title="To x, y (m)")
+    start_m: Annotated[Point, Parts("The wall starts at x (m)", "Starts at y (m)")] = Field(
+        title="Where the wall starts"
+    )
+    end_m: Annotated[Point, Parts("It ends at x (m)", "Ends at y (m)")] = Field(title="Where it ends")
     lateral_ratio: Annotated[RandomInput, within(0, 5)] = Field(1.0, title="Largest lateral over vertical movement")
     settlement_percent: RandomField = Field(title="Largest settlement, in per cent of H, along the wall")
     width_ratio: RandomField = Field(title="Width of the trough, as a multiple of the standard one, along the wall")
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if np.hypot(*np.subtract(self.end_m, self.start_m)) < 1:
+        if self.length_m < 1:
             raise ValueError("start_m and end_m must be at least 1 m apart")
         if self.settlement_percent.mean > 5:
             raise ValueError("settlement_percent: its mean is over 5 % of the depth")
@@ -37,21 +42,27 @@ class Excavation(Case):
 
     @property
     def length_m(self) -> float:
+        """Of the wall."""
         return float(np.hypot(*np.subtract(self.end_m, self.start_m)))
 
     @property
     def along(self) -> Array:
+        """The unit vector from the wall's start to its end."""
         return np.subtract(self.end_m, self.start_m) / self.length_m
 
     @property
     def left(self) -> Array:
-        return np.array([-self.along[1], self.along[0]])
+        """The unit vector square to the wall, on its left."""
+        along_x, along_y = self.along
+        return np.array([-along_y, along_x])
 
 
 class Ground(Case):
+    """An elastic half-space, whose stiffness varies in plan."""
+
     poisson: float = Field(0.3, ge=0, le=0.5, title="Poisson's ratio")
     friction: Annotated[RandomInput, within(0.01, 10)] = Field(0.5, title="Friction under the footings")
-    grid_m: float = Field(0.5, ge=0.1, le=20, title="Grid of the stiffness field (m)")
+    grid_m: Annotated[float, Rare()] = Field(0.5, ge=0.1, le=20, title="Grid of the stiffness field (m)")
     stiffness_mpa: RandomField = Field(title="Stiffness of the ground (MPa)")
 
 
@@ -59,7 +70,7 @@ class Building(Case):
     """Four façades on strip footings. ``openings`` is their share of windows, and the weight is per metre of façade."""
 
     name: ShortName = Field(title="Name")
-    centre_m: Point = Field(title="Centre x, y (m)")
+    centre_m: Annotated[Point, Parts("Centre x (m)", "Centre y (m)")] = Field(title="Centre")
     length_m: float = Field(ge=3, le=200, title="Length (m)")
     width_m: float = Field(ge=3, le=200, title="Width (m)")
     angle_deg: float = Field(0.0, ge=-360, le=360, title="Length's angle from x (°)")
@@ -83,63 +94,78 @@ class Building(Case):
         angle = np.radians(self.angle_deg)
         return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
-    def in_plan(self, own: Array) -> Array:
+    def in_plan(self, local: Array) -> Array:
         """From coordinates along its length and width, measured from a corner."""
-        return np.asarray((own - np.array([self.length_m, self.width_m]) / 2) @ self.axes + self.centre_m)
+        return np.asarray((local - np.array([self.length_m, self.width_m]) / 2) @ self.axes + self.centre_m)
 
     @property
     def corners(self) -> Array:
+        """In plan, anticlockwise."""
         return self.in_plan(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * [self.length_m, self.width_m])
 
 
 class Mesh(Case):
+    """Smaller is finer and slower."""
+
     element_m: float = Field(0.6, ge=0.1, le=3, title="Largest brick of a façade (m)")
     slider_m: float = Field(1.0, ge=0.2, le=5, title="Length of footing on each slider (m)")
 
 
 class BuildingsCase(Case):
+    """All the buildings stand on one side of the wall."""
+
     buildings: tuple[Building, ...] = Field(min_length=1, max_length=12, title="Buildings")
     excavation: Excavation = Field(title="The excavation")
     ground: Ground = Field(title="The ground")
-    mesh: Mesh = Field(Mesh(), title="The mesh")
+    mesh: Annotated[Mesh, Rare()] = Field(Mesh(), title="The mesh")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len({one.name for one in self.buildings}) < len(self.buildings):
+        if len({building.name for building in self.buildings}) < len(self.buildings):
             raise ValueError("buildings: two have the same name")
         for field in (self.excavation.settlement_percent, self.excavation.width_ratio, self.ground.stiffness_mpa):
             if field.dist == "normal" and field.cov > 0.25:
                 raise ValueError("a normal field with a cov over 0.25 is too often negative; make it lognormal")
-        for i, one in enumerate(self.buildings):
-            if (self.side * self.excavation.local(one.corners)[1] < 0).any():
+        for i, building in enumerate(self.buildings):
+            _, from_wall = self.excavation.local(building.corners)
+            if (self.side * from_wall < 0).any():
                 raise ValueError(
-                    f"buildings: {one.name} reaches into the excavation; all must stand on one side of the wall"
+                    f"buildings: {building.name} reaches into the excavation; all must stand on one side of the wall"
                 )
-            if other := next((other for other in self.buildings[:i] if _overlap(one, other)), None):
-                raise ValueError(f"buildings: {other.name} and {one.name} overlap")
-            around = 2 * (one.length_m + one.width_m)
-            if around * one.height_m / self.mesh.element_m**2 > _MOST_BRICKS or around / self.mesh.slider_m > 500:
+            for other in self.buildings[:i]:
+                if _overlap(building, other):
+                    raise ValueError(f"buildings: {other.name} and {building.name} overlap")
+            perimeter = 2 * (building.length_m + building.width_m)
+            bricks = perimeter * building.height_m / self.mesh.element_m**2
+            if bricks > _MOST_BRICKS or perimeter / self.mesh.slider_m > 500:
                 raise ValueError(
-                    f"mesh: {one.name} would have over {_MOST_BRICKS:,} bricks or 500 sliders; make them larger"
+                    f"mesh: {building.name} would have over {_MOST_BRICKS:,} bricks or 500 sliders; make them larger"
                 )
         return self
 
     @property
     def side(self) -> float:
         """1 if the buildings are to the left of the wall, else −1."""
-        return 1.0 if self.excavation.local(np.array(self.buildings[0].centre_m))[1] >= 0 else -1.0
+        _, from_wall = self.excavation.local(np.array(self.buildings[0].centre_m))
+        return 1.0 if from_wall >= 0 else -1.0
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        reach = {one.name: self.excavation.local(one.corners)[0] for one in self.buildings}
-        return tuple(
-            f"{name} reaches past an end of the wall. The trough is taken to go on, so the corner's effect is missed."
-            for name, along in reach.items()
-            if along.min() < 0 or along.max() > self.excavation.length_m
-        )
+        """One for each building that reaches past an end of the wall."""
+        warnings = []
+        for building in self.buildings:
+            along, _ = self.excavation.local(building.corners)
+            if along.min() < 0 or along.max() > self.excavation.length_m:
+                warnings.append(
+                    f"{building.name} reaches past an end of the wall. The trough is taken to go on, so the corner's "
+                    "effect is missed."
+                )
+        return tuple(warnings)
 
 
-def _overlap(one: Building, other: Building) -> bool:
-    axes = np.vstack([one.axes, other.axes]).T
-    a, b = one.corners @ axes, other.corners @ axes
+def _overlap(first: Building, second: Building) -> bool:
+    """Two rectangles overlap if their shadows do on each of their four axes."""
+    axes = np.vstack([first.axes, second.axes]).T
+    a = first.corners @ axes
+    b = second.corners @ axes
     return bool((np.minimum(a.max(axis=0), b.max(axis=0)) - np.maximum(a.min(axis=0), b.min(axis=0)) > 1e-6).all())

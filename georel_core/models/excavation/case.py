@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from georel_core.base.case import Case, ShortName
+from georel_core.base.fields import Asked, Parts, Rare
 from georel_core.base.random_input import Correlation, RandomInput, pairs
 from georel_core.models.layers import Layer, check_layers, named
 from georel_core.reliability.inputs import Inputs
@@ -13,16 +14,18 @@ from georel_core.reliability.marginals import within
 
 
 class Pit(Case):
+    """Each stage digs to its depth, after the supports of that stage have gone in."""
+
     width_m: float = Field(ge=2, le=500, title="Width between the walls (m)")
     stages_m: tuple[Annotated[float, Field(gt=0)], ...] = Field(
         min_length=1, max_length=20, title="Depth of each stage (m)"
     )
     surcharge_kpa: Annotated[RandomInput, within(0, 1000)] = Field(0.0, title="Surcharge behind the wall (kPa)")
-    surcharge_m: tuple[Annotated[float, Field(ge=0)], float] = Field(
-        (0.0, 20.0), title="It lies from, to (m from the wall)"
-    )
+    surcharge_m: Annotated[
+        tuple[Annotated[float, Field(ge=0)], float], Parts("It lies from (m behind the wall)", "To (m behind the wall)")
+    ] = Field((0.0, 20.0), title="Where the surcharge lies")
     drawdown_m: float = Field(0.5, ge=0, le=50, title="Water inside is kept below the dig by (m)")
-    mesh: float = Field(1.0, ge=0.2, le=3, title="Size of the elements, as a factor")
+    mesh: Annotated[float, Rare()] = Field(1.0, ge=0.2, le=3, title="Size of the elements, as a factor")
 
 
 class Wall(Case):
@@ -35,6 +38,8 @@ class Wall(Case):
 
 
 class WaterTable(Case):
+    """The level to which the water of the layers that name it rises."""
+
     name: ShortName = Field(title="Water table")
     depth_m: Annotated[RandomInput, within(0, 1000)] = Field(title="Depth (m)")
 
@@ -60,28 +65,38 @@ class Support(Case):
 class Reading(Case):
     """The errors of a survey are the wall page's defaults. The model's is a smooth error along the wall."""
 
-    thresholds_mm: tuple[Annotated[float, Field(gt=0)], ...] = Field(
+    thresholds_mm: Annotated[tuple[Annotated[float, Field(gt=0)], ...], Asked()] = Field(
         (50, 100, 150, 200, 250, 300), min_length=1, max_length=12, title="Limits of settlement (mm)"
     )
-    accuracy: float = Field(0.267, ge=0, le=10, title="Accuracy of the probe (mm/m)")
-    model_error_mm: float = Field(1.0, ge=0.05, le=100, title="Error of the model's profile (sd, mm)")
-    model_error_share: float = Field(0.05, ge=0, le=1, title="And as a share of the largest deflection")
+    accuracy: Annotated[float, Rare()] = Field(0.267, ge=0, le=10, title="Accuracy of the probe (mm/m)")
+    model_error_mm: Annotated[float, Rare()] = Field(
+        1.0, ge=0.05, le=100, title="Error of the model's profile (sd, mm)"
+    )
+    model_error_share: Annotated[float, Rare()] = Field(
+        0.05, ge=0, le=1, title="And as a share of the largest deflection"
+    )
 
 
 class ExcavationCase(Case):
+    """``readings`` judge the runs and change none of them."""
+
     excavation: Pit = Field(title="The excavation")
     wall: Wall = Field(title="The wall")
     layers: tuple[WetLayer, ...] = Field(min_length=1, max_length=30, title="Layers, from the top")
     water: tuple[WaterTable, ...] = Field((), max_length=10, title="Water")
     supports: tuple[Support, ...] = Field((), max_length=30, title="Supports")
-    correlations: tuple[Correlation, ...] = Field((), title="Correlations, between names such as Clay.su_ratio")
+    correlations: Annotated[tuple[Correlation, ...], Rare()] = Field(
+        (), title="Correlations", description="Between names such as Clay.su_ratio"
+    )
     readings: Reading = Field(Reading(), title="Limits and errors")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_layers(self.layers)
-        stages, names = self.excavation.stages_m, [one.name for one in self.layers]
-        names += [one.name for one in self.water] + [one.name for one in self.supports]
+        stages = self.excavation.stages_m
+        names = [layer.name for layer in self.layers]
+        names += [water.name for water in self.water]
+        names += [support.name for support in self.supports]
         if len({"wall", "excavation", *names}) < len(names) + 2:
             raise ValueError(
                 "each layer, water table and support needs a name of its own, other than wall and excavation"
@@ -92,38 +107,50 @@ class ExcavationCase(Case):
             raise ValueError(
                 "wall.depth_m must be at least 0.5 m below the last stage, and above the last layer's bottom"
             )
-        if self.excavation.surcharge_m[1] <= self.excavation.surcharge_m[0]:
+        nearest, furthest = self.excavation.surcharge_m
+        if furthest <= nearest:
             raise ValueError("excavation.surcharge_m must run from nearer the wall to further")
-        for layer in self.layers:
-            if layer.water and layer.water not in (table.name for table in self.water):
-                raise ValueError(f"layers: {layer.name} names the water table '{layer.water}', which the case lacks")
-        if len(self.water) > 1 and (idle := {t.name for t in self.water} - {layer.water for layer in self.layers}):
-            raise ValueError(f"water: no layer names the table '{min(idle)}'")
-        for one in self.supports:
-            if (
-                not one.installed < (one.removed or len(stages) + 1) <= len(stages) + (one.removed is None)
-                or one.removed == 0
-            ):
-                raise ValueError(
-                    f"supports: {one.name} must go in at one of the {len(stages)} stages, and out at a later one"
-                )
-            if one.depth_m > (dug := (0, *stages)[one.installed - 1]):
-                raise ValueError(
-                    f"supports: {one.name} is below the {dug:g} m that is dug before stage {one.installed}"
-                )
+        self._check_water()
+        self._check_supports()
         _ = self.inputs
         return self
 
+    def _check_water(self) -> None:
+        tables = {table.name for table in self.water}
+        for layer in self.layers:
+            if layer.water and layer.water not in tables:
+                raise ValueError(f"layers: {layer.name} names the water table '{layer.water}', which the case lacks")
+        unused = tables - {layer.water for layer in self.layers}
+        if len(tables) > 1 and unused:
+            raise ValueError(f"water: no layer names the table '{min(unused)}'")
+
+    def _check_supports(self) -> None:
+        stages = self.excavation.stages_m
+        for support in self.supports:
+            comes_out_later = support.removed is None or support.installed < support.removed <= len(stages)
+            if support.installed > len(stages) or not comes_out_later:
+                raise ValueError(
+                    f"supports: {support.name} must go in at one of the {len(stages)} stages, and out at a later one"
+                )
+            dug_m = (0, *stages)[support.installed - 1]
+            if support.depth_m > dug_m:
+                raise ValueError(
+                    f"supports: {support.name} is below the {dug_m:g} m that is dug before stage {support.installed}"
+                )
+
     @property
     def inputs(self) -> Inputs:
-        found: dict[str, Any] = {"excavation.surcharge_kpa": self.excavation.surcharge_kpa}
-        found |= named("wall", {"stiffness_gpa": self.wall.stiffness_gpa, "roughness": self.wall.roughness})
+        """Every input that may be random, named as Owner.key."""
+        variables: dict[str, Any] = {"excavation.surcharge_kpa": self.excavation.surcharge_kpa}
+        variables |= named("wall", {"stiffness_gpa": self.wall.stiffness_gpa, "roughness": self.wall.roughness})
         for layer in self.layers:
-            found |= named(layer.name, layer.inputs)
-        found |= {f"{table.name}.depth_m": table.depth_m for table in self.water}
-        for one in self.supports:
-            found |= named(one.name, {"stiffness_kn_m_m": one.stiffness_kn_m_m, "preload_kn_m": one.preload_kn_m})
-        return Inputs(found, pairs(self.correlations))
+            variables |= named(layer.name, layer.inputs)
+        for table in self.water:
+            variables[f"{table.name}.depth_m"] = table.depth_m
+        for support in self.supports:
+            variables[f"{support.name}.stiffness_kn_m_m"] = support.stiffness_kn_m_m
+            variables[f"{support.name}.preload_kn_m"] = support.preload_kn_m
+        return Inputs(variables, pairs(self.correlations))
 
     @property
     def mechanics(self) -> "ExcavationCase":

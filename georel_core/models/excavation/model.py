@@ -7,6 +7,15 @@ import numpy as np
 
 from georel_core.base.records import Array
 from georel_core.base.run_counts import DONE
+from georel_core.fe.assembly import (
+    ADHESION,
+    CLOSED_FORCE,
+    FRICTION,
+    LEAST_NORMAL_FORCE,
+    NORMAL_STIFFNESS,
+    SHEAR_STIFFNESS,
+    WATER_FORCE,
+)
 from georel_core.fe.staging import Rules, solve_stage
 from georel_core.fe.system import System
 from georel_core.models.excavation.case import ExcavationCase, Support
@@ -21,10 +30,6 @@ _NORMAL_FACTOR = 20.0  # a contact's stiffness over the soil's elastic shear mod
 _SHEAR_FACTOR = 2.0
 _ANY_TENSION = -1e12  # as a least normal force
 _X, _Y = range(2)
-
-# The columns of System.laws, and the column of System.contacts that holds a contact's normal force.
-_NORMAL_STIFFNESS, _SHEAR_STIFFNESS, _ADHESION, _FRICTION, _WATER_FORCE, _LEAST_NORMAL_FORCE = range(6)
-_CLOSED_FORCE = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,12 +141,12 @@ class _Construction:
         preloads = [self._values[f"{support.name}.preload_kn_m"] for _, support in new]
         status = DONE
         if any(preloads):
-            self.system.contacts[[row for row, _ in new], _CLOSED_FORCE] = preloads
+            self.system.contacts[[row for row, _ in new], CLOSED_FORCE] = preloads
             status = self._solve()  # with no stiffness yet, a support holds its force like a jack
         for row, support in new:
-            self.system.laws[row, _NORMAL_STIFFNESS] = self._values[f"{support.name}.stiffness_kn_m_m"]
+            self.system.laws[row, NORMAL_STIFFNESS] = self._values[f"{support.name}.stiffness_kn_m_m"]
             if support.kind == "slab":
-                self.system.laws[row, _LEAST_NORMAL_FORCE] = _ANY_TENSION
+                self.system.laws[row, LEAST_NORMAL_FORCE] = _ANY_TENSION
         return status
 
     def remove_supports(self, stage_number: int) -> None:
@@ -179,12 +184,12 @@ class _Construction:
         length_m = section.faces.length_m
         roughness = self._values["wall.roughness"]
         laws = self.system.laws[self._face_contacts]
-        laws[:, _NORMAL_STIFFNESS] = _NORMAL_FACTOR * shear_modulus * length_m
-        laws[:, _SHEAR_STIFFNESS] = _SHEAR_FACTOR * shear_modulus * length_m
-        laws[:, _ADHESION] = roughness * beside.cohesion * length_m
-        laws[:, _FRICTION] = roughness * np.tan(np.radians(beside.friction))
+        laws[:, NORMAL_STIFFNESS] = _NORMAL_FACTOR * shear_modulus * length_m
+        laws[:, SHEAR_STIFFNESS] = _SHEAR_FACTOR * shear_modulus * length_m
+        laws[:, ADHESION] = roughness * beside.cohesion * length_m
+        laws[:, FRICTION] = roughness * np.tan(np.radians(beside.friction))
         total_stress = beside.horizontal + self._first_pore[self._on_faces]
-        self.system.contacts[self._face_contacts, _CLOSED_FORCE] = total_stress * length_m
+        self.system.contacts[self._face_contacts, CLOSED_FORCE] = total_stress * length_m
 
     def _remove_soil_and_water(self, dig_m: float) -> Array:
         """Set the soil, pore pressures and faces for a depth of dig, and give the nodal loads that are left."""
@@ -202,8 +207,8 @@ class _Construction:
 
         # A gap in drained ground fills with water, so the force on a face never falls below the water's.
         water_force = np.where(self._face_is_drained, pore[self._on_faces] * faces.length_m, 0.0)
-        self.system.laws[self._face_contacts, _WATER_FORCE] = water_force
-        self.system.laws[self._face_contacts, _LEAST_NORMAL_FORCE] = water_force
+        self.system.laws[self._face_contacts, WATER_FORCE] = water_force
+        self.system.laws[self._face_contacts, LEAST_NORMAL_FORCE] = water_force
         self._remove_contacts(np.flatnonzero(~present[faces.element]).tolist())
 
         unit_weight = np.where(section.layout.per_point(present), self._unit_weight, 0.0)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Indices, Mask
 from georel_core.base.run_counts import DONE, RunCounts
 from georel_core.reliability.curves.fitting import Fit, fit_curves
@@ -70,6 +71,10 @@ class StagedRuns:
             deflection_mm=self.deflection_mm[:, stage].max(axis=1).astype(float),
             settlement_mm=self.settlement_mm[:, stage].max(axis=1).astype(float),
         )
+
+    def prior(self, stage: int, limit_mm: float) -> Probability:
+        """That the largest settlement is over a limit at the end of a stage, before any reading."""
+        return self.tally(stage).probability(int((self.largest(stage).settlement_mm > limit_mm).sum()))
 
     def means(self, stage: int) -> Means:
         """The mean largest deflection and settlement at the end of a stage."""

@@ -84,9 +84,7 @@ class Outlook(Case):
     def brief(self, unit: str) -> list[str]:
         """The lines of a table's cell: the next level's chances, else where the readings are heading."""
         if not self.days:
-            if self.stop == _TOO_FEW:
-                return ["None: it is too soon"]
-            return ["None past the next stage"]
+            return [f"None: {self.stop}"]
         level = self.next_level
         if level is not None and level.chances:
             return [f"Passing {level.name}:", *(f"{chance.words} in {chance.days} d" for chance in level.chances)]
@@ -103,10 +101,7 @@ class Outlook(Case):
         for level in self.levels:
             if level.reached or not level.chances:
                 continue
-            chances = [
-                f"{chance.words} ({chance.probability.interval_text}) within {chance.days} days"
-                for chance in level.chances
-            ]
+            chances = [f"{chance.words} within {chance.days} days" for chance in level.chances]
             sentences.append(f"Passing {level.name}: {' and '.join(chances)}.")
             if level.likely_days:
                 sentences.append(f"It is as likely as not within {level.likely_days:g} days.")

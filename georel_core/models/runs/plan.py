@@ -16,17 +16,21 @@ MOST_RUNS = 100_000
 
 
 class Variable(Case):
+    """One input of the designer's model."""
+
     name: ShortName = Field(title="Input")
     value: RandomInput = Field(title="Its distribution")
 
 
 class PlanCase(Case):
+    """Each input becomes a column of the plan."""
+
     inputs: tuple[Variable, ...] = Field(min_length=1, max_length=300, title="The model's inputs")
     correlations: tuple[Correlation, ...] = Field((), title="Correlations")
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if len({"run", "status", *(one.name for one in self.inputs)}) < len(self.inputs) + 2:
+        if len({"run", "status", *(variable.name for variable in self.inputs)}) < len(self.inputs) + 2:
             raise ValueError("inputs: two have the same name, or one is called run or status")
         if not self.variables.dimension:
             raise ValueError("inputs: none is random")
@@ -34,7 +38,8 @@ class PlanCase(Case):
 
     @property
     def variables(self) -> Inputs:
-        return Inputs({one.name: one.value for one in self.inputs}, pairs(self.correlations))
+        """Their joint distribution."""
+        return Inputs({variable.name: variable.value for variable in self.inputs}, pairs(self.correlations))
 
 
 def sampling_plan(case: PlanCase, runs: int, seed: int = 0) -> Array:
@@ -47,6 +52,7 @@ def sampling_plan(case: PlanCase, runs: int, seed: int = 0) -> Array:
 
 
 def plan_rows(case: PlanCase, runs: int, seed: int = 0) -> list[dict[str, float | str]]:
-    names = [one.name for one in case.inputs]
+    """The plan as a table, with each run's number and an empty column for how it ends."""
+    names = [variable.name for variable in case.inputs]
     drawn = enumerate(sampling_plan(case, runs, seed).tolist(), 1)
     return [{"run": run, **dict(zip(names, row, strict=True)), "status": ""} for run, row in drawn]

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from georel_core.base.case import Case
+from georel_core.base.fields import Rare
 from georel_core.base.random_input import Correlation, Distribution, RandomInput, pairs
 from georel_core.reliability.curves.curve import TRIGGERS
 from georel_core.reliability.inputs import Inputs
@@ -30,8 +31,12 @@ class Slope(Case):
     water_ratio: Annotated[RandomInput, within(0, 1)] | None = Field(
         None, title="Water height as a share of the depth", description="Empty: uniform 0 to 1"
     )
-    water_height_m: Annotated[RandomInput, within(0, 1000)] | None = Field(None, title="Or the water height itself (m)")
-    buoyancy: Literal["water", "as-printed"] = Field("water", title="Buoyancy: water's, or as the paper prints it")
+    water_height_m: Annotated[Annotated[RandomInput, within(0, 1000)] | None, Rare()] = Field(
+        None, title="Water height (m)", description="In place of the share"
+    )
+    buoyancy: Annotated[Literal["water", "as-printed"], Rare()] = Field(
+        "water", title="Buoyancy: water's, or as the paper prints it"
+    )
 
     @model_validator(mode="after")
     def _one_water(self) -> Self:
@@ -42,9 +47,10 @@ class Slope(Case):
     @property
     def variables(self) -> dict[str, float | Distribution]:
         """In the order of the model's columns, with the water last."""
-        given = {name: value for name, value in self if value is not None and name != "buoyancy"}
-        anywhere = self.water_ratio is None and self.water_height_m is None
-        return given | ({"water_ratio": Distribution(dist="uniform", low=0, high=1)} if anywhere else {})
+        variables = {name: value for name, value in self if value is not None and name != "buoyancy"}
+        if self.water_ratio is None and self.water_height_m is None:
+            variables["water_ratio"] = Distribution(dist="uniform", low=0, high=1)
+        return variables
 
 
 class Piezometer(Case):
@@ -53,17 +59,19 @@ class Piezometer(Case):
     A ``sealed`` tip reads the pore pressure there; an ``open`` well is screened across the water table.
     """
 
-    reads: Reads | None = None
-    well: Literal["sealed", "open"] | None = None
-    pressure: Literal["gauge", "absolute"] | None = None
-    air_pressure_kpa: float | None = Field(None, ge=50, le=110)
-    slip_level_m: Level | None = None
-    tip_level_m: Level | None = None
-    top_level_m: Level | None = None
-    allow_dry: bool = False
+    reads: Reads | None = Field(None, title="The readings are")
+    well: Literal["sealed", "open"] | None = Field(None, title="The installation is")
+    pressure: Literal["gauge", "absolute"] | None = Field(None, title="The pressure is")
+    air_pressure_kpa: float | None = Field(None, ge=50, le=110, title="Air pressure (kPa)")
+    slip_level_m: Level | None = Field(None, title="Elevation of the slip surface (m)")
+    tip_level_m: Level | None = Field(None, title="Elevation of the tip (m)")
+    top_level_m: Level | None = Field(None, title="Elevation that depths are measured from (m)")
+    allow_dry: bool = Field(False, title="Allow dry readings: water below the tip or the slip surface is real")
 
 
 class CurveSettings(Case):
+    """``triggers`` are the probabilities to find water heights for."""
+
     reading_error_m: float = Field(0.0, ge=0, le=100, title="Error of a water height (sd, m)")
     triggers: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field(
         TRIGGERS, min_length=1, max_length=12, title="Trigger probabilities"
@@ -71,15 +79,19 @@ class CurveSettings(Case):
 
 
 class SlopeCorrelation(Correlation):
+    """Between two of the slope's own inputs."""
+
     first: Input = Field(title="Input")
     second: Input = Field(title="Other input")
 
 
 class SlopeCase(Case):
+    """The curve follows from ``slope`` alone; ``piezometer`` puts readings on it."""
+
     slope: Slope = Field(title="Ground and water")
     curve: CurveSettings = Field(CurveSettings(), title="The curve")
-    correlations: tuple[SlopeCorrelation, ...] = Field((), title="Correlations")
-    piezometer: Piezometer = Piezometer()
+    correlations: Annotated[tuple[SlopeCorrelation, ...], Rare()] = Field((), title="Correlations")
+    piezometer: Piezometer = Field(Piezometer(), title="The piezometer")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -88,4 +100,5 @@ class SlopeCase(Case):
 
     @property
     def inputs(self) -> Inputs:
+        """The joint distribution of the ground and the water."""
         return Inputs(self.slope.variables, pairs(self.correlations))

@@ -21,10 +21,10 @@ class WallSection(Case):
     The casing is taken to be cast in the wall, down to ``toe_m``.
     """
 
-    uncracked_mn_m2: float = Field(gt=0, le=1e6)
-    cracked_mn_m2: float = Field(gt=0, le=1e6)
-    capacity_knm: float = Field(gt=0, le=1e7)
-    toe_m: float | None = Field(None, gt=0)
+    uncracked_mn_m2: float = Field(gt=0, le=1e6, title="EI, uncracked (MN·m² per m)")
+    cracked_mn_m2: float = Field(gt=0, le=1e6, title="EI, cracked (MN·m² per m)")
+    capacity_knm: float = Field(gt=0, le=1e7, title="Moment capacity (kN·m per m)")
+    toe_m: float | None = Field(None, gt=0, title="Depth of the wall's toe (m)")
 
     @model_validator(mode="after")
     def _cracking_softens(self) -> Self:
@@ -60,8 +60,8 @@ class Stress(Case):
         return (
             f"The largest bending moment, near {self.depth_m:g} m, is {cracked} and {uncracked}. The probability that "
             f"any depth is over the capacity of {self.capacity_knm:,.0f} is "
-            f"{self.cracked.over_capacity.with_interval} cracked and "
-            f"{self.uncracked.over_capacity.with_interval} uncracked. Any moment before the baseline is left out."
+            f"{self.cracked.over_capacity.brief} cracked and "
+            f"{self.uncracked.over_capacity.brief} uncracked. Any moment before the baseline is left out."
         )
 
     @property

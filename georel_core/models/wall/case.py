@@ -1,13 +1,14 @@
 """What the user sets for a wall. The limit stands apart, because changing it fits nothing again."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from georel_core.base.case import Case
+from georel_core.base.fields import Parts
 from georel_core.base.records import Array, Axis
 from georel_core.base.text import when
 
@@ -24,6 +25,7 @@ class Limit(Case):
 
     @classmethod
     def constant(cls, mm: float) -> "Limit":
+        """One size at every depth, either way."""
         return cls.checked(points=((0.0, mm),))
 
     @model_validator(mode="after")
@@ -36,11 +38,13 @@ class Limit(Case):
 
     @property
     def uniform_mm(self) -> float | None:
+        """Its size, if that is the same at every depth."""
         sizes = {mm for _, mm in self.points}
         return sizes.pop() if len(sizes) == 1 else None
 
     @property
     def text(self) -> str:
+        """As it ends the sentence "the movement exceeds …"."""
         sizes = [mm for _, mm in self.points]
         if not self.uniform_mm:
             return f"the limit ({min(sizes):g} to {max(sizes):g} mm by depth)"
@@ -49,7 +53,9 @@ class Limit(Case):
         return " or ".join(f"{side * sizes[0] / self.weight(side):+g} mm" for side in (1, -1) if self.weight(side))
 
     def weight(self, side: float) -> float:
-        return self.weights[side < 0]
+        """That of positive movement for a ``side`` of 1, and of negative for −1."""
+        positive, negative = self.weights
+        return negative if side < 0 else positive
 
     def on_side(self, side: float, depth_m: Array) -> Array:
         """The size allowed one way. Where there is no limit it is too large to reach."""
@@ -57,9 +63,10 @@ class Limit(Case):
 
     def share(self, depth_m: Array, mm: NDArray[np.floating]) -> Array:
         """The share of the limit that each movement takes."""
-        return np.asarray(np.maximum(mm * self.weights[0], -mm * self.weights[1]) / self.at(depth_m))
+        return np.asarray(np.maximum(mm * self.weight(1), -mm * self.weight(-1)) / self.at(depth_m))
 
     def at(self, depth_m: Array) -> Array:
+        """Its size in mm at each depth."""
         return np.interp(depth_m, *np.transpose(self.points))
 
 
@@ -70,11 +77,13 @@ class Correction(Case):
     takes the surveyed movement of the casing's top.
     """
 
-    kind: Literal["bias-shift", "rotation", "fixed-top", "fixed-toe", "offset"]
-    time: datetime | None = None
-    zone: tuple[float, float] | None = None
-    a_mm: float | None = Field(None, ge=-1e5, le=1e5)
-    b_mm: float | None = Field(None, ge=-1e5, le=1e5)
+    kind: Literal["bias-shift", "rotation", "fixed-top", "fixed-toe", "offset"] = Field(title="Correction")
+    time: datetime | None = Field(None, title="Applies to", description="Every survey")
+    zone: Annotated[tuple[float, float] | None, Parts("Stable zone from (m)", "Stable zone to (m)")] = Field(
+        None, title="Stable zone"
+    )
+    a_mm: float | None = Field(None, ge=-1e5, le=1e5, title="Top moved on A (mm)")
+    b_mm: float | None = Field(None, ge=-1e5, le=1e5, title="Top moved on B (mm)")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -91,12 +100,20 @@ class WallCase(Case):
     """``accuracy`` is the systematic error in mm/m, as two standard deviations; ``random_error`` is one
     standard deviation per interval, in mm. ``window`` and ``degree`` are for the first-passage fit."""
 
-    axis: Axis = "a"
-    accuracy: float = Field(0.267, ge=0, le=100)
-    random_error: float = Field(0.09, ge=0, le=100)
-    window: tuple[float, float] | None = None
-    degree: int = Field(4, ge=0, le=15)
-    seed: int = Field(0, ge=0)
+    axis: Axis = Field("a", title="Axis")
+    accuracy: float = Field(
+        0.267,
+        ge=0,
+        le=100,
+        title="Systematic error (mm/m)",
+        description="The accuracy that the maker states, as two standard deviations. ±4 mm in 15 m is 0.267 mm/m.",
+    )
+    random_error: float = Field(0.09, ge=0, le=100, title="Random error (mm an interval)")
+    window: Annotated[tuple[float, float] | None, Parts("First-passage fit from (m)", "First-passage fit to (m)")] = (
+        Field(None, title="First-passage fit", description="Automatic")
+    )
+    degree: int = Field(4, ge=0, le=15, title="Degree of the fit")
+    seed: int = Field(0, ge=0, title="Seed")
     corrections: tuple[Correction, ...] = ()
 
     @model_validator(mode="after")
@@ -116,8 +133,14 @@ CORRECTIONS = {
 
 
 def correction_text(correction: Correction) -> str:
-    detail = f" over {correction.zone[0]:g} to {correction.zone[1]:g} m" if correction.zone else ""
+    """What it does, and to which surveys."""
+    text = CORRECTIONS[correction.kind]
+    if correction.zone:
+        top, bottom = correction.zone
+        text += f" over {top:g} to {bottom:g} m"
     for axis, mm in (("A", correction.a_mm), ("B", correction.b_mm)):
-        detail += "" if mm is None else f", {mm:g} mm on {axis}"
-    surveys = f"the survey of {when(correction.time)}" if correction.time else "every survey"
-    return f"{CORRECTIONS[correction.kind]}{detail}, for {surveys}"
+        if mm is not None:
+            text += f", {mm:g} mm on {axis}"
+    if correction.time:
+        return f"{text}, for the survey of {when(correction.time)}"
+    return f"{text}, for every survey"

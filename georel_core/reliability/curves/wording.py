@@ -21,7 +21,7 @@ def chance_text(probability: Probability | None) -> str:
     """A probability from a curve with its band, or "not supported" if the curve gave none."""
     if probability is None:
         return "not supported"
-    return probability.fine_with_interval
+    return probability.fine_brief
 
 
 def trigger_text(trigger: Trigger, convert: Callable[[float], float] = float) -> str:

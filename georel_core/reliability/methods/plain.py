@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Mask
 from georel_core.base.run_counts import DONE, UNCONVERGED, RunCounts
 from georel_core.reliability.estimate import Evaluator
@@ -45,8 +46,16 @@ def simulation_of(method: str, runner: Runner, outcomes: Outcomes, checkpoints: 
         seconds = runner.seconds * checkpoint.runs / total_runs
         figures = tuple(figure.allowing_for(run_counts) for figure in checkpoint.figures)
         history.append(Stage(checkpoint.runs, seconds, figures))
-    responses = outcomes.values[outcomes.status == DONE]
-    return Simulation(method, tuple(history), run_counts, runner.seed, run_counts.warnings, responses)
+    finished = outcomes.status == DONE
+    return Simulation(
+        method=method,
+        history=tuple(history),
+        tally=run_counts,
+        seed=runner.seed,
+        warnings=run_counts.warnings,
+        values=outcomes.values[finished],
+        finished=None if finished.all() else finished,
+    )
 
 
 def crude(runner: Runner, task: Timed, dimension: int, samples: int) -> Simulation:
@@ -69,6 +78,12 @@ def sobol(runner: Runner, task: Timed, dimension: int, samples: int) -> Simulati
     failed = failures(outcomes).reshape(REPLICATES, size, -1)
     checkpoints = [_from_replicates(failed[:, :n]) for n in doublings(size, 2)]
     return simulation_of("sobol", runner, outcomes, checkpoints)
+
+
+def sobol_probability(failed: Mask, run_counts: RunCounts) -> Probability:
+    """What ``sobol`` gives for another kind of failure, from whether each of its runs fails in that way."""
+    (figure,) = _from_replicates(failed.reshape(REPLICATES, -1, 1)).figures
+    return figure.allowing_for(run_counts).probability
 
 
 def latin(runner: Runner, task: Timed, dimension: int, samples: int) -> Simulation:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from georel_core.base.probability import Probability
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Mask
 from georel_core.base.run_counts import RunCounts
 
 _FEW = 10  # failures, under which a sample's estimate of its own variance is not trusted
@@ -126,7 +126,7 @@ class Rate(NamedTuple):
 class Simulation:
     """``history`` ends with the result. ``values`` are the model's outputs, where they are a fair sample.
 
-    ``tally`` counts how the runs ended.
+    ``tally`` counts how the runs ended. ``finished`` says which of them gave ``values``, unless all did.
     """
 
     method: str
@@ -136,6 +136,7 @@ class Simulation:
     warnings: tuple[str, ...] = ()
     values: Array | None = None
     pilot: Pilot | None = None
+    finished: Mask | None = None
 
     @property
     def probabilities(self) -> tuple[Probability, ...]:

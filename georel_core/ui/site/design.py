@@ -29,6 +29,7 @@ _PROP: dict[str, tuple[str, Kind]] = {
 
 
 def stages_and_ground(site: Site, setup: Setup) -> None:
+    """The construction stages, and each section's strata and props."""
     with st.form("stages"):
         st.markdown("**Construction stages.** Each lasts until the next one starts.")
         stages = edit_rows("stages", [dict(stage) for stage in setup.stages.stages], _STAGE)
@@ -50,6 +51,7 @@ def stages_and_ground(site: Site, setup: Setup) -> None:
 
 
 def predictions(site: Site, setup: Setup) -> None:
+    """The designer's profiles, for some casings and stages."""
     casings = [entry.name for entry in setup.instruments.values() if entry.kind == "inclinometer"]
     stages = list(dict.fromkeys(stage.name for stage in setup.stages.stages))
     if not casings or not stages:

@@ -22,6 +22,7 @@ _LARGEST_BACKUP_MB = 1000
 
 
 def details(site: Site, setup: Setup) -> None:
+    """The site's name, client and logo, its drawing, and its mail."""
     old = setup.details
     with st.form("details"):
         left, right = st.columns(2)
@@ -58,7 +59,10 @@ def _drawing(site: Site, old: Drawing | None) -> None:
 
 
 def _save_drawing(site: Site, old: Drawing | None, file: Any, edges: dict[str, Any]) -> None:
-    digest, shape = edits.keep_image(site, file.name, file.getvalue()) if file else (old and old.sha256, None)
+    digest = old.sha256 if old else None
+    shape = None
+    if file is not None:
+        digest, shape = edits.keep_image(site, file.name, file.getvalue())
     left, right, bottom, top = edges.values()
     if top is None and None not in (shape, left, right, bottom):
         edges = {**edges, "top_m": bottom + shape * (right - left)}
@@ -68,7 +72,9 @@ def _save_drawing(site: Site, old: Drawing | None, file: Any, edges: dict[str, A
 def _mail(site: Site, old: Mail | None) -> None:
     with st.form("mail"):
         st.markdown(f"**Mail is {'on' if old else 'off'}.** The scheduled command sends each new alarm once.")
-        first, second, securities = st.columns(4), st.columns([1, 3]), ["starttls", "tls", "none"]
+        first = st.columns(4)
+        second = st.columns([1, 3])
+        securities = ["starttls", "tls", "none"]
         fields = {
             "host": first[0].text_input("Mail server", old.host if old else ""),
             "port": first[1].number_input("Port", 1, 65535, old.port if old else 587),
@@ -83,12 +89,14 @@ def _mail(site: Site, old: Mail | None) -> None:
             .split(),
         }
         with st.container(horizontal=True):
-            save, off = st.form_submit_button("Save the mail settings"), old and st.form_submit_button("Turn mail off")
+            save = st.form_submit_button("Save the mail settings")
+            off = old is not None and st.form_submit_button("Turn mail off")
     if save or off:
         attempt(lambda: edits.set_mail(site, None if off else Mail.checked(**fields), Author(sites.who())), "Saved.")
 
 
 def sites_and_backups(site: Site, setup: Setup) -> None:
+    """Back this site up, and open, start or restore another."""
     st.markdown(for_markdown(f"This site is kept in {site.folder}."))
     name = for_file_name(f"{setup.details.name} {now():%Y-%m-%d}") + ".georel"
     st.download_button(
@@ -114,7 +122,8 @@ def sites_and_backups(site: Site, setup: Setup) -> None:
 
 def _backup(site: Site) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        backup.back_up(site, file := Path(folder) / "site.georel")
+        file = Path(folder) / "site.georel"
+        backup.back_up(site, file)
         return file.read_bytes()
 
 
@@ -122,6 +131,7 @@ def _restore(name: str, data: bytes, label: str) -> None:
     sites.may_add_sites()
     target = home.new_folder(label)
     with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder) / for_file_name(name)).write_bytes(data)
+        file = Path(folder) / for_file_name(name)
+        file.write_bytes(data)
         backup.restore(file, target)
     sites.switch(target.name)

@@ -9,7 +9,7 @@ from georel_core.base.records import Sensor
 from georel_core.base.text import for_markdown, when
 from georel_core.site import changes, edits
 from georel_core.site.database import Site
-from georel_core.site.setup import Setup, setup_of
+from georel_core.site.setup import Setup, analyses_of, setup_of
 from georel_core.site.visitors import is_demonstration_mode
 from georel_core.site.wording import levels_text
 from georel_core.ui import sites
@@ -40,6 +40,7 @@ _COLUMNS: dict[str, dict[str, tuple[str, Kind]]] = {
 
 
 def render() -> None:
+    """One tab for each part of the set-up."""
     site = sites.current()
     setup = setup_of(site)
     sites.title(setup, "Set-up")
@@ -48,10 +49,12 @@ def render() -> None:
         "Group levels": _group_levels,
         "Stages and ground": design.stages_and_ground,
         "Predictions": design.predictions,
+        "Kept analyses": _kept,
         "Record of changes": _record,
         "Details and mail": keeping.details,
     }
-    tabs |= {} if is_demonstration_mode() else {"Sites and backups": keeping.sites_and_backups}
+    if not is_demonstration_mode():
+        tabs["Sites and backups"] = keeping.sites_and_backups
     lazy_tabs("site_tab", {name: partial(show, site, setup) for name, show in tabs.items()})
 
 
@@ -70,7 +73,8 @@ def _instruments(site: Site, setup: Setup) -> None:
             rows = [{**dict(entry.settings), "name": entry.name, "unit": entry.unit} for entry in entries]
             columns: dict[str, tuple[str, Kind]] = {**_SHARED, **own, "retired": ("Retired", "check")}
             for old, new in zip(rows, edit_rows(kind, rows, columns, growing=False), strict=True):
-                if fields := {field: value for field, value in new.items() if value != old[field]}:
+                fields = {field: value for field, value in new.items() if value != old[field]}
+                if fields:
                     changed[old["name"]] = fields
         author = sites.author_inputs("instruments")
         if st.form_submit_button("Save the instruments", type="primary"):
@@ -96,11 +100,12 @@ def _group_levels(site: Site, setup: Setup) -> None:
 
 
 def _record(site: Site, setup: Setup) -> None:
-    found = changes.history(site)
-    if not found:
+    record = changes.history(site)
+    if not record:
         st.info("Nothing has been changed yet.")
         return
-    if labels := {change.id: f"{change.id}. {change.what}" for change in found[:2000] if not change.undone}:
+    labels = {change.id: f"{change.id}. {change.what}" for change in record[:2000] if not change.undone}
+    if labels:
         with st.form("undo"):
             number = st.selectbox("Change to undo", list(labels), format_func=labels.__getitem__)
             author = sites.author_inputs("undo")
@@ -108,11 +113,19 @@ def _record(site: Site, setup: Setup) -> None:
                 attempt(lambda: edits.undo(site, number, author()), f"Change {number} is undone.")
     text_table(
         [
-            {"No.": c.id, "When": when(c.time), "Who": c.who, "What": c.what + " (undone)" * c.undone, "Why": c.why}
-            for c in found[:_CHANGES_SHOWN]
+            {"No.": c.id, "When": when(c.time), "Who": c.who, "What": c.text, "Why": c.why}
+            for c in record[:_CHANGES_SHOWN]
         ]
     )
-    csv_button("All changes", setup.details.name, lambda: map(vars, found))
-    for key, analysis in setup.analyses.items():
-        if st.button(for_markdown(f"Remove the analysis {analysis.name}"), key=f"analysis_{key}"):
-            attempt(partial(edits.keep_analysis, site, analysis, changes.Author(sites.who()), remove=True), "Removed.")
+    csv_button("All changes", setup.details.name, lambda: (change.document for change in record))
+
+
+def _kept(site: Site, setup: Setup) -> None:
+    analyses = analyses_of(site)
+    if not analyses:
+        st.info("No analysis is kept yet. Keep one from the foot of its page.")
+    for key, kept in analyses.items():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(for_markdown(f"{kept.name} ({kept.kind}), kept {when(kept.outcome.time)}"), width="content")
+            if st.button("Remove", key=f"analysis_{key}"):
+                attempt(partial(edits.remove_analysis, site, key, changes.Author(sites.who())), "Removed.")

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
+from georel_core.analyses.wall import Wall
+from georel_core.base.probability import Probability
 from georel_core.base.text import for_markdown
 from georel_core.charts import wall_reliability
-from georel_core.models.wall.wording import assumptions
-from georel_core.report import wall_tables
-from georel_core.ui.wall.view import View
-from georel_core.ui.widgets import bullets, chart, chart_columns, csv_button, text_table
+from georel_core.models.wall import tables
+from georel_core.ui.widgets import bullets, charts_abreast, csv_button, text_table
 
 _CONDITIONED = """
 #### The headline figure: the conditioned profile
@@ -31,46 +31,51 @@ about it is taken as random, and the method counts how often that scatter would 
 """
 
 
-def render(view: View) -> None:
+def render(wall: Wall) -> None:
+    """Both methods in words, with the numerical errors, and first passage's figures and charts."""
     st.markdown(_CONDITIONED)
-    st.caption(for_markdown(assumptions(view.result.case)))
+    st.caption(for_markdown(f"{wall.assumptions()} Numerical error: {wall.survey.exceedance.interval_text} (95 %)."))
     st.markdown(_FIRST_PASSAGE)
-    one, case, limit, passage = view.survey_fit, view.result.case, view.result.limit, view.survey.first_passage
+    passage = wall.survey.first_passage
     if passage.warnings:
         st.warning(bullets(passage.warnings), icon=":material/warning:")
-    if isinstance(fit := one.polynomial, str):
+    survey_fit = wall.fitted.survey_fit
+    fit = survey_fit.polynomial
+    if isinstance(fit, str):
         return
-    checked = view.simulated if passage.holds else None
-    simulated = [f"{p.value:.3f} ({p.low:.3f} to {p.high:.3f})" for p in checked] if checked else ["", ""]
-    figures = (
-        ("First passage without instrument error", passage.l_nme if passage.holds else None, simulated[0]),
-        ("Readings only, with instrument error", passage.l_pc, ""),
-        ("First passage with instrument error", passage.l_me if passage.holds else None, simulated[1]),
-    )
-    text_table(
-        [
-            {
-                "Probability of staying within the limit": label,
-                "By formula": "Does not hold here" if value is None else f"{value:.3f}",
-                "Monte Carlo check (95 %)": check,
-            }
-            for label, value, check in figures
-        ]
-    )
+    text_table(_reliabilities(wall))
     st.caption(
-        f"Degree {case.degree} through {fit.depth_m.size} readings from {fit.depth_m[0]:g} to {fit.depth_m[-1]:g} m: "
-        f"R² {fit.r_squared:.4f}, scatter {fit.sd_mm:.3f} mm, scatter of the slope {fit.slope_sd:.3f} mm/m."
+        f"Degree {wall.result.case.degree} through {fit.depth_m.size} readings from {fit.depth_m[0]:g} to "
+        f"{fit.depth_m[-1]:g} m: R² {fit.r_squared:.4f}, scatter {fit.sd_mm:.3f} mm, scatter of the slope "
+        f"{fit.slope_sd:.3f} mm/m."
     )
-    by_degree = view.r_squared
-    figures_shown = {
-        "polynomial": wall_reliability.polynomial(one.profile, fit, limit),
-        "crossing_rate": wall_reliability.crossing_rate(fit, limit),
-        "r_squared": wall_reliability.r_squared(by_degree),
-    }
-    for place, (key, figure) in zip(chart_columns("method", 3), figures_shown.items(), strict=True):
-        with place:
-            chart(figure, key)
+    by_degree = wall.fitted.r_squared()
+    charts_abreast(
+        "method",
+        wall_reliability.polynomial(survey_fit.profile, fit, wall.limit),
+        wall_reliability.crossing_rate(fit, wall.limit),
+        wall_reliability.r_squared(by_degree),
+    )
     with st.container(horizontal=True):
-        csv_button("Mean and upcrossing rate", view.result.name, lambda: wall_tables.crossings(fit, limit))
+        csv_button("Mean and upcrossing rate", wall.result.name, lambda: tables.crossings(fit, wall.limit))
         degrees = [{"degree": degree, "r_squared": value} for degree, value in by_degree.items()]
-        csv_button("Fit by degree", view.result.name, lambda: degrees)
+        csv_button("Fit by degree", wall.result.name, lambda: degrees)
+
+
+def _reliabilities(wall: Wall) -> list[dict[str, str]]:
+    def row(label: str, value: float | None, simulated: Probability | None = None) -> dict[str, str]:
+        check = f"{simulated.value:.3f} ({simulated.low:.3f} to {simulated.high:.3f})" if simulated else ""
+        return {
+            "Probability of staying within the limit": label,
+            "By formula": "Does not hold here" if value is None else f"{value:.3f}",
+            "Monte Carlo check (95 %)": check,
+        }
+
+    passage = wall.survey.first_passage
+    without_error = "First passage without instrument error"
+    with_error = "First passage with instrument error"
+    readings_only = row("Readings only, with instrument error", passage.l_pc)
+    if not passage.holds:
+        return [row(without_error, None), readings_only, row(with_error, None)]
+    l_nme, l_me = wall.simulated(wall.fitted, wall.fitted.index) or (None, None)
+    return [row(without_error, passage.l_nme, l_nme), readings_only, row(with_error, passage.l_me, l_me)]

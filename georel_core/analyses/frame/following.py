@@ -1,0 +1,156 @@
+"""Kept analyses follow the site. One whose instruments have changed is worked out again by whoever next looks.
+
+Every command and page that changes a site looks afterwards, so none waits for its own page to be opened.
+"""
+
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from georel_core import __version__
+from georel_core.base.errors import InputError, Question
+from georel_core.base.text import when
+from georel_core.site.counted import CountedReadings, digest_of, instruments_read
+from georel_core.site.database import Site, StoreError, now
+from georel_core.site.kept import (
+    AnalysisRow,
+    HistoryPoint,
+    KeptAnalysis,
+    Standing,
+    read_standings,
+    write_standing,
+)
+from georel_core.site.setup import Setup, read_analyses, read_setup
+
+_MOST_DAYS_AT_ONCE = 30  # of history that one refresh works out; the next goes on from there
+_for_clients: dict[tuple[Path, str], Standing] = {}
+
+
+def analysis_rows(site: Site, until: datetime | None = None) -> list[AnalysisRow]:
+    """Every finding of every kept analysis, as things stand or as the readings up to a time stand."""
+    return [
+        AnalysisRow(kept, standing, finding)
+        for kept, standing in follow(site, until)
+        for finding in standing.outcome.findings
+    ]
+
+
+def follow(site: Site, until: datetime | None = None) -> list[tuple[KeptAnalysis, Standing]]:
+    """Bring the kept analyses up to date. For an earlier time, those kept by then are worked out, and not stored."""
+    with site.read() as db:
+        analyses = read_analyses(db)
+        if not analyses:
+            return []
+        setup = read_setup(db)
+        stored = read_standings(db)
+    is_client = site.role == "client"  # who sees fewer readings, and can store nothing
+    followed = []
+    for key, kept in analyses.items():
+        if until is not None and kept.outcome.time > until:
+            continue
+        previous = stored.get(key)
+        if is_client:
+            previous = _for_clients.get((site.path, key), previous)
+        standing = _standing(site, setup, kept, previous, until)
+        followed.append((kept, standing))
+        if standing is previous or until is not None:
+            continue
+        if is_client:
+            _for_clients[site.path, key] = standing
+        else:
+            with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
+                write_standing(db, key, standing)
+    return followed
+
+
+def _standing(
+    site: Site, setup: Setup, kept: KeptAnalysis, previous: Standing | None, until: datetime | None
+) -> Standing:
+    instruments = instruments_read(setup, kept.reads)
+    states = [(instrument.key, instrument.revision, instrument.settings) for instrument in instruments]
+    inputs_key = digest_of(__version__, kept.version, states, setup.stages if instruments else None, until)
+    if previous is not None and previous.inputs_key == inputs_key:
+        return previous
+    readings = CountedReadings(site, instruments, until)
+    earlier = previous.history if previous else ()
+    if previous is None or previous.version != kept.version:
+        previous = _as_kept(kept, readings)
+    standing = previous.but(inputs_key=inputs_key, history=_with_point_as_kept(kept, earlier))
+    if not kept.reads:
+        return standing
+    return _worked_out_again(site, kept, standing, readings, until)
+
+
+def _as_kept(kept: KeptAnalysis, readings: CountedReadings) -> Standing:
+    """It rests on the readings of that day. Format 1 noted only the time of the latest."""
+    digest = kept.outcome.readings
+    if kept.format_1 is not None and kept.outcome.readings_to == readings.latest:
+        digest = readings.digest(None)
+    return Standing(inputs_key="", version=kept.version, readings=digest, outcome=kept.outcome)
+
+
+def _with_point_as_kept(kept: KeptAnalysis, earlier: tuple[HistoryPoint, ...]) -> tuple[HistoryPoint, ...]:
+    """What was found with earlier inputs stays in the history, up to where these inputs take over."""
+    if any(point.version == kept.version for point in earlier):
+        return earlier
+    outcome = kept.outcome
+    point = HistoryPoint(
+        time=outcome.readings_to or outcome.time,
+        probabilities={finding.subject: finding.probability for finding in outcome.findings},
+        readings=outcome.readings,
+        version=kept.version,
+    )
+    return (*(older for older in earlier if older.time < point.time), point)
+
+
+def _worked_out_again(
+    site: Site, kept: KeptAnalysis, last: Standing, readings: CountedReadings, until: datetime | None
+) -> Standing:
+    from georel_core.analyses.frame.context import NotRunYet
+    from georel_core.analyses.frame.keeping import outcome_of, work_out
+
+    digest = readings.digest(None)
+    history = tuple(point for point in last.history if until is None or point.time <= until)
+    try:
+        if kept.acceptable is None:  # format 1 kept too little of it
+            raise InputError("it was kept without its runs. Open it on its page, and keep it again.")
+        result = work_out(site, kept, until)
+        outcome = outcome_of(result, kept.acceptable, readings)
+    except (InputError, Question, NotRunYet) as stop:
+        if isinstance(stop, StoreError):
+            raise
+        if digest == last.readings:
+            return last.but(history=history, out_of_date_since=None, why="")
+        dated = f", and the latest is of {when(readings.latest)}" if readings.latest else ""
+        why = f"Its readings have changed{dated}. It is not worked out again unasked: {stop}"
+        return last.but(history=history, out_of_date_since=last.out_of_date_since or until or now(), why=why)
+    points = result.history()
+    if points is None:
+        latest = HistoryPoint(time=readings.latest or outcome.time, probabilities=result.probabilities())
+        points = _day_by_day(site, kept, history, readings, latest)
+    return last.but(readings=digest, outcome=outcome, history=points, out_of_date_since=None, why="")
+
+
+def _day_by_day(
+    site: Site, kept: KeptAnalysis, history: tuple[HistoryPoint, ...], readings: CountedReadings, latest: HistoryPoint
+) -> list[HistoryPoint]:
+    """A point for each day with a reading since it was kept. One whose readings have changed is worked out again."""
+    from georel_core.analyses.frame.context import NotRunYet
+    from georel_core.analyses.frame.keeping import work_out
+
+    start = min(kept.outcome.readings_to or kept.outcome.time, latest.time)
+    known = {(point.time, point.readings): point for point in history if point.version == kept.version}
+    points = [latest.but(readings=readings.digest(None), version=kept.version)]
+    runs_left = _MOST_DAYS_AT_ONCE
+    for time in reversed(readings.ends_of_days(start)[:-1]):
+        digest = readings.digest(time)
+        if (time, digest) in known:
+            points.append(known[time, digest])
+        elif runs_left:
+            runs_left -= 1
+            with suppress(InputError, Question, NotRunYet):
+                probabilities = work_out(site, kept, time).probabilities()
+                points.append(
+                    HistoryPoint(time=time, probabilities=probabilities, readings=digest, version=kept.version)
+                )
+    return [*(point for point in history if point.time < start and point.version != kept.version), *reversed(points)]

@@ -1,0 +1,46 @@
+"""Run an analysis from its flags. The command line and Python both come through here."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from georel_core.analyses.frame.analysis import Analysis, NoCase
+from georel_core.analyses.frame.context import Context
+from georel_core.analyses.frame.options import InputFile, holds_files
+from georel_core.base.case import Case
+from georel_core.base.paths import write_file
+from georel_core.readers.cases import case_fields, read_case
+from georel_core.readers.files import load
+from georel_core.readers.options import ReadOptions
+
+
+def takes_files(analysis: type[Analysis[Any, Any]]) -> bool:
+    """Whether it has the reader flags."""
+    return any(map(holds_files, analysis.options_type.model_fields.values()))
+
+
+def load_case(analysis: type[Analysis[Any, Any]], path: str | Path) -> Case:
+    """The analysis's case in a TOML file."""
+    data = load(Path(path))
+    return read_case(analysis.case_type_for(case_fields(str(path), data)), str(path), data)
+
+
+def run_flags(
+    analysis: type[Analysis[Any, Any]],
+    case: Case | None,
+    flags: Mapping[str, Any],
+    answers: ReadOptions,
+    context: Context,
+) -> Analysis[Any, Any]:
+    """Its result, with any files that the flags ask for written. A file's flag takes a path or a data frame."""
+
+    def input_file(source: Any) -> InputFile:
+        if hasattr(source, "to_csv"):
+            has_index = any(source.index.names)
+            return context.add("the data frame.csv", source.to_csv(index=has_index).encode(), answers)
+        return context.add_path(source, answers)
+
+    result = analysis(case or NoCase(), analysis.options_type.from_flags(flags, input_file), context)
+    for path, data in result.files_out().items():
+        write_file(path, data)
+    return result

@@ -1,0 +1,187 @@
+"""A stored site from Python, with data frames and figures out."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from georel_core.analyses.frame.analysis import Analysis
+from georel_core.analyses.frame.context import Context
+from georel_core.analyses.frame.following import analysis_rows, follow
+from georel_core.analyses.frame.keeping import keep
+from georel_core.analyses.frame.output import as_plain
+from georel_core.api.running import read_options, run_in
+from georel_core.base.errors import InputError
+from georel_core.base.paths import write_file
+from georel_core.base.tables import probability_cells
+from georel_core.base.text import name_key
+from georel_core.base.times import without_zone
+from georel_core.charts import site as charts
+from georel_core.charts.kept import probability_history
+from georel_core.charts.plan import placed, plan
+from georel_core.readers.files import load
+from georel_core.site import alarms, edits
+from georel_core.site.casings import load_casing
+from georel_core.site.changes import Author
+from georel_core.site.contents import load_series, readings_of
+from georel_core.site.database import Site, login_name
+from georel_core.site.documents import STATUS_COLUMNS, alarm_document, analysis_document, status_document
+from georel_core.site.importing import Incoming, files_in, import_files
+from georel_core.site.levels import Levels
+from georel_core.site.records import Review, kept_file
+from georel_core.site.reports import FORMATS
+from georel_core.site.setup import setup_of
+from georel_core.site.status import refresh, statuses
+
+Time = datetime | str | None
+_REASON = "Set from Python"
+
+
+def open_site(folder: str | Path, create: bool = False, by: str | None = None) -> "OpenSite":
+    """The site in a folder. ``by`` is who makes its changes, for the record; by default, the login name."""
+    return OpenSite(Site(folder, create), by or login_name())
+
+
+class OpenSite:
+    """Each call reads the site afresh. Each change is recorded, and brings the kept analyses up to date."""
+
+    def __init__(self, site: Site, by: str) -> None:
+        self._site = site
+        self._by = by
+
+    def status(self, at: Time = None) -> pd.DataFrame:
+        """A row for each instrument, worst first, with the columns of ``status --json``."""
+        _, instruments = statuses(self._site, _time(at))
+        frame = pd.DataFrame([as_plain(status_document(status)) for status in instruments], columns=STATUS_COLUMNS)
+        return frame.assign(time=pd.to_datetime(frame["time"]))
+
+    def readings(self, name: str) -> pd.DataFrame:
+        """Those that are not rejected, oldest first: a point's time, value and review, or a casing's depths."""
+        instrument = setup_of(self._site).named(name)
+        if instrument.kind == "series":
+            series = load_series(self._site, instrument)
+            series = series.where(series.review != "rejected")
+            frame = pd.DataFrame({"time": series.time, "value": series.value, "review": series.review})
+        else:
+            casing, _ = load_casing(self._site, instrument)
+            columns = ["time", "depth_m", "a_mm", "b_mm"]
+            surveys = [pd.DataFrame({name: getattr(survey, name) for name in columns}) for survey in casing.surveys]
+            frame = pd.concat(surveys, ignore_index=True) if surveys else pd.DataFrame(columns=columns)
+        frame.attrs["unit"] = instrument.unit
+        return frame
+
+    def alarms(self) -> pd.DataFrame:
+        """Every alarm, the open ones first."""
+        refresh(self._site)
+        return pd.DataFrame([alarm_document(alarm) for alarm in alarms.alarms_of(self._site)])
+
+    def analyses(self, at: Time = None) -> pd.DataFrame:
+        """A row for each finding of the kept analyses. One that is out of date has no probability."""
+        rows = analysis_rows(self._site, _time(at))
+        return pd.DataFrame(
+            [analysis_document(row) | probability_cells("probability", row.probability) for row in rows]
+        )
+
+    def history(self, name: str) -> pd.DataFrame:
+        """The probabilities of the kept analyses of this name, against the time of their latest reading."""
+        followed = [(kept, standing) for kept, standing in follow(self._site) if name_key(kept.name) == name_key(name)]
+        if not followed:
+            raise InputError(f"the site keeps no analysis '{name}'.")
+        return pd.DataFrame(
+            {"time": point.time, "method": kept.method, "subject": subject, **probability_cells("probability", chance)}
+            for kept, standing in followed
+            for point in standing.history
+            for subject, chance in point.probabilities.items()
+        )
+
+    def figure(self, name: str) -> go.Figure:
+        """An instrument against time, with its levels and stages."""
+        setup = setup_of(self._site)
+        instrument = setup.named(name)
+        readings = readings_of(self._site, instrument)
+        if readings is None:
+            raise InputError(f"{instrument.name} has no readings to draw.")
+        return charts.history(setup, instrument, *charts.against_time(instrument, readings))
+
+    def figures(self) -> dict[str, go.Figure]:
+        """The plan, and each kept analysis's probability against time, by title."""
+        setup, instruments = statuses(self._site)
+        figures = {}
+        if placed(instruments):
+            drawing = setup.details.drawing
+            figures["Plan"] = plan(instruments, drawing, kept_file(self._site, drawing.sha256) if drawing else b"")
+        for kept, standing in follow(self._site):
+            figures[f"{kept.name} ({kept.method})"] = probability_history(kept, standing)
+        return figures
+
+    def import_files(
+        self, paths: str | Path | Iterable[str | Path], conflict: Any = None, **flags: Any
+    ) -> pd.DataFrame:
+        """Store files or folders, with the reader flags as keywords. A row for each file says what came of it."""
+        given = [paths] if isinstance(paths, str | Path) else paths
+        files = files_in(self._site, map(Path, given))
+        incoming = [Incoming(str(file), partial(load, file), read_options(flags), conflict) for file in files]
+        outcomes = import_files(self._site, incoming, self._by)
+        follow(self._site)
+        return pd.DataFrame(
+            {
+                "file": outcome.file,
+                "added": outcome.added,
+                "unchanged": outcome.unchanged,
+                "instruments": outcome.instruments,
+                "notes": outcome.notes,
+                "problem": None if outcome.stop is None else str(outcome.stop),
+            }
+            for outcome in outcomes
+        )
+
+    def set_instrument(self, name: str, why: str = _REASON, **settings: Any) -> None:
+        """Set any of ``x_m``, ``y_m``, ``bearing_deg``, ``section``, ``group``, ``sensor``, ``error``, ``retired``."""
+        edits.set_instruments(self._site, {name: settings}, Author(self._by, why))
+        follow(self._site)
+
+    def set_levels(self, name: str, levels: Sequence[Mapping[str, Any]], why: str = _REASON, **rules: Any) -> None:
+        """Replace its levels, mildest first. Each has a ``name``, and ``size``, ``above``, ``below`` or ``rate``."""
+        wanted = Levels.from_fields({"scope": "instrument", "target": name, "levels": levels, **rules})
+        edits.set_levels(self._site, wanted, Author(self._by, why))
+
+    def review(self, name: str, state: Review, start: Time = None, end: Time = None, why: str = "") -> int:
+        """Mark the readings from ``start`` to ``end``, or else accept all unchecked ones. Gives how many changed."""
+        span = edits.span_to_review(state, _time(start), _time(end))
+        changed = edits.review(self._site, name, state, Author(self._by, why), span)
+        follow(self._site)
+        return changed
+
+    def run(self, source: Any = None, analysis: str | None = None, **flags: Any) -> Analysis[Any, Any]:
+        """As ``georel_core.run``, where keywords such as ``piezometer`` and ``casing`` name this site's instruments."""
+        return run_in(Context(self._site), source, analysis, flags)
+
+    def keep(self, result: Analysis[Any, Any], name: str, acceptable: float = 0.05) -> None:
+        """Keep a result for the overview and the report. If it reads the site, it follows it from now on."""
+        keep(self._site, result, name, acceptable, Author(self._by))
+        follow(self._site)
+
+    def report(self, out: str | Path, at: Time = None) -> None:
+        """Write a draft of the client's report, as .pdf, .html or .xlsx."""
+        from georel_core.report import make
+
+        kind = Path(out).suffix.lower().removeprefix(".")
+        if kind not in FORMATS:
+            raise InputError("the report's name must end in .pdf, .html or .xlsx.", str(out))
+        write_file(out, make.draft(self._site, (kind,), _time(at))[kind])
+
+    def __repr__(self) -> str:
+        return f"<GeoRel site in {self._site.folder}>"
+
+
+def _time(time: Time) -> datetime | None:
+    if time is None:
+        return None
+    try:
+        return without_zone(datetime.fromisoformat(str(time)))
+    except ValueError:
+        raise InputError(f"'{time}' is not a time such as 2026-03-04 or 2026-03-04T09:30.") from None
