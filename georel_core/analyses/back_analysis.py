@@ -132,7 +132,7 @@ class BackAnalysis(SampledAnalysis[BackAnalysisCase, BackAnalysisOptions, Update
             rows, self.notes = read_measurements(file.name, self.context.data(file), file.options, options.error)
             return downward(self.case.but(readings=rows).readings, options.sign, file.name)
         if options.points:
-            return downward([self._site_reading(point) for point in options.points], options.sign)
+            return self._from_site()
         if options.sign or (options.error is not None and options.settlement is None):
             raise InputError("--sign needs --readings, and --error needs --settlement or --readings.")
         if options.settlement is None:
@@ -141,9 +141,22 @@ class BackAnalysis(SampledAnalysis[BackAnalysisCase, BackAnalysisOptions, Update
             raise Question("error", "What is the sd of that reading, in mm?")
         return list(self.case.but(readings=[{"value_mm": options.settlement, "error_mm": options.error}]).readings)
 
+    def _from_site(self) -> list[Measurement]:
+        """The sign that the user gives is for points whose kind does not settle it."""
+        as_filed: list[Measurement] = []
+        up_positive: list[Measurement] = []
+        for point in self.options.points:
+            is_signed = self.context.setup.named(point.point).definition.is_signed_settlement
+            (up_positive if is_signed else as_filed).append(self._site_reading(point))
+        return downward(as_filed, self.options.sign) + downward(up_positive, "negative")
+
     def _site_reading(self, point: SitePoint) -> Measurement:
-        instrument = self.context.setup.named(point.point)
-        series = self.context.series(point.point)
+        instrument = self.context.setup.named(point.point).vertical()
+        if instrument.definition.is_signed_settlement and point.kind not in ("surface", "crown"):
+            raise InputError(
+                f"{instrument.name} gives vertical movement. For a {point.kind}, use a formula instrument."
+            )
+        series = self.context.series(point.point, instrument.channel.name)
         if instrument.unit not in MM_PER or not series.time.size:
             raise InputError(f"{instrument.name} needs readings in a unit of length.")
         if point.kind == "surface" and point.offset_m is None:

@@ -28,6 +28,8 @@ from georel_core.models.tunnel.case import Building, TunnelCase
 from georel_core.models.tunnel.sign import Sign, downward
 from georel_core.models.tunnel.wording import assumptions
 from georel_core.readers.tunnel_tables import read_settlements
+from georel_core.site.counted import is_of_type
+from georel_core.site.instruments import Instrument
 from georel_core.site.kept import Finding, Reads
 
 _MOST_PICTURES = 2
@@ -88,8 +90,10 @@ class Settlements:
     def __init__(self, case: TunnelCase, options: SettlementOptions, context: Context) -> None:
         self.case = case
         self.points: list[Point] = []
+        self._is_up_positive: list[bool] = []  # for each of those points
         self.warnings: list[str] = []
         self.notes: list[str] = []
+        self.doubt = ""  # a warning that belongs beside the result wherever it is shown
         self.from_site = options.from_site or bool(options.points)
         if self.from_site + bool(options.table) + (options.readings is not None) > 1:
             raise InputError("the readings come from a file, a table or the site, but not from two of them.")
@@ -104,7 +108,7 @@ class Settlements:
             rows = _rows(list(options.table))
         self.rows = NO_READINGS
         if len(rows):
-            self.rows, note = downward(case, rows, options.sign, file.name if file else None)
+            self.rows, note = downward(case, rows, options.sign, file.name if file else None, self._is_up_positive)
             self.notes.append(note)
         elif options.sign:
             raise InputError("--sign has no effect without --readings.")
@@ -112,21 +116,26 @@ class Settlements:
     def _read_site(self, options: SettlementOptions, context: Context) -> None:
         setup = context.setup
         instruments = [setup.named(name) for name in options.points]
-        instruments = instruments or [each for each in setup.instruments.values() if each.type == "settlement"]
+        instruments = instruments or [each for each in setup.instruments.values() if is_of_type(each, "settlement")]
         face_log = _FaceLog(options.face_from, context) if options.face_from else None
         if face_log is not None:
             self.case = self.case.with_face(face_log.latest_m)
         face_m = self.case.tunnel.face_m if options.face_then is None else options.face_then
         left_out = []
-        for instrument in instruments:
+        rebounded = []
+        for instrument in map(Instrument.vertical, instruments):
             settings = instrument.settings
             if settings.retired:
                 continue
-            series = context.series(instrument.name)
+            series = context.series(instrument.name, instrument.channel.name)
             if settings.x_m is None or settings.y_m is None or instrument.unit not in MM_PER or not series.time.size:
                 left_out.append(instrument.name)
                 continue
             first, latest = series.value[[0, -1]] * MM_PER[instrument.unit]
+            if series.time.size > 1:
+                previous = series.value[-2] * MM_PER[instrument.unit]
+                if abs(previous - first) - abs(latest - first) > _REBOUND_SDS * self.case.readings.sd_mm:
+                    rebounded.append(instrument.name)
             reading = Settlement.checked(
                 x_m=settings.x_m,
                 y_m=settings.y_m,
@@ -134,10 +143,14 @@ class Settlements:
                 settlement_mm=latest - first if options.since_first else latest,
             )
             self.points.append(Point(instrument.name, series.time[-1].item(), reading))
+            self._is_up_positive.append(instrument.definition.is_signed_settlement)
         if not self.points:
             raise InputError("the site has no settlement point with readings and a position. Set those under Site.")
         if left_out:
             self.warnings.append(f"Left out, for want of a position, a unit of length or readings: {some(left_out)}.")
+        if rebounded:
+            self.doubt = f"Check {some(rebounded)}: the latest reading, which alone is used, has come back sharply."
+            self.warnings.append(self.doubt)
         times = [point.time for point in self.points]
         if face_log is None and (max(times) - min(times)).days >= 1:
             self.warnings.append(
@@ -145,6 +158,9 @@ class Settlements:
             )
         if face_log is not None and (max(times) - face_log.latest_time).days >= 1:
             self.warnings.append(f"The face was last logged on {when(face_log.latest_time)}, and is taken to be there.")
+
+
+_REBOUND_SDS = 5  # of a reading's error
 
 
 class _FaceLog:
@@ -263,6 +279,8 @@ class Tunnel(Analysis[TunnelCase, TunnelOptions]):
         summary += f". This category or worse: {categories}."
         if self.settlements.from_site and not self.options.face_from:
             summary += " The face is not logged, so new readings are taken with it where it was typed."
+        if self.settlements.doubt:
+            summary += f" {self.settlements.doubt}"
         return Finding(subject=building.name, summary=summary, probability=risk.damage, to_come=to_come)
 
     def probabilities(self) -> dict[str, Probability | None]:

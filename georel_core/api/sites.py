@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -24,20 +24,32 @@ from georel_core.charts import site as charts
 from georel_core.charts.kept import probability_history
 from georel_core.charts.plan import placed, plan
 from georel_core.readers.files import load
-from georel_core.site import alarms, edits
+from georel_core.site import alarms, edits, instrument_edits, registering, taking_back
 from georel_core.site.casings import load_casing
 from georel_core.site.changes import Author
-from georel_core.site.contents import load_series, readings_of
+from georel_core.site.contents import load_channels, readings_of
 from georel_core.site.database import Site, login_name
-from georel_core.site.documents import STATUS_COLUMNS, alarm_document, analysis_document, status_document
+from georel_core.site.documents import (
+    STATUS_COLUMNS,
+    alarm_document,
+    analysis_document,
+    import_document,
+    status_document,
+)
 from georel_core.site.importing import Incoming, files_in, import_files
 from georel_core.site.levels import Levels
-from georel_core.site.records import Review, kept_file
+from georel_core.site.originals import kept_file
+from georel_core.site.records import Review
+from georel_core.site.register_table import read_register
 from georel_core.site.reports import FORMATS
 from georel_core.site.setup import setup_of
-from georel_core.site.status import refresh, statuses
+from georel_core.site.status import forecast, statuses
+from georel_core.site.summaries import refresh
+from georel_core.site.trigger_schedule import read_triggers, set_from
+from georel_core.site.uploads import uploads_of
 
 Time = datetime | str | None
+Table: TypeAlias = str | Path | pd.DataFrame
 _REASON = "Set from Python"
 
 
@@ -55,23 +67,27 @@ class OpenSite:
 
     def status(self, at: Time = None) -> pd.DataFrame:
         """A row for each instrument, worst first, with the columns of ``status --json``."""
-        _, instruments = statuses(self._site, _time(at))
+        setup, instruments = statuses(self._site, _time(at))
+        instruments = forecast(self._site, setup, instruments, _time(at))
         frame = pd.DataFrame([as_plain(status_document(status)) for status in instruments], columns=STATUS_COLUMNS)
         return frame.assign(time=pd.to_datetime(frame["time"]))
 
     def readings(self, name: str) -> pd.DataFrame:
-        """Those that are not rejected, oldest first: a point's time, value and review, or a casing's depths."""
+        """Those that are not rejected, oldest first: a point's time, channels and review, or a casing's depths."""
         instrument = setup_of(self._site).named(name)
-        if instrument.kind == "series":
-            series = load_series(self._site, instrument)
-            series = series.where(series.review != "rejected")
-            frame = pd.DataFrame({"time": series.time, "value": series.value, "review": series.review})
+        if not instrument.definition.has_surveys:
+            channels = load_channels(self._site, instrument)
+            first = channels[instrument.channel.name]
+            values = {name: series.value for name, series in channels.items()}
+            frame = pd.DataFrame({"time": first.time, **values, "review": first.review})
+            frame = frame[first.review != "rejected"].reset_index(drop=True)
         else:
             casing, _ = load_casing(self._site, instrument)
             columns = ["time", "depth_m", "a_mm", "b_mm"]
             surveys = [pd.DataFrame({name: getattr(survey, name) for name in columns}) for survey in casing.surveys]
             frame = pd.concat(surveys, ignore_index=True) if surveys else pd.DataFrame(columns=columns)
         frame.attrs["unit"] = instrument.unit
+        frame.attrs["units"] = {channel.name: channel.unit for channel in instrument.channels}
         return frame
 
     def alarms(self) -> pd.DataFrame:
@@ -98,10 +114,10 @@ class OpenSite:
             for subject, chance in point.probabilities.items()
         )
 
-    def figure(self, name: str) -> go.Figure:
-        """An instrument against time, with its levels and stages."""
+    def figure(self, name: str, channel: str | None = None) -> go.Figure:
+        """An instrument against time, on a channel or on its first, with its levels and stages."""
         setup = setup_of(self._site)
-        instrument = setup.named(name)
+        instrument = setup.named(name).on(channel)
         readings = readings_of(self._site, instrument)
         if readings is None:
             raise InputError(f"{instrument.name} has no readings to draw.")
@@ -139,8 +155,45 @@ class OpenSite:
             for outcome in outcomes
         )
 
+    def imports(self) -> pd.DataFrame:
+        """A row for each import, newest first, with the columns of ``imports --json``."""
+        setup = setup_of(self._site)
+        return pd.DataFrame(import_document(each, setup) for each in uploads_of(self._site) if each.problem is None)
+
+    def undo_import(self, number: int, why: str) -> int:
+        """Take back what one file brought. Gives how many readings that was."""
+        taken = taking_back.undo_import(self._site, int(number), Author(self._by, why))
+        follow(self._site)
+        return taken.count
+
+    def register(self, table: Table, why: str = _REASON, **flags: Any) -> list[str]:
+        """Add or update instruments from a file or a data frame. Gives each change, and then each note."""
+        schedule = read_register(*_table(table), read_options(flags))
+        applied = registering.register(self._site, schedule, Author(self._by, why))
+        follow(self._site)
+        return applied.changes + applied.notes
+
+    def levels_from(self, table: Table, why: str = _REASON, **flags: Any) -> list[str]:
+        """The same for the trigger schedule."""
+        applied = set_from(self._site, read_triggers(*_table(table), read_options(flags)), Author(self._by, why))
+        return applied.changes + applied.notes
+
+    def rename(self, name: str, new_name: str, why: str = _REASON) -> None:
+        """Give an instrument another name. The old one stays as an alias."""
+        instrument_edits.rename(self._site, name, new_name, Author(self._by, why))
+
+    def merge(self, name: str, into: str, why: str = _REASON) -> None:
+        """Make one instrument part of another."""
+        instrument_edits.merge(self._site, name, into, Author(self._by, why))
+        follow(self._site)
+
+    def rebase(self, name: str, time: datetime | str, why: str = _REASON) -> None:
+        """Record that a point was replaced or re-zeroed, so that its movement carries forward."""
+        instrument_edits.rebase(self._site, name, _time(time) or datetime.min, Author(self._by, why))
+        follow(self._site)
+
     def set_instrument(self, name: str, why: str = _REASON, **settings: Any) -> None:
-        """Set any of ``x_m``, ``y_m``, ``bearing_deg``, ``section``, ``group``, ``sensor``, ``error``, ``retired``."""
+        """Set any of ``x_m``, ``y_m``, ``bearing_deg``, ``section``, ``group``, ``kind``, ``error``, ``retired``."""
         edits.set_instruments(self._site, {name: settings}, Author(self._by, why))
         follow(self._site)
 
@@ -176,6 +229,12 @@ class OpenSite:
 
     def __repr__(self) -> str:
         return f"<GeoRel site in {self._site.folder}>"
+
+
+def _table(table: Table) -> tuple[str, bytes]:
+    if isinstance(table, pd.DataFrame):
+        return "the data frame", table.to_csv(index=False).encode()
+    return str(table), load(Path(table))
 
 
 def _time(time: Time) -> datetime | None:

@@ -14,6 +14,16 @@ class InputError(Exception):
         self.row = row
 
 
+class BadRows(InputError):
+    """Every row of a table that cannot be used. Nothing of the table is stored."""
+
+    def __init__(self, errors: Sequence[InputError]) -> None:
+        self.errors = sorted(errors, key=lambda error: error.row or 0)
+        super().__init__("\n".join([*map(str, self.errors), "Nothing was changed."]))
+        self.file = self.errors[0].file
+        self.row = self.errors[0].row
+
+
 class Question(Exception):
     """A fact that a file leaves open.
 

@@ -95,7 +95,8 @@ class Survey:
 class Series:
     """Readings of one point, oldest first, in the file's unit. A reading that was not taken is NaN.
 
-    ``suspect`` gives the reason for doubting a reading, by its position.
+    ``suspect`` gives the reason for doubting a reading, by its position. ``label`` is its column's heading, less the
+    point's name.
     """
 
     name: str
@@ -104,6 +105,7 @@ class Series:
     value: Array
     sensor: Sensor = "other"
     suspect: Mapping[int, str] = field(default_factory=dict)
+    label: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
+from georel_core.base.errors import InputError
 from georel_core.base.probability import Probability
 from georel_core.base.text import for_spreadsheet
 
@@ -32,6 +33,35 @@ def to_csv(rows: Rows) -> bytes:
             writer.writerow([_cell(heading) for heading in row])
         writer.writerow([_cell(value) for value in row.values()])
     return text.getvalue().encode("utf-8-sig")
+
+
+def to_file(rows: Rows, name: str, sheet_name: str) -> bytes:
+    """As CSV or as a workbook, by the ending of the file's name."""
+    if name.lower().endswith(".csv"):
+        return to_csv(rows)
+    if name.lower().endswith(".xlsx"):
+        return to_workbook(rows, sheet_name)
+    raise InputError("the file's name must end in .csv or .xlsx.", name)
+
+
+def to_workbook(rows: Rows, sheet_name: str) -> bytes:
+    """The same as one sheet of a workbook. Text is written as text, never as a formula or a link."""
+    import xlsxwriter
+
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
+        sheet = book.add_worksheet(sheet_name)
+        sheet.freeze_panes(1, 1)
+        for number, row in enumerate(rows, 1):
+            if number == 1:
+                sheet.write_row(0, 0, list(row), book.add_format({"bold": True}))
+                sheet.set_column(0, len(row) - 1, 19)
+            for column, value in enumerate(row.values()):
+                if isinstance(value, str) and value:
+                    sheet.write_string(number, column, value)
+                elif value not in (None, ""):
+                    sheet.write(number, column, value)
+    return stream.getvalue()
 
 
 def _cell(value: Any) -> Any:

@@ -4,6 +4,7 @@ import html
 import re
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 
 from georel_core.base.units import fold
 
@@ -32,6 +33,7 @@ def for_file_name(text: str) -> str:
     return re.sub(r"[^\w.-]+", "_", text).strip("._") or "georel"
 
 
+@lru_cache(maxsize=65_536)
 def name_key(name: str) -> str:
     """What stays the same when a name is spelt BH-01, bh 1 or BH1, but differs for BH1-1 and BH11."""
     joined = re.sub(r"(?<=[^\W\d_])[\W_]+(?=[^\W\d_])", "", fold(name))
@@ -85,6 +87,11 @@ def amount(value: float) -> str:
 def significant(value: float, digits: int = 3) -> str:
     """To so many significant figures, and never with an exponent: 2,000 and not 2e+03."""
     return f"{Decimal(f'{value:.{digits}g}'):,f}"
+
+
+def in_full(value: float) -> str:
+    """Every digit that was typed or logged, without an exponent or the round-off of arithmetic."""
+    return f"{Decimal(f'{value + 0.0:.12g}'):f}"
 
 
 def time_left(seconds: float | None) -> str:

@@ -31,6 +31,7 @@ _LOOKS = {
     "unreadable": Look("Unreadable", "#7a3e8c", "x", "✕"),
     "awaiting": Look("Awaiting checking", MUTED, "diamond-open", "◇"),
     "overdue": Look("Overdue", "#7a3e8c", "diamond", "◆"),
+    "not read": Look("Not yet read", MUTED, "square-open", "□"),
     "no levels": Look("No levels", MUTED, "circle-open", "○"),
     "ok": Look("Within levels", "#17703f", "circle", "●"),
 }
@@ -99,7 +100,7 @@ def _add_bearings(chart: go.Figure, statuses: Sequence[Status], positions: Array
             y=separate(north),
             mode="lines",
             line={"color": INK, "width": 1.5},
-            name="Axis A",
+            name="Axis A, or bearing",
             hoverinfo="skip",
             legendrank=2000,
         )
@@ -124,7 +125,10 @@ def _add_instruments(chart: go.Figure, statuses: Sequence[Status], positions: Ar
             text=[for_chart(status.entry.name) for status in members],
             textposition="middle right",
             customdata=[status.entry.key for status in members],
-            hovertext=[for_chart(f"{status.entry.name}: {status.label}") for status in members],
+            hovertext=[
+                for_chart(f"{status.entry.definition.symbol} {status.entry.title}: {status.label}")
+                for status in members
+            ],
             hoverinfo="text",
         )
 

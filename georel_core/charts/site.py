@@ -20,23 +20,15 @@ from georel_core.site.settings import Stage
 from georel_core.site.setup import Instrument, Setup
 
 _SMALL = {"size": 12, "color": INK}
-_TITLES = {
-    "inclinometer": "Wall",
-    "piezometer": "Water",
-    "settlement": "Settlement",
-    "prism": "Prisms",
-    "strut": "Strut load",
-    "other": "Other",
-}
 _RATE_SIDES = {"both": (1, -1), "rising": (1,), "falling": (-1,)}
 _FULL_WIDTH = {"xref": "paper", "x0": 0, "x1": 1}
 _WORKS = "#6b4f2a"
 
 
 class _Panel(NamedTuple):
-    """One panel of a section's chart, for the instruments of one type and unit."""
+    """One panel of a section's chart, for the instruments of like kinds and one unit."""
 
-    type: str
+    title: str
     unit: str
 
 
@@ -144,8 +136,7 @@ def against_time(instrument: Instrument, readings: Casing | StoredSeries) -> tup
 
 def history(setup: Setup, instrument: Instrument, times: Times, values: Array) -> go.Figure:
     """One instrument against time, with its levels and stages."""
-    title = "Largest movement" if instrument.kind == "inclinometer" else "Readings"
-    chart = figure(title, "", instrument.unit)
+    chart = figure(instrument.channel.title, "", instrument.unit)
     chart.add_trace(series_line(times, values, instrument.name))
     first, last = times[[0, -1]].tolist()
     with_levels(chart, setup, instrument, first, last, values)
@@ -153,11 +144,12 @@ def history(setup: Setup, instrument: Instrument, times: Times, values: Array) -
 
 
 def section(setup: Setup, name: str, members: Sequence[tuple[Instrument, Times, Array]]) -> go.Figure:
-    """Wall, water, settlement and strut loads, one above another on one time axis. No name means the whole site."""
+    """Each kind of instrument, one above another on one time axis. No name means the whole site."""
     members_by_panel = defaultdict(list)
     for instrument, times, values in members:
-        members_by_panel[_Panel(instrument.type, instrument.unit)].append((instrument, times, values))
-    panels = sorted(members_by_panel, key=lambda panel: (list(_TITLES).index(panel.type), panel.unit))
+        members_by_panel[_Panel(instrument.definition.panel, instrument.unit)].append((instrument, times, values))
+    walls = {instrument.definition.panel for instrument, _, _ in members if instrument.definition.has_surveys}
+    panels = sorted(members_by_panel, key=lambda panel: (panel.title not in walls, panel))
 
     title = f"Section {name}" if name else "The whole site"
     chart = figure(title, "", "", 130 + 190 * len(panels))
@@ -166,11 +158,11 @@ def section(setup: Setup, name: str, members: Sequence[tuple[Instrument, Times, 
         suffix = _axis_suffix(row)
         top = 1 - row / len(panels)
         bottom = max(top - 0.9 / len(panels), 0)
-        axis_title = for_chart(f"{_TITLES[panel.type]} ({panel.unit})")
+        axis_title = for_chart(f"{panel.title} ({panel.unit})")
         chart.layout[f"yaxis{suffix}"] = {**plain_axis, "domain": [bottom, top], "title": axis_title}
         chart.layout[f"legend{suffix}"] = {"x": 1.01, "y": top, "yanchor": "top", "maxheight": 170}
         for order, (instrument, times, values) in enumerate(members_by_panel[panel]):
-            trace = series_line(times, values, instrument.name, order, yaxis=f"y{suffix}", legend=f"legend{suffix}")
+            trace = series_line(times, values, instrument.title, order, yaxis=f"y{suffix}", legend=f"legend{suffix}")
             chart.add_trace(trace)
     lowest_axis = f"y{_axis_suffix(len(panels) - 1)}"
     chart.update_layout(xaxis_anchor=lowest_axis, xaxis_showspikes=True, xaxis_spikemode="across")

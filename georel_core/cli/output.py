@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from georel_core.analyses.frame.output import to_json
-from georel_core.base.errors import InputError, Question
+from georel_core.base.errors import BadRows, InputError, Question
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,14 @@ def _stopped(stop: InputError | Question) -> Output:
     if isinstance(stop, Question):
         warn(f"Question: {stop.with_flag}")
         return Output(lambda: {"question": question_document(stop)}, list, 3)
+    if isinstance(stop, BadRows):
+        for error in stop.errors:
+            warn(f"Error: {error}")
+        warn("Nothing was changed.")
+        rows = [{"row": error.row, "message": str(error)} for error in stop.errors]
+        return Output(
+            lambda: {"error": {"file": stop.file, "row": stop.row, "message": str(stop), "rows": rows}}, list, 2
+        )
     warn(f"Error: {stop}")
     return Output(lambda: {"error": {"file": stop.file, "row": stop.row, "message": str(stop)}}, list, 2)
 

@@ -74,6 +74,22 @@ def reader_flags(command: Callable[..., Any]) -> Callable[..., Any]:
     return run
 
 
+def table_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The same for a table that holds no readings, with only the flags that say how it is written."""
+    flags = ("date-order", "decimal", "encoding")
+
+    @functools.wraps(command)
+    def run(*args: Any, **kwargs: Any) -> Any:
+        from georel_core.readers.options import ReadOptions
+
+        given = {name: kwargs.pop(name) for name in (flag.replace("-", "_") for flag in flags)}
+        return command(*args, options=ReadOptions.checked(**given), **kwargs)
+
+    for flag in reversed(flags):
+        run = click.option(f"--{flag}", **_FLAGS[flag])(run)
+    return run
+
+
 def _pairs(texts: tuple[str, ...], flag: str) -> dict[str, str]:
     for text in texts:
         if "=" not in text:

@@ -28,6 +28,7 @@ _SENSOR_CODES: dict[Sensor, str] = {  # of MONG_TYPE or MOND_TYPE
     "prism": "TS",
     "strut": "LC FORC",
 }
+_EXTENSOMETER_CODES = ("ETR", "ETM", "ETL", "ETT")  # of MONG_TYPE
 
 
 class _ProfileCodes(NamedTuple):
@@ -103,8 +104,13 @@ def read_ags(grid: Grid, source: Source) -> tuple[list[RawSurvey], list[Series]]
     raw_surveys: list[RawSurvey] = []
     all_series: list[Series] = []
     for point, readings in by_point.items():
-        profiles, other_readings = _profiles(point.name, readings, source)
-        point_series = _series(point.name, other_readings, instrument_codes.get(point, ""), bool(profiles), source)
+        instrument_code = instrument_codes.get(point, "")
+        if instrument_code in _EXTENSOMETER_CODES:
+            profiles: list[RawSurvey] = []
+            point_series = _anchors(point.name, readings, source)
+        else:
+            profiles, other_readings = _profiles(point.name, readings, source)
+            point_series = _series(point.name, other_readings, instrument_code, bool(profiles), source)
         raw_surveys += profiles
         all_series += point_series
         position = _position(point, groups.get("LOCA", []), context)
@@ -280,8 +286,27 @@ def _series(
             full_name += f" {distance_m:g} m"
         times = np.array([reading.time for reading in group], "datetime64[s]")
         values = np.array([reading.value for reading in group])
-        series.append(tidy_series(full_name, unit, times, values, _sensor(instrument_code, code), source))
+        series.append(tidy_series(full_name, unit, times, values, _sensor(instrument_code, code), source, code))
     return series
+
+
+def _anchors(name: str, readings: list[_Reading], source: Source) -> list[Series]:
+    """An extensometer's displacement at each MONG_DIS is an anchor's. Its other readings are series as usual."""
+    by_anchor: dict[float, list[_Reading]] = {}
+    others = []
+    for reading in readings:
+        if reading.code in ("DSPA", "DSPL") or (reading.code == "DSPC" and reading.distance_m):
+            by_anchor.setdefault(round(reading.distance_m, 2), []).append(reading)
+        else:
+            others.append(reading)
+    series = []
+    for distance_m, group in by_anchor.items():
+        source.kinds[name] = "extensometer"
+        times = np.array([reading.time for reading in group], "datetime64[s]")
+        values = np.array([reading.value for reading in group])
+        unit = _common_unit(name, group, source)
+        series.append(tidy_series(f"{name} {distance_m:g} m", unit, times, values, "other", source, group[0].code))
+    return series + _series(name, others, "", bool(series), source)
 
 
 def _common_unit(name: str, readings: list[_Reading], source: Source) -> str:

@@ -1,7 +1,7 @@
 """Bytes in, records or a question out."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -22,9 +22,13 @@ from georel_core.readers.opening import grid_of_text, grids_of, with_context
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.series import long
 from georel_core.readers.series.points import read_points
+from georel_core.readers.series.registered import read_registered
+from georel_core.readers.series.sheets import is_sheet_of_points
 from georel_core.readers.series.tidy import tidy_series
-from georel_core.readers.source import LearnedOptions, Source
+from georel_core.readers.source import LearnedOptions, Register, Source
 from georel_core.readers.table import finder
+from georel_core.readers.table.blocks import Table
+from georel_core.readers.table.context import Context
 from georel_core.readers.table.decode import decode
 from georel_core.readers.table.grid import Grid, Row
 from georel_core.readers.table.workbook import is_workbook
@@ -44,6 +48,15 @@ class FileContent:
     learned: LearnedOptions
     positions: dict[str, tuple[float, float]]
     headings: tuple[str, ...] = ()  # of the columns that its series came from
+    kinds: dict[str, str] = field(default_factory=dict)
+    overruled: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    has_unread_columns: bool = False
+    head_lines: int | None = None
+
+    @property
+    def names(self) -> set[str]:
+        """Those of its surveys and series."""
+        return {survey.name for survey in self.soundings} | {series.name for series in self.series}
 
 
 @dataclass(frozen=True)
@@ -85,21 +98,43 @@ def load(path: Path) -> bytes:
         raise InputError(f"it cannot be read: {error.strerror or error}.", str(path)) from None
 
 
-def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> FileContent:
-    """The raw surveys and series in one file. ``file`` is its name, which may give an instrument's name or a date."""
-    source = Source(file, options or ReadOptions())
-    raw_surveys: list[RawSurvey] = []
+def read_bytes(
+    file: str, data: bytes, options: ReadOptions | None = None, register: Register | None = None
+) -> FileContent:
+    """The raw surveys and series in one file. ``file`` is its name, which may give an instrument's name or a date.
+
+    With a site's ``register``, each registered instrument gets the columns that its kind needs.
+    """
+    source = Source(file, options or ReadOptions(), register)
     series = _long_series(data, source)
-    if series is None:
-        source = Source(file, source.options)  # forget what was noted about the sample
-        grids = grids_of(data, source)
-        if is_ags(grids[0]):
-            raw_surveys, series = read_ags(grids[0], source)
-        else:
-            raw_surveys, series = _read_tables(grids, source)
+    if series is not None:
+        return _content(source, [], series)
+    source = Source(file, source.options, register)  # forget what was noted about the sample
+    grids = grids_of(data, source)
+    if is_ags(grids[0]):
+        return _content(source, *read_ags(grids[0], source))
+    return _content(source, *_read_tables(grids, source))
+
+
+def read_end(
+    file: str, data: bytes, options: ReadOptions, register: Register | None, head_lines: int, start: int
+) -> FileContent:
+    """Of a file that has grown by rows: its first ``head_lines``, and its lines from the byte ``start`` on."""
+    head_end = 0
+    for _ in range(head_lines):
+        head_end = data.index(b"\n", head_end) + 1
+    start = max(start, head_end)
+    left_out = data.count(b"\n", head_end, start)
+    source = Source(file, options, register)
+    (grid,) = grids_of(data[:head_end] + data[start:], source)
+    rows = [row if row.number <= head_lines else Row(row.number + left_out, row.cells) for row in grid.rows]
+    return _content(source, *_read_tables([replace(grid, rows=rows)], source))
+
+
+def _content(source: Source, raw_surveys: list[RawSurvey], series: list[Series]) -> FileContent:
     series = _merge_series(series, source)
     return FileContent(
-        file=file,
+        file=source.file,
         soundings=tuple(raw_surveys),
         series=tuple(series),
         notes=tuple(source.notes),
@@ -109,6 +144,10 @@ def read_bytes(file: str, data: bytes, options: ReadOptions | None = None) -> Fi
         learned=source.learned,
         positions=source.positions,
         headings=tuple(source.value_headings),
+        kinds=source.kinds,
+        overruled={option: tuple(stated) for option, stated in source.overruled.items()},
+        has_unread_columns=source.has_unread_columns,
+        head_lines=source.head_lines,
     )
 
 
@@ -124,9 +163,14 @@ def _long_series(data: bytes, source: Source) -> list[Series] | None:
         if is_ags(grid) or len(tables) != 1:
             return None
         table = tables[0]
-        if is_profile(table) or sensors_of(table, context):
-            return None
-        return read_points(table, context, long.Rest(lines, table, grid.separator))
+        rest = long.Rest(lines, table, grid.separator)
+        series, left = read_registered(table, context, rest)
+        if left is not None:
+            if is_profile(left) or sensors_of(left, context):
+                return None
+            series += _other_points(left, context, bool(series), rest)
+        source.head_lines = table.rows[0].number
+        return series
     except Question as question:
         if question.field in ("unit", "column"):  # no other row can settle these
             raise
@@ -140,20 +184,40 @@ def _read_tables(grids: list[Grid], source: Source) -> tuple[list[RawSurvey], li
     tables, context = with_context(grids, source)
     raw_surveys: list[RawSurvey] = []
     series: list[Series] = []
-    for table in tables:
-        if is_profile(table):
+    for whole_table in tables:
+        registered, table = read_registered(whole_table, context)
+        series += registered
+        if table is None:
+            continue
+        if is_profile(table) and not is_sheet_of_points(table):
             raw_surveys += read_profiles(table, context)
             continue
         sensors = sensors_of(table, context)
         if sensors:
             raw_surveys += read_logger(table, sensors, context)
         else:
-            series += read_points(table, context)
+            series += _other_points(table, context, bool(registered))
     if tables and not raw_surveys and not series:
         raise source.error("it has no readings.")
     if raw_surveys:
         raw_surveys = tidy(raw_surveys, context)
+    has_a_row_per_time = all(survey.in_place for survey in raw_surveys)
+    if len(tables) == 1 and grids[0].separator and tables[0].with_role("time") and has_a_row_per_time:
+        source.head_lines = tables[0].rows[0].number
     return raw_surveys, series
+
+
+def _other_points(table: Table, context: Context, has_registered: bool, rest: long.Rest | None = None) -> list[Series]:
+    """Beside registered instruments, others whose columns are in doubt get a note, and do not hold up the file."""
+    try:
+        return read_points(table, context, rest)
+    except Question as question:
+        if not has_registered or question.field != "column":
+            raise
+        points = list(dict.fromkeys(context.names(table) or question.choices))
+        context.source.has_unread_columns = True
+        context.source.note(f"these are not in the register, and were not read: {some(points, 12)}.")
+        return []
 
 
 def preview(file: str, data: bytes, options: ReadOptions) -> tuple[list[str], list[Row]]:
@@ -252,4 +316,4 @@ def _join_series(parts: list[Series], source: Source) -> Series:
     oldest_first = sorted(parts, key=lambda part: part.time[0])
     times = np.concatenate([part.time for part in oldest_first])
     values = np.concatenate([part.value for part in oldest_first])
-    return tidy_series(first.name, first.unit, times, values, first.sensor, source)
+    return tidy_series(first.name, first.unit, times, values, first.sensor, source, first.label)

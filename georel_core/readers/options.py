@@ -19,6 +19,7 @@ class ReadOptions(Case):
 
     ``map`` gives the column, by heading or by number from 1, for each role in an unknown layout.
     ``zero`` says whether movement counts from the ``first`` survey, or is movement in the ``file`` already.
+    ``overruled`` limits a remembered override to what the file stated when it was given.
     """
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -41,6 +42,7 @@ class ReadOptions(Case):
     top_elevation: float | None = Field(None, title="Elevation of the top (m)")
     map: dict[MappedRole, str] = Field(default_factory=dict)
     override: tuple[str, ...] = ()
+    overruled: dict[str, tuple[str, ...]] = Field(default_factory=dict)
 
     @field_validator("unit")
     @classmethod
@@ -85,6 +87,8 @@ class ReadOptions(Case):
         answer = getattr(self, field)
         if stated is None:
             return answer
-        if answer is not None and field in self.override:
-            return answer
-        return stated
+        if answer is None or field not in self.override:
+            return stated
+        if field in self.overruled and str(stated) not in self.overruled[field]:
+            return stated
+        return answer

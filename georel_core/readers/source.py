@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from pathlib import PureWindowsPath
-from typing import Any, TypedDict
+from typing import Any, Protocol, TypedDict
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import name_key
@@ -22,6 +23,7 @@ def stem_of(file: str) -> str:
     return _COPY_SUFFIX.sub("", PureWindowsPath(file).stem)
 
 
+@lru_cache(maxsize=4096)
 def file_key(file: str) -> str:
     """What stays the same in the names of one instrument's daily files: the stem without its date."""
     undated = _DATE_STAMP.sub(" ", stem_of(file))
@@ -36,6 +38,16 @@ class LearnedOptions(TypedDict, total=False):
     time: datetime
 
 
+class Register(Protocol):
+    """A site's instruments whose kind says which of a table's columns it needs."""
+
+    def knows(self, point: str) -> bool:
+        """Whether this names one."""
+
+    def input_of(self, point: str, label: str, unit: str, is_only: bool = False) -> str | None:
+        """Which of its inputs a column holds, if any. Its ``is_only`` column is taken whatever its label."""
+
+
 @dataclass
 class Source:
     """A file's name and options, and what the readers record about it as they go.
@@ -46,6 +58,7 @@ class Source:
 
     file: str
     options: ReadOptions
+    register: Register | None = None
     notes: dict[str, None] = field(default_factory=dict)
     understood: dict[str, dict[str, None]] = field(default_factory=dict)
     named_by_file: bool = False  # nothing but the file's name says which casing it holds
@@ -54,6 +67,10 @@ class Source:
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)  # x and y of each instrument
     value_headings: dict[str, None] = field(default_factory=dict)  # of the columns that its series came from
     is_toa5: bool = False  # Campbell's format, which has its own numbers for "no reading"
+    kinds: dict[str, str] = field(default_factory=dict)  # of the points whose kind the file leaves in no doubt
+    overruled: dict[str, dict[str, None]] = field(default_factory=dict)  # what it states, by the overridden option
+    has_unread_columns: bool = False
+    head_lines: int | None = None  # if it is one table of a row per time: the lines down to its first row
 
     @property
     def stem(self) -> str:
@@ -76,9 +93,16 @@ class Source:
         """A question about this file, for the caller to raise. ``option`` is the field that takes the answer."""
         return Question(option, text, self.file, choices)
 
+    def pick(self, option: str, stated: Any) -> Any:
+        """What the file states, unless it states nothing (None) or the user's answer overrides it, which is noted."""
+        value = self.options.pick(option, stated)
+        if stated is not None and value != stated:
+            self.overruled.setdefault(option, {})[str(stated)] = None
+        return value
+
     def need(self, option: str, stated: Any, text: str, choices: Mapping[str, str] | Sequence[str] = ()) -> Any:
         """What the file states, else the user's answer. With neither, raise the question ``text``."""
-        value = self.options.pick(option, stated)
+        value = self.pick(option, stated)
         if value is None:
             raise self.question(option, text, choices)
         return value

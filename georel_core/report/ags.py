@@ -11,8 +11,8 @@ import numpy as np
 
 from georel_core import __version__
 from georel_core.base.records import Casing
-from georel_core.base.units import MM_PER
-from georel_core.site.contents import readings_of
+from georel_core.instruments import registry
+from georel_core.site.contents import readings_of, shown_channels
 from georel_core.site.database import Site, now
 from georel_core.site.records import StoredSeries
 from georel_core.site.setup import Instrument, Setup, setup_of
@@ -27,12 +27,13 @@ class _Column(NamedTuple):
 
 
 class _Reading(NamedTuple):
-    """The cells MONG_DIS, MOND_DTIM, MOND_TYPE and MOND_RDNG of one reading."""
+    """The cells MONG_DIS, MOND_DTIM, MOND_TYPE, MOND_RDNG and MOND_UNIT of one reading."""
 
     depth_m: str
     time: str
     code: str
     value: str
+    unit: str
 
 
 _Groups = dict[str, list[list[str]]]  # the DATA rows of each group
@@ -84,27 +85,20 @@ _TYPES = {
     "0DP": "Value with no decimal places",
     "2DP": "Value with 2 decimal places",
 }
-_CODE_OF_TYPE = {
-    "inclinometer": "ICM",
-    "piezometer": "GWMP",
-    "settlement": "MSET",
-    "prism": "TS",
-    "strut": "LC",
-    "other": "OTHER",
-}
-_INSTRUMENTS = {
-    "ICM": "Inclinometer - Manual",
-    "ICE": "Inclinometer - Electronic",
-    "GWMP": "Groundwater monitoring point",
-    "MSET": "Levelling point or plate",
-    "TS": "Total station point",
-    "LC": "Load cell",
-    "OTHER": "Other instrument",
-}
+_IN_PLACE = ("ICE", "Inclinometer - Electronic")
 _READINGS = {
     "DSPA": "Displacement in direction A",
     "DSPB": "Displacement in direction B",
     "DSPC": "Displacement in direction C",
+    "DSPL": "Displacement along the gauge",
+    "DSPE": "Displacement east",
+    "DSPN": "Displacement north",
+    "DSPP": "Displacement in plan",
+    "DSPT": "Total displacement",
+    "ANGA": "Tilt in direction A",
+    "ANGB": "Tilt in direction B",
+    "WDEP": "Depth to water",
+    "WLEV": "Water level above datum",
     "PRES": "Pressure",
     "FORC": "Force",
     "RDNG": "Reading as recorded",
@@ -119,29 +113,30 @@ def to_ags(site: Site, until: datetime | None = None) -> bytes:
     setup = setup_of(site)
     groups: _Groups = {group: [] for group in _COLUMNS}
     units = {"m", "deg", _DATE, _TIME}
+    meanings = dict(_READINGS)
     for instrument in setup.instruments.values():
-        stored = readings_of(site, instrument, until)
-        if stored is None:
-            continue
-        if isinstance(stored, Casing):
-            readings = list(_casing_readings(stored))
+        casing = readings_of(site, instrument, until) if instrument.definition.has_surveys else None
+        if isinstance(casing, Casing):
+            readings = list(_casing_readings(casing))
         else:
-            readings = list(_series_readings(instrument, stored))
-        _add_instrument(groups, instrument, _instrument_code(instrument, stored), readings)
+            readings = list(_series_readings(instrument, shown_channels(site, instrument, until)))
         if readings:
-            units.add(_one_line(instrument.unit))
+            _add_instrument(groups, instrument, _instrument_code(instrument, casing), readings)
+            units.update(reading.unit for reading in readings if reading.unit)
+            for channel in instrument.channels:
+                meanings.setdefault(channel.ags_code, channel.title)
 
     _add_project(groups, setup)
     groups["TYPE"] = [[code, meaning] for code, meaning in _TYPES.items()]
     groups["UNIT"] = [[unit, unit] for unit in sorted(units)]
-    groups["ABBR"] = [["MONG_TYPE", code, meaning] for code, meaning in _INSTRUMENTS.items()]
-    groups["ABBR"] += [["MOND_TYPE", code, meaning] for code, meaning in _READINGS.items()]
+    instruments = dict([*((kind.ags_code, kind.ags_meaning) for kind in registry.every().values()), _IN_PLACE])
+    groups["ABBR"] = [["MONG_TYPE", code, meaning] for code, meaning in instruments.items()]
+    groups["ABBR"] += [["MOND_TYPE", code, meaning] for code, meaning in meanings.items()]
     return _written(groups)
 
 
 def _add_instrument(groups: _Groups, instrument: Instrument, code: str, readings: list[_Reading]) -> None:
     name = _one_line(instrument.name)
-    unit = _one_line(instrument.unit)
     settings = instrument.settings
     groups["LOCA"].append([name, _fixed(settings.x_m, 2), _fixed(settings.y_m, 2)])
     for depth_m in dict.fromkeys(reading.depth_m for reading in readings):
@@ -151,7 +146,9 @@ def _add_instrument(groups: _Groups, instrument: Instrument, code: str, readings
         key = (reading.depth_m, reading.time, reading.code)
         times_read[key] += 1
         reference = str(times_read[key])  # tells apart readings that share a depth, a time and a type
-        groups["MOND"].append([name, name, reading.depth_m, reading.time, reading.code, reference, reading.value, unit])
+        groups["MOND"].append(
+            [name, name, reading.depth_m, reading.time, reading.code, reference, reading.value, reading.unit]
+        )
 
 
 def _add_project(groups: _Groups, setup: Setup) -> None:
@@ -179,13 +176,13 @@ def _written(groups: _Groups) -> bytes:
     return text.getvalue().encode()
 
 
-def _instrument_code(instrument: Instrument, stored: Casing | StoredSeries) -> str:
+def _instrument_code(instrument: Instrument, stored: object) -> str:
     """MONG_TYPE. A casing is electronic if its latest survey came from sensors that stay in place."""
     if isinstance(stored, Casing):
         latest = stored.surveys[-1].sounding
         if latest is not None and latest.in_place:
-            return "ICE"
-    return _CODE_OF_TYPE[instrument.type]
+            return _IN_PLACE[0]
+    return instrument.definition.ags_code
 
 
 def _casing_readings(casing: Casing) -> Iterator[_Reading]:
@@ -195,26 +192,16 @@ def _casing_readings(casing: Casing) -> Iterator[_Reading]:
             if movement_mm is None:
                 continue
             for depth_m, value_mm in zip(survey.depth_m, movement_mm, strict=True):
-                yield _Reading(_fixed(depth_m, 2), time, code, _fixed(value_mm, 3))
+                yield _Reading(_fixed(depth_m, 2), time, code, _fixed(value_mm, 3), "mm")
 
 
-def _series_readings(instrument: Instrument, series: StoredSeries) -> Iterator[_Reading]:
-    code = _reading_code(instrument)
-    for time, value in zip(series.time, series.value, strict=True):
-        text = np.format_float_positional(value, trim="-") if np.isfinite(value) else ""
-        yield _Reading(depth_m="", time=str(time), code=code, value=text)
-
-
-def _reading_code(instrument: Instrument) -> str:
-    """MOND_TYPE for a point."""
-    is_length = instrument.unit in MM_PER
-    if instrument.type == "settlement" and is_length:
-        return "DSPC"
-    if instrument.type == "piezometer" and not is_length:
-        return "PRES"
-    if instrument.type == "strut":
-        return "FORC"
-    return "RDNG"
+def _series_readings(instrument: Instrument, channels: dict[str, StoredSeries]) -> Iterator[_Reading]:
+    """Each channel under its own MOND_TYPE, and an anchor at its distance."""
+    for channel in instrument.channels if channels else ():
+        series = channels[channel.name]
+        for time, value in zip(series.time, series.value, strict=True):
+            text = np.format_float_positional(value, trim="-") if np.isfinite(value) else ""
+            yield _Reading(_fixed(channel.distance_m, 2), str(time), channel.ags_code, text, _one_line(channel.unit))
 
 
 def _fixed(value: float | None, decimals: int) -> str:

@@ -15,6 +15,8 @@ from georel_core.base.records import Casing
 from georel_core.base.tables import Rows, probability_cells
 from georel_core.report.snapshot import Snapshot
 from georel_core.site.alarms import INTERNAL
+from georel_core.site.contents import shown_channels
+from georel_core.site.instruments import Instrument
 from georel_core.site.records import StoredSeries
 
 _ROWS_A_SHEET = 1_000_000
@@ -52,7 +54,7 @@ def _sheets(snapshot: Snapshot, standing: str) -> Iterator[tuple[str, Rows]]:
         instrument = status.entry
         readings = snapshot.readings[instrument.key]
         if isinstance(readings, StoredSeries):
-            yield instrument.name, _series_rows(readings, instrument.unit)
+            yield instrument.name, _series_rows(instrument, shown_channels(snapshot.site, instrument, snapshot.until))
         elif readings is not None:
             yield instrument.name, _casing_rows(readings)
 
@@ -73,13 +75,14 @@ def _status_rows(snapshot: Snapshot) -> Rows:
             "open_alarms": status.open_alarms,
             "action": summary.trigger.action if summary.trigger else None,
             "reasons": " ".join(status.reasons),
-            "seed": instrument.settings.wall.seed if instrument.kind == "inclinometer" else None,
+            "seed": instrument.settings.wall.seed if instrument.definition.has_surveys else None,
+            "channel": instrument.channel.name,
         }
 
 
 def _level_rows(snapshot: Snapshot) -> Rows:
-    for level_set in snapshot.setup.levels.values():
-        shared = level_set.model_dump(exclude={"levels"})
+    for level_set in snapshot.setup.levels_in_use():
+        shared = level_set.model_dump(exclude={"levels"}) | {"target": snapshot.setup.target_of(level_set)}
         for level in level_set.levels:
             yield shared | level.model_dump()
 
@@ -91,7 +94,7 @@ def _analysis_rows(snapshot: Snapshot) -> Rows:
 
 
 def _comment_rows(snapshot: Snapshot) -> Rows:
-    names = {key: instrument.name for key, instrument in snapshot.setup.instruments.items()}
+    names = {key: instrument.name for key, instrument in snapshot.setup.owners.items()}
     for note in snapshot.setup.notes.values():
         yield note.model_dump() | {"instrument": names.get(note.instrument)}
 
@@ -124,10 +127,14 @@ def _about_rows(snapshot: Snapshot, standing: str) -> Rows:
     }
 
 
-def _series_rows(series: StoredSeries, unit: str) -> Rows:
-    value_heading = f"value ({unit})"
-    for time, value, review in zip(series.time.tolist(), series.value.tolist(), series.review.tolist(), strict=True):
-        yield {"time": time, value_heading: value, "review": review}
+def _series_rows(instrument: Instrument, channels: dict[str, StoredSeries]) -> Rows:
+    """A column for each channel."""
+    first = channels[instrument.channel.name]
+    columns = {"time": first.time.tolist()}
+    columns |= {f"{each.name} ({each.unit})": channels[each.name].value.tolist() for each in instrument.channels}
+    columns["review"] = first.review.tolist()
+    for row in zip(*columns.values(), strict=True):
+        yield dict(zip(columns, row, strict=True))
 
 
 def _casing_rows(casing: Casing) -> Rows:

@@ -23,12 +23,13 @@ from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.wording import assumptions
 from georel_core.report.document import Block, Figures, Heading, Paragraph, Table
 from georel_core.report.snapshot import Snapshot
+from georel_core.site.casing_record import wall_limit
 from georel_core.site.changes import Change
+from georel_core.site.contents import is_worked_out, shown_channels, worked_reading
 from georel_core.site.design import design_at
-from georel_core.site.evaluation import wall_limit
 from georel_core.site.setup import Instrument
 from georel_core.site.status import Status
-from georel_core.site.wording import figures, level_rows, probability_sentence, rules_text, signed
+from georel_core.site.wording import channel_rows, figures, level_rows, probability_sentence, rules_text, signed
 
 _MOST_CHANGES = 12
 _CONCERN = 0.05  # the probability from which a forecast or a bending moment gets a figure
@@ -77,28 +78,27 @@ def instrument_sections(snapshot: Snapshot) -> Iterator[Block]:
         yield from _outlook_and_levels(snapshot, status)
         for text in _checks_and_corrections(snapshot, status):
             yield Paragraph(text, small=True)
-        yield from comments(snapshot, instrument.key)
+        yield from comments(snapshot, instrument)
         for start in range(_FIGURES_A_ROW, len(charts), _FIGURES_A_ROW):
             yield Figures(charts[start : start + _FIGURES_A_ROW])
 
 
-def comments(snapshot: Snapshot, key: str) -> Iterator[Block]:
-    """The comments on the instrument with this key, oldest first.
+def comments(snapshot: Snapshot, instrument: Instrument | None) -> Iterator[Block]:
+    """The comments on an instrument or on the whole site, oldest first.
 
     Comments are often written after the date that they are about, so all are given, each with its own date.
     """
-    notes = [note for note in snapshot.setup.notes.values() if note.instrument == key]
+    notes = snapshot.setup.notes_on(instrument)
     if notes:
         yield Heading("Engineer's comments")
-    for note in sorted(notes, key=lambda note: note.time):
+    for note in notes:
         yield Paragraph(f"{note.who}, {when(note.time)}: {note.text}")
 
 
 def _status_blocks(snapshot: Snapshot, status: Status) -> Iterator[Block]:
     instrument = status.entry
     summary = status.summary
-    noun = "point" if instrument.type == "other" else instrument.type
-    title = f"{instrument.name}: {noun}"
+    title = f"{instrument.name}: {instrument.definition.noun}"
     if instrument.settings.section:
         title += f", section {instrument.settings.section}"
     yield Heading(title, 1)
@@ -109,7 +109,7 @@ def _status_blocks(snapshot: Snapshot, status: Status) -> Iterator[Block]:
     yield Table([row], wide=list(row), colours=[look.colour])
 
     sentences = [*status.reasons, probability_sentence(status)]
-    if instrument.kind == "inclinometer" and summary.time and summary.value is not None:
+    if instrument.definition.has_surveys and summary.time and summary.value is not None:
         sentences.append(design_at(snapshot.setup, instrument, summary.time).text(summary.value))
     yield Paragraph(" ".join(sentences))
 
@@ -122,17 +122,22 @@ def _outlook_and_levels(snapshot: Snapshot, status: Status) -> Iterator[Block]:
         yield Paragraph(f"{summary.outlook.text(instrument.unit)} {caveat}")
     if summary.stress:
         yield Paragraph(summary.stress.text)
-    levels = snapshot.setup.levels_at(instrument, summary.time)
-    if levels and levels.levels:
-        yield Table(level_rows(levels, instrument.unit), wide=["Action"])
-        yield Paragraph(f"Rules: {rules_text(levels)}.", small=True)
+    if len(instrument.channels) > 1 and summary.time:
+        yield Table(
+            channel_rows(instrument, shown_channels(snapshot.site, instrument, snapshot.until)), wide=["Channel"]
+        )
+    for on_channel in snapshot.setup.judged_channels(instrument):
+        levels = snapshot.setup.levels_at(on_channel, summary.time)
+        if levels and levels.levels:
+            yield Table(level_rows(levels, on_channel), wide=["Action"])
+            yield Paragraph(f"Rules: {rules_text(levels)}.", small=True)
 
 
 def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]:
     instrument = status.entry
     summary = status.summary
     readings = snapshot.readings[instrument.key]
-    noun = "survey" if instrument.kind == "inclinometer" else "reading"
+    noun = "survey" if instrument.definition.has_surveys else "reading"
     yield f"{count(summary.readings, noun)}, of which {summary.unchecked:,} unchecked."
     if isinstance(readings, Casing):
         yield "Checks on the latest survey: " + (" ".join(summary.checks) or "nothing is flagged.")
@@ -142,7 +147,9 @@ def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]
         if first_survey.is_baseline:
             basis = f"The baseline is {when(first_survey.time)}. {basis}"
         yield basis
-    changes = [change for change in snapshot.changes if change.instrument == instrument.key and _is_reported(change)]
+    elif readings is not None and is_worked_out(instrument):
+        yield "From raw to result. " + ". ".join(worked_reading(snapshot.site, instrument, summary.time)) + "."
+    changes = [change for change in snapshot.changes if change.instrument in instrument.keys and _is_reported(change)]
     for change in changes[-_MOST_CHANGES:]:
         yield f"{when(change.time)}, {change.who}: {change.what}. Reason: {change.why}"
 
@@ -173,7 +180,7 @@ def _period(snapshot: Snapshot, histories: dict[str, _History]) -> _Period:
 
 def _family(instrument: Instrument) -> _Family:
     """Water levels and loads differ by where they are, so those share a scale only within a group."""
-    if instrument.type in ("inclinometer", "settlement", "prism"):
+    if instrument.definition.shares_scale:
         return _Family(instrument.type, instrument.unit, group="")
     return _Family(instrument.type, instrument.unit, group=instrument.settings.group or instrument.key)
 

@@ -6,7 +6,7 @@ from georel_core.base.text import when
 from georel_core.report.excel import to_xlsx
 from georel_core.report.outline import outline
 from georel_core.report.pdf import to_pdf
-from georel_core.report.snapshot import Snapshot, take_snapshot
+from georel_core.report.snapshot import Snapshot, figure_key, take_snapshot
 from georel_core.report.web import to_html
 from georel_core.site import reports
 from georel_core.site.changes import Author
@@ -24,7 +24,7 @@ def issue(site: Site, author: Author, until: datetime | None = None) -> int:
         number = max((one.number for one in reports.issued_reports(site)), default=0) + 1
         snapshot = take_snapshot(site, until)
         files = _files(snapshot, f"Report {number}, issued {when(now())} by {author.who}", reports.FORMATS)
-        values = {s.entry.key: s.summary.value for s in snapshot.statuses if s.summary.value is not None}
+        values = {figure_key(s.entry): s.summary.value for s in snapshot.statuses if s.summary.value is not None}
         last_alarm = max([snapshot.previous.last_alarm if snapshot.previous else 0, *(a.id for a in snapshot.alarms)])
         if reports.freeze(site, number, snapshot.at, author.who, values, last_alarm, files):
             return number

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from georel_core import __version__
-from georel_core.base.text import count, when
+from georel_core.base.text import count, some, when
 from georel_core.charts.meeting import elevation
-from georel_core.charts.plan import look_of, placed, plan
+from georel_core.charts.plan import analysis_look, look_of, placed, plan
 from georel_core.report.analyses import analysis_sections
 from georel_core.report.document import Block, Document, Figures, Heading, Paragraph, Table
 from georel_core.report.instruments import comments, instrument_sections
@@ -64,6 +64,14 @@ def _exceptions(snapshot: Snapshot) -> Iterator[Block]:
     since = f"report {previous.number} ({when(previous.at)})" if previous else None
     yield Heading("Exceptions")
     yield Paragraph(overall(snapshot.statuses, snapshot.analyses))
+    over_limit = [row for row in snapshot.analyses if row.is_exception]
+    if over_limit:
+        looks = [analysis_look(row) for row in over_limit]
+        found = [
+            {"State": f"{look.sign} {look.legend}", "Analysis": f"{row.name} ({row.kept.kind})", "Finding": row.summary}
+            for look, row in zip(looks, over_limit, strict=True)
+        ]
+        yield Table(found, ["Finding"], [look.colour for look in looks])
     exceptions = [status for status in snapshot.statuses if status.is_exception]
     if exceptions:
         yield _status_table(snapshot, exceptions, with_action=True)
@@ -73,17 +81,18 @@ def _exceptions(snapshot: Snapshot) -> Iterator[Block]:
             "assumptions.",
             small=True,
         )
-    for row in snapshot.analyses:
-        if row.is_exception:
-            yield Paragraph(f"{row.name} ({row.kept.kind}): {row.summary}")
-    yield from (Paragraph(f"Not imported: {upload.problem}") for upload in snapshot.failed)
+    if snapshot.kept_later:
+        yield Paragraph(f"Left out, being of a later date: {count(snapshot.kept_later, 'kept result')}.")
+    if snapshot.failed:
+        files = some([upload.file for upload in snapshot.failed], 12)
+        yield Paragraph(f"Not imported, so their readings are not in this report: {files}.")
     yield Heading(f"Alarms that are open, or new since {since}" if since else "Alarms")
     rows = [
         {"No.": str(alarm.id), "Alarm": alarm.text, "Required action": alarm.action, "Handling": alarm.handling}
         for alarm in snapshot.alarms
     ]
     yield Table(rows, ["Alarm", "Required action", "Handling"]) if rows else Paragraph("None.")
-    yield from comments(snapshot, "")
+    yield from comments(snapshot, None)
 
 
 def _whole_site(snapshot: Snapshot) -> Iterator[Block]:
@@ -103,7 +112,7 @@ def _whole_site(snapshot: Snapshot) -> Iterator[Block]:
 def _basis(snapshot: Snapshot) -> Iterator[Block]:
     yield Heading("What reproduces this report", 1)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
-    seeds = sorted({s.entry.settings.wall.seed for s in snapshot.statuses if s.entry.kind == "inclinometer"})
+    seeds = sorted({s.entry.settings.wall.seed for s in snapshot.statuses if s.entry.definition.has_surveys})
     yield Paragraph(
         f"GeoRel {__version__} ({libraries}). Seeds: {', '.join(map(str, seeds)) or 'none used'}; each casing's "
         f"section gives its own. Readings up to {when(snapshot.at)} are judged against the levels and corrections "

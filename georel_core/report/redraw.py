@@ -140,6 +140,8 @@ def _set_x_axis(axes: Axes, axis: _Json, shows_times: bool) -> None:
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     if "ticktext" in axis:
         axes.set_xticks(axis["tickvals"], [_plain(text.replace("<br>", ", ")) for text in axis["ticktext"]])
+    if axis.get("autorange") == "reversed":
+        axes.invert_xaxis()
     if "range" in axis:
         left, right = _numbers(axis["range"])
     else:

@@ -22,12 +22,15 @@ ACCEPTED_ONLY = (
         WHERE instrument = candidate.instrument AND time <= candidate.time AND review = 'unchecked'))""",
     "CREATE TEMP VIEW readings AS SELECT * FROM main.readings WHERE review = 'accepted'",
     """CREATE TEMP VIEW instruments AS SELECT key, name, kind, unit, revision || '/accepted' AS revision, last_upload,
-        judged_to, NULL AS summary_key, NULL AS summary FROM main.instruments""",
+        judged_to, NULL AS summary_key, NULL AS summary, label, edition, last_time, NULL AS progress
+        FROM main.instruments""",
     """CREATE TEMP VIEW alarms AS SELECT * FROM main.alarms AS candidate WHERE EXISTS (
-        SELECT 1 FROM temp.surveys
-        WHERE instrument = candidate.instrument AND time = CAST(strftime('%s', candidate.reading_time) AS INT)
-        UNION ALL SELECT 1 FROM temp.readings
-        WHERE instrument = candidate.instrument AND time = CAST(strftime('%s', candidate.reading_time) AS INT))""",
+        SELECT 1 FROM temp.surveys WHERE instrument IN (SELECT value FROM json_each(candidate.sources))
+        AND time = CAST(strftime('%s', candidate.reading_time) AS INT)
+        UNION ALL SELECT 1 FROM temp.readings WHERE instrument IN (SELECT value FROM json_each(candidate.sources))
+        AND time = CAST(strftime('%s', candidate.reading_time) AS INT)) AND NOT EXISTS (
+        SELECT 1 FROM main.readings WHERE instrument IN (SELECT value FROM json_each(candidate.sources))
+        AND time = CAST(strftime('%s', candidate.reading_time) AS INT) AND review = 'unchecked')""",
     "CREATE TEMP VIEW documents AS SELECT * FROM main.documents WHERE kind != 'mail'",
     "CREATE TEMP VIEW uploads AS SELECT * FROM main.uploads WHERE 0",
     "CREATE TEMP VIEW changes AS SELECT * FROM main.changes WHERE 0",

@@ -1,5 +1,6 @@
 """Alarms are raised by a reading, acknowledged by a person, and then closed."""
 
+import json
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
@@ -9,10 +10,19 @@ from georel_core.base.errors import InputError
 from georel_core.base.text import when
 from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, now
+from georel_core.site.instruments import Instrument
 from georel_core.site.summary import Summary, Trigger
 
 AlarmState = Literal["raised", "acknowledged", "closed"]
-INTERNAL = {"instrument", "covers_to", "mail_claimed"}  # fields that exports leave out
+INTERNAL = {
+    "instrument",
+    "covers_to",
+    "mail_claimed",
+    "origin",
+    "sources",
+    "recheck",
+    "measured",
+}  # fields that exports leave out
 
 
 class Alarm(Case):
@@ -20,6 +30,7 @@ class Alarm(Case):
 
     ``instrument`` is the instrument's key and ``name`` its name. ``covers_to`` is the time of its latest reading when
     the alarm was closed. ``mail_claimed`` is when a sender took the alarm, until that sender has finished.
+    One is ``withdrawn`` if it was closed because its reading was corrected or taken back.
     """
 
     id: int
@@ -41,6 +52,12 @@ class Alarm(Case):
     covers_to: datetime | None
     mail_claimed: datetime | None
     mailed: datetime | None
+    channel: str | None
+    withdrawn: bool
+    origin: str
+    sources: str
+    recheck: str | None
+    measured: float | None
 
     @property
     def state(self) -> AlarmState:
@@ -59,6 +76,8 @@ class Alarm(Case):
     @property
     def handling(self) -> str:
         """Who acknowledged and closed it, when, and with what comments."""
+        if self.withdrawn and not self.acknowledged:
+            return f"Closed by {self.closed_by}, {when(self.closed)}: {self.closing_comment}"
         if not self.acknowledged:
             return "Not yet acknowledged."
         text = f"Acknowledged by {self.acknowledged_by}, {when(self.acknowledged)}: {self.comment}"
@@ -67,13 +86,16 @@ class Alarm(Case):
         return text
 
 
-def read_alarms(db: Db) -> list[Alarm]:
+def read_alarms(db: Db, where: str = "1") -> list[Alarm]:
     """All alarms: unacknowledged, acknowledged, and then closed ones, the last closed first.
 
-    Within each group, the highest level comes first and then the newest.
+    Within each group, the highest level comes first and then the newest. ``where`` is an SQL condition, which
+    must hold no text from a user.
     """
     rows = db.execute(
-        "SELECT alarms.*, instruments.name FROM alarms JOIN instruments ON instrument = key "
+        "SELECT alarms.*, coalesce(nullif(json_extract(body, '$.name'), ''), instruments.name) AS name FROM alarms "
+        "JOIN instruments ON instrument = instruments.key "
+        f"LEFT JOIN documents ON documents.kind = 'instrument' AND documents.key = instrument WHERE {where} "
         "ORDER BY closed IS NOT NULL, closed DESC, acknowledged IS NOT NULL, level DESC, id DESC"
     )
     return [Alarm(**row) for row in rows]
@@ -95,16 +117,16 @@ def open_counts(db: Db, at: datetime | None) -> dict[str, int]:
     return dict(rows.fetchall())
 
 
-def raise_new(db: Db, key: str, triggers: Iterable[Trigger]) -> None:
+def raise_new(db: Db, instrument: Instrument, triggers: Iterable[Trigger]) -> None:
     """Raise an alarm for each of an instrument's triggers that no earlier alarm covers."""
     for trigger in triggers:
-        if _is_covered(db, key, trigger):
+        if _is_covered(db, instrument, trigger):
             continue
         db.execute(
-            "INSERT INTO alarms (instrument, level, level_name, cause, message, action, reading_time, raised) "
-            "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO alarms (instrument, level, level_name, cause, message, action, reading_time, raised, "
+            "origin, sources, channel, measured) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (
-                key,
+                instrument.key,
                 trigger.level,
                 trigger.name,
                 trigger.cause,
@@ -112,22 +134,35 @@ def raise_new(db: Db, key: str, triggers: Iterable[Trigger]) -> None:
                 trigger.action,
                 trigger.time.isoformat(),
                 now().isoformat(),
+                instrument.key,
+                json.dumps([stream.key for stream in instrument.sources]),
+                trigger.channel,
+                trigger.measured,
             ),
         )
 
 
-def _is_covered(db: Db, key: str, trigger: Trigger) -> bool:
+def _is_covered(db: Db, instrument: Instrument, trigger: Trigger) -> bool:
     """An alarm covers a trigger if all of these hold:
 
+    - it is on the same channel, and has not been withdrawn;
     - its level is the same or higher;
     - it has the same cause, or is for the same reading;
     - it is still open, or the reading is no later than those that there were when it was closed.
     """
     covering = db.execute(
         "SELECT 1 FROM alarms WHERE instrument = :key AND level >= :level "
+        "AND coalesce(channel, :first) = :channel AND NOT withdrawn "
         "AND (cause = :cause OR reading_time = :time) "
         "AND (closed IS NULL OR max(reading_time, covers_to) >= :time)",
-        {"key": key, "level": trigger.level, "cause": trigger.cause, "time": trigger.time.isoformat()},
+        {
+            "key": instrument.key,
+            "first": instrument.channels[0].name,
+            "channel": trigger.channel,
+            "level": trigger.level,
+            "cause": trigger.cause,
+            "time": trigger.time.isoformat(),
+        },
     )
     return covering.fetchone() is not None
 
@@ -149,7 +184,7 @@ def close(site: Site, number: int, author: Author) -> None:
     with site.write() as db:
         alarm = _require(db, number, "acknowledged")
         summary = db.execute("SELECT summary FROM instruments WHERE key = ?", (alarm.instrument,)).fetchone()[0]
-        latest = Summary.model_validate_json(summary).time or alarm.reading_time
+        latest = Summary.model_validate_json(summary or "{}").time or alarm.reading_time
         db.execute(
             "UPDATE alarms SET closed = ?, closed_by = ?, closing_comment = ?, covers_to = ? WHERE id = ?",
             (now().isoformat(), author.who.strip(), comment, latest.isoformat(), number),

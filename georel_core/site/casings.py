@@ -15,8 +15,9 @@ from georel_core.base.text import when
 from georel_core.models.wall.corrections import corrected_survey
 from georel_core.readers.inclinometer.reduce import reduce_casing
 from georel_core.site import records
-from georel_core.site.database import Site
-from georel_core.site.records import StoredSurvey
+from georel_core.site.database import Db, Site
+from georel_core.site.merging import same_survey
+from georel_core.site.records import Span, StoredSurvey
 from georel_core.site.settings import CasingEvent, InstrumentSettings
 from georel_core.site.setup import Instrument
 
@@ -29,8 +30,23 @@ class _SurveyOnDatum(NamedTuple):
 def load_casing(site: Site, instrument: Instrument, until: datetime | None = None) -> tuple[Casing, list[StoredSurvey]]:
     """The corrected movement of the surveys that are not rejected, and those surveys, in the same order."""
     with site.read() as db:
-        stored = records.counted_surveys(db, instrument.key, until)
+        stored = counted_surveys(db, instrument, Span(until=until))
     return casing_of(instrument.name, stored, instrument.settings), stored
+
+
+def counted_surveys(db: Db, instrument: Instrument, span: Span) -> list[StoredSurvey]:
+    """A casing's surveys from its baseline on that are not rejected, oldest first. One in two streams counts once."""
+    baseline = instrument.settings.baseline or datetime.min
+    counted: dict[datetime, list[StoredSurvey]] = {}
+    for key in instrument.stream_keys:
+        in_other_streams = {time: list(surveys) for time, surveys in counted.items()}
+        for survey in records.surveys(db, key, span):
+            is_copy = any(
+                same_survey(other.sounding, survey.sounding) for other in in_other_streams.get(survey.time, ())
+            )
+            if survey.review != "rejected" and survey.time >= baseline and not is_copy:
+                counted.setdefault(survey.time, []).append(survey)
+    return [survey for time in sorted(counted) for survey in counted[time]]
 
 
 def casing_of(name: str, stored: Sequence[StoredSurvey], settings: InstrumentSettings) -> Casing:
@@ -54,6 +70,8 @@ def casing_of(name: str, stored: Sequence[StoredSurvey], settings: InstrumentSet
     for baseline_number, group in enumerate(by_baseline.values(), 1):
         last_before = surveys[-1] if surveys else None
         reduced = reduce_casing(name, [on_datum.raw_survey for on_datum in group]).surveys
+        if settings.baseline is not None and baseline_number == 1:
+            reduced = _since_the_first(reduced)
         for survey, on_datum in zip(reduced, group, strict=True):
             survey = replace(survey, top_altered=on_datum.top_altered)
             survey = corrected_survey(survey, settings.wall.corrections)
@@ -61,6 +79,32 @@ def casing_of(name: str, stored: Sequence[StoredSurvey], settings: InstrumentSet
                 survey = _carried_forward(survey, last_before, baseline_number)
             surveys.append(survey)
     return Casing(name, tuple(surveys), datum_m)
+
+
+def _since_the_first(surveys: tuple[Survey, ...]) -> tuple[Survey, ...]:
+    """Displacements from a zero that is earlier than the chosen baseline, less those of the first survey."""
+    first = surveys[0]
+    if first.is_baseline:
+        return surveys
+    return tuple(
+        replace(
+            survey,
+            a_mm=np.asarray(_plus(survey.a_mm, survey, first.a_mm, first, sign=-1)),
+            b_mm=_plus(survey.b_mm, survey, first.b_mm, first, sign=-1),
+            is_baseline=survey is first,
+        )
+        for survey in surveys
+    )
+
+
+def _plus(movement_mm: Array | None, survey: Survey, other_mm: Array | None, other: Survey, sign: int) -> Array | None:
+    """One axis of a survey, with that of another added or taken off, interpolated at this survey's depths."""
+    if movement_mm is None or other_mm is None:
+        return movement_mm
+    was_read = np.isfinite(other_mm)
+    if not was_read.any():
+        return movement_mm
+    return movement_mm + sign * np.interp(survey.depth_m, other.depth_m[was_read], other_mm[was_read])
 
 
 def _datum(stored: Sequence[StoredSurvey], settings: InstrumentSettings) -> float | None:
@@ -93,15 +137,6 @@ def _carried_forward(survey: Survey, last_before: Survey, baseline_number: int) 
     Movement on the nth baseline is the sum of n measured movements, whose errors add in variance, so its error is √n
     times that of one. The baseline survey itself adds no movement, and has √(n − 1).
     """
-
-    def plus_carried(movement_mm: Array | None, carried_mm: Array | None) -> Array | None:
-        if movement_mm is None or carried_mm is None:
-            return movement_mm
-        was_read = np.isfinite(carried_mm)
-        if not was_read.any():
-            return movement_mm
-        return movement_mm + np.interp(survey.depth_m, last_before.depth_m[was_read], carried_mm[was_read])
-
     movements_summed = baseline_number - 1 if survey.is_baseline else baseline_number
     text = (
         f"The movement up to {when(last_before.time)} is carried forward past a new baseline, with its instrument "
@@ -109,8 +144,8 @@ def _carried_forward(survey: Survey, last_before: Survey, baseline_number: int) 
     )
     return replace(
         survey,
-        a_mm=np.asarray(plus_carried(survey.a_mm, last_before.a_mm)),
-        b_mm=plus_carried(survey.b_mm, last_before.b_mm),
+        a_mm=np.asarray(_plus(survey.a_mm, survey, last_before.a_mm, last_before, sign=1)),
+        b_mm=_plus(survey.b_mm, survey, last_before.b_mm, last_before, sign=1),
         is_baseline=False,
         error_scale=float(np.sqrt(movements_summed)),
         corrections=(*survey.corrections, text),

@@ -1,8 +1,9 @@
 """The record of changes. Each has who, when and why, and keeps what it replaced so that it can be undone."""
 
 import json
+import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from georel_core.base.errors import InputError
@@ -10,13 +11,20 @@ from georel_core.site import records
 from georel_core.site.database import Db, Site, now
 from georel_core.site.settings import Document
 
+IMPORT = "import"  # the kind of a line that says that an import was taken back
+
 
 @dataclass(frozen=True)
 class Author:
-    """Who makes a change, and why."""
+    """Who makes a change, and why. The changes of one ``batch`` are undone together."""
 
     who: str
     why: str = ""
+    batch: str | None = None
+
+    def as_one(self) -> "Author":
+        """The same, for several changes that make one edit."""
+        return replace(self, batch=uuid.uuid4().hex)
 
     def __post_init__(self) -> None:
         if not self.who.strip():
@@ -80,25 +88,67 @@ def history(site: Site) -> list[Change]:
         ]
 
 
-def undo(db: Db, number: int, author: Author) -> None:
-    """Put back what a change replaced, as a new change."""
+def note_import(db: Db, number: int, author: Author, what: str) -> None:
+    """Record that an import was taken back."""
+    _record(db, IMPORT, str(number), None, None, author, what, None)
+
+
+def undo(db: Db, number: int, author: Author) -> int:
+    """Put back what a change replaced, as a new change, and so for all of its batch. Gives how many there were."""
     row = db.execute("SELECT * FROM changes WHERE id = ?", (min(number, 2**62),)).fetchone()
     if row is None:
         raise InputError(f"change {number} does not exist.")
     if row["undone_by"]:
         raise InputError(f"change {number} has been undone already.")
-    if _current(db, row["kind"], row["key"], row["after"]) != row["after"]:
-        raise InputError(f"a later change has altered what change {number} did. Undo that one first.")
-    what = f"Undid change {number}: {row['what']}"
-    undone_by = _set(db, row["kind"], row["key"], row["before"], author, what, row["instrument"])
-    db.execute("UPDATE changes SET undone_by = ? WHERE id = ?", (undone_by, number))
+    if row["kind"] == IMPORT:
+        raise InputError(f"change {number} took back an import. To restore it, read import {row['key']} again.")
+    rows = db.execute("SELECT * FROM changes WHERE id = ? OR batch = ? ORDER BY id DESC", (number, row["batch"]))
+    batch = rows.fetchall()
+    author = author.as_one()
+    for row in batch:
+        if _current(db, row["kind"], row["key"], row["after"]) != _of_rows_left(db, row["kind"], row["after"]):
+            raise InputError(f"a later change has altered what change {row['id']} did. Undo that one first.")
+        what = f"Undid change {row['id']}: {row['what']}"
+        before = _of_rows_left(db, row["kind"], row["before"])
+        undone_by = _set(db, row["kind"], row["key"], before, author, what, row["instrument"])
+        if undone_by is None:
+            raise InputError(f"the readings of change {row['id']} are gone, since their import was taken back.")
+        db.execute("UPDATE changes SET undone_by = ? WHERE id = ?", (undone_by, row["id"]))
+    return len(batch)
+
+
+def rejected_by_people(db: Db, table: str) -> set[int]:
+    """The rows that someone has rejected. A row that lost to another file's value is rejected too, but is not one."""
+    rejected: set[int] = set()
+    for (after,) in db.execute(
+        "SELECT after FROM changes WHERE kind = ? AND instr(after, 'reject') ORDER BY id", (table,)
+    ):
+        states = json.loads(after)
+        if set(states.values()) == {"rejected"}:
+            rejected.update(map(int, states))
+        else:
+            rejected.difference_update(map(int, states))
+    return rejected
+
+
+def _of_rows_left(db: Db, kind: str, body: str | None) -> str | None:
+    """Review states, less those of rows whose import has since been taken back. A document stays as it is."""
+    if kind not in records.TABLES.values():
+        return body
+    left = _states(db, kind, body)
+    return json.dumps({number: state for number, state in json.loads(body or "{}").items() if int(number) in left})
+
+
+def _states(db: Db, table: str, listed: str | None) -> dict[int, str]:
+    query = f"SELECT id, review FROM {table} WHERE id IN (SELECT CAST(key AS INT) FROM json_each(?))"
+    return dict(db.execute(query, (listed or "{}",)).fetchall())
 
 
 def _current(db: Db, kind: str, key: str, like: str | None) -> str | None:
     """The stored document, or the present review states of the rows that ``like`` lists."""
     if kind in records.TABLES.values():
-        states = dict(db.execute(f"SELECT id, review FROM {kind} WHERE instrument = ?", (key,)).fetchall())
-        return json.dumps({number: states[int(number)] for number in json.loads(like or "{}")})
+        states = _states(db, kind, like)
+        return json.dumps({number: states[int(number)] for number in json.loads(like or "{}") if int(number) in states})
     row = db.execute("SELECT body FROM documents WHERE kind = ? AND key = ?", (kind, key)).fetchone()
     return None if row is None else str(row["body"])
 
@@ -112,12 +162,39 @@ def _set(
     if kind in records.TABLES.values():
         pairs = [(state, int(number)) for number, state in json.loads(after or "{}").items()]
         db.executemany(f"UPDATE {kind} SET review = ? WHERE id = ?", pairs)
-        records.touch(db, key)
+        query = f"SELECT DISTINCT instrument FROM {kind} WHERE id IN (SELECT CAST(key AS INT) FROM json_each(?))"
+        for (stream,) in db.execute(query, (after,)).fetchall():
+            records.touch(db, stream)
     elif after is None:
         db.execute("DELETE FROM documents WHERE kind = ? AND key = ?", (kind, key))
     else:
         db.execute("INSERT OR REPLACE INTO documents VALUES (?, ?, ?)", (kind, key, after))
+    return _record(db, kind, key, before, after, author, what, instrument)
+
+
+def _record(
+    db: Db,
+    kind: str,
+    key: str,
+    before: str | None,
+    after: str | None,
+    author: Author,
+    what: str,
+    instrument: str | None,
+) -> int | None:
     return db.execute(
-        "INSERT INTO changes (time, who, why, what, instrument, kind, key, before, after) VALUES (?,?,?,?,?,?,?,?,?)",
-        (now().isoformat(), author.who.strip(), author.why.strip(), what, instrument, kind, key, before, after),
+        "INSERT INTO changes (time, who, why, what, instrument, kind, key, before, after, batch) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (
+            now().isoformat(),
+            author.who.strip(),
+            author.why.strip(),
+            what,
+            instrument,
+            kind,
+            key,
+            before,
+            after,
+            author.batch,
+        ),
     ).lastrowid

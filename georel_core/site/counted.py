@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from georel_core.base.records import Times
-from georel_core.base.text import name_key
 from georel_core.site import records
 from georel_core.site.database import Db, Site
 from georel_core.site.kept import Reads
@@ -16,12 +15,13 @@ from georel_core.site.setup import Instrument, Setup
 
 def instruments_read(setup: Setup, reads: Reads) -> list[Instrument]:
     """Those of the site that an analysis follows."""
-    named = set(map(name_key, reads.names))
-    return [
-        instrument
-        for instrument in setup.instruments.values()
-        if instrument.key in named or instrument.type == reads.every
-    ]
+    named = set(map(setup.names.owner, reads.names))
+    return [each for each in setup.instruments.values() if each.key in named or is_of_type(each, reads.every)]
+
+
+def is_of_type(instrument: Instrument, kind: str | None) -> bool:
+    """Whether it is of this kind. Any that measures vertical movement is a settlement point too."""
+    return instrument.type == kind or (kind == "settlement" and instrument.definition.is_signed_settlement)
 
 
 def digest_of(*parts: object) -> str:
@@ -35,7 +35,7 @@ class CountedReadings:
     def __init__(self, site: Site, instruments: list[Instrument], until: datetime | None) -> None:
         with site.read() as db:
             self._rows = [_counted_rows(db, instrument, until) for instrument in instruments]
-        self._settings = [digest_of(instrument.key, instrument.settings) for instrument in instruments]
+        self._settings = [digest_of(each.key, each.settings, each.reduction_key) for each in instruments]
         self.times = np.unique(np.concatenate([np.zeros(0, "datetime64[s]"), *(times for times, _ in self._rows)]))
         self.latest: datetime | None = self.times[-1].item() if self.times.size else None
 
@@ -59,10 +59,9 @@ class CountedReadings:
 
 def _counted_rows(db: Db, instrument: Instrument, until: datetime | None) -> tuple[Times, NDArray[np.int64]]:
     """The time and number of each survey or reading that is not rejected."""
-    rows = db.execute(
-        f"SELECT time, id FROM {records.TABLES[instrument.kind]} "
-        "WHERE instrument = ? AND time <= ? AND review != 'rejected'",
-        (instrument.key, records.seconds(until)),
-    )
+    rows = []
+    for stream in instrument.sources:
+        query = f"SELECT time, id FROM {records.TABLES[stream.kind]} WHERE instrument = ? AND time <= ? AND review != ?"
+        rows += db.execute(query, (stream.key, records.seconds(until), "rejected")).fetchall()
     seconds, ids = np.array([tuple(row) for row in rows], np.int64).reshape(-1, 2).T
     return seconds.astype("datetime64[s]"), ids

@@ -2,8 +2,9 @@
 
 import getpass
 import sqlite3
+import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -34,6 +35,7 @@ class Site:
 
     def __init__(self, folder: str | Path, create: bool = False, guard: Guard | None = None) -> None:
         self._guard: Guard | None = None
+        self._held = threading.local()
         self.folder = Path(folder).absolute()
         self.path = self.folder / DATABASE
         self.earlier_format = self.folder / f"before-format-{schema.FORMAT_VERSION}.georel"  # a copy, made on migrating
@@ -85,12 +87,31 @@ class Site:
     def _connect(self) -> Db:
         db = sqlite3.connect(self.path, timeout=_WAIT_SECONDS, isolation_level=None)
         db.row_factory = sqlite3.Row
+        db.execute("PRAGMA foreign_keys = ON")
         return db
 
     @contextmanager
+    def many_transactions(self) -> Iterator[None]:
+        """Within this, an editor's transactions in this thread share a connection, and so its cache of pages."""
+        if getattr(self._held, "db", None) is not None:
+            yield
+            return
+        with explained(self.path):
+            self._held.db = self._connect()
+            self._held.db.execute("PRAGMA cache_size = -65536")  # in KiB
+        try:
+            yield
+        finally:
+            self._held.db.close()
+            self._held.db = None
+
+    @contextmanager
     def _transaction(self, begin: str, accepted_only: bool) -> Iterator[Db]:
-        with explained(self.path), closing(self._connect()) as db:  # closing rolls back what is not committed
-            db.execute("PRAGMA foreign_keys = ON")
+        with explained(self.path), ExitStack() as on_leaving:
+            db = getattr(self._held, "db", None)
+            if db is None or db.in_transaction or accepted_only:
+                db = on_leaving.enter_context(closing(self._connect()))
+            on_leaving.callback(db.rollback)  # of whatever is not committed
             if accepted_only:
                 for view in ACCEPTED_ONLY:
                     db.execute(view)

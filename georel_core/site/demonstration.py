@@ -14,12 +14,18 @@ from georel_core import __version__
 from georel_core.base.paths import home
 from georel_core.base.records import Array
 from georel_core.models.wall.bending import WallSection
+from georel_core.readers.options import ReadOptions
 from georel_core.site import alarms, edits
+from georel_core.site import demonstration_gauges as gauges
 from georel_core.site.changes import Author
 from georel_core.site.database import Site, explained, now
+from georel_core.site.editing import editing
 from georel_core.site.importing import Incoming, import_files
 from georel_core.site.levels import Level, Levels
+from georel_core.site.register_table import read_register
+from georel_core.site.registering import register
 from georel_core.site.settings import Prop, Section, Stage, Stages, Stratum
+from georel_core.site.trigger_schedule import read_triggers, set_from
 
 
 class _Dig(NamedTuple):
@@ -106,15 +112,21 @@ def build(site: Site, start: datetime) -> None:
     rng = np.random.default_rng(7)
     files = {f"{name}.csv": _casing_file(name, start, rng) for name in _CASINGS}
     files |= {f"{name}.csv": _point_file(name, start, rng) for name in _POINTS}
+    files |= gauges.gauge_files(start, _progress(np.array(_EVERY_DAY, float)), rng)
+    register(site, read_register("register.csv", gauges.REGISTER.encode(), ReadOptions()), _AUTHOR)
     import_files(site, [Incoming(name, text.encode) for name, text in files.items()], _AUTHOR.who)
 
     _add_settings(site)
     _add_design(site, start)
     _add_levels(site)
+    set_from(site, read_triggers("triggers.csv", gauges.TRIGGERS.encode(), ReadOptions()), _AUTHOR)
     for name in _CASINGS:
         edits.set_beam(site, name, WallSection(uncracked_mn_m2=540, cracked_mn_m2=270, capacity_knm=1200), _AUTHOR)
-    for name in (*_CASINGS, *_POINTS):
-        edits.review(site, name, "accepted", _AUTHOR, (start, start + timedelta(days=_DAYS - 4)))
+    checked = (start, start + timedelta(days=_DAYS - 4))
+    with editing(site, _AUTHOR) as (db, setup):
+        for instrument in setup.instruments.values():
+            if instrument.feeds:
+                edits.put_review(db, instrument, "accepted", _AUTHOR, checked)
     settlement_alarm = next(alarm for alarm in alarms.alarms_of(site) if alarm.name == "SP-2")
     alarms.acknowledge(site, settlement_alarm.id, Author(_AUTHOR.who, "Levelled again; the reading is confirmed."))
     edits.add_note(site, "The second prop at section B went in four days late.", _AUTHOR.who, "IN-2")

@@ -1,116 +1,98 @@
 """Everything that a person can change in a site. Each edit is checked, recorded and can be undone."""
 
 import io
+import json
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any, get_args
 
 from georel_core.base.errors import InputError
-from georel_core.base.field_errors import FieldError
 from georel_core.base.text import count, name_key, some, when
 from georel_core.models.wall.bending import WallSection
-from georel_core.models.wall.corrections import check_targets
-from georel_core.models.wall.profile import Profile
 from georel_core.site import changes, records
-from georel_core.site.casings import casing_of
 from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, now
+from georel_core.site.editing import editing
 from georel_core.site.format_1 import Format1Row
+from georel_core.site.instrument_edits import set_instruments as set_instruments
 from georel_core.site.kept import KeptAnalysis
 from georel_core.site.levels import Levels
+from georel_core.site.originals import keep_file
 from georel_core.site.records import Review
 from georel_core.site.settings import (
     Beam,
     Details,
-    InstrumentSettings,
     Mail,
     Note,
     Prediction,
     Section,
     Stages,
 )
-from georel_core.site.setup import Instrument, Setup, read_analyses, read_setup
-from georel_core.site.status import refresh
-from georel_core.site.wording import instrument_changes, levels_text
+from georel_core.site.setup import Instrument, Setup, read_analyses
+from georel_core.site.wording import levels_text
 
 _LARGEST_IMAGE = 4000  # pixels along a side; larger ones are scaled down
-
-
-@contextmanager
-def _editing(site: Site) -> Iterator[tuple[Db, Setup]]:
-    with site.write() as db:
-        yield db, read_setup(db, site.folder.name)
-        _check_groups(read_setup(db))
-    refresh(site)
-
-
-def _check_groups(setup: Setup) -> None:
-    """One level of 20 must not mean millimetres for one instrument and metres for the next."""
-    for levels in setup.levels.values():
-        units = setup.units_of(levels.target) if levels.scope == "group" else set()
-        if len(units) > 1:
-            raise InputError(f"the group {levels.target} has levels, so it cannot mix {' and '.join(sorted(units))}.")
 
 
 def set_levels(site: Site, levels: Levels, author: Author, remove: bool = False) -> None:
     """Store an instrument's or a group's levels in place of those that it had, or ``remove`` them."""
     author.with_reason("a change of levels")
-    with _editing(site) as (db, setup):
-        instrument = setup.named(levels.target) if levels.scope == "instrument" else None
-        if not remove:
-            _check_levels(levels, instrument, setup)
-        owner = instrument.name if instrument else f"Group {levels.target}"
-        if levels.stage:
-            owner += f", stage {levels.stage}"
-        key = instrument.key if instrument else None
-        if remove:
-            changes.put(db, Levels.KIND, levels.key, None, author, f"{owner}: levels removed", key)
-        else:
-            changes.put(
-                db, Levels.KIND, levels.key, levels, author, f"{owner}: levels set to {levels_text(levels)}", key
-            )
+    with editing(site, author) as (db, setup):
+        put_levels(db, setup, levels, author, remove)
+
+
+def stored_as(setup: Setup, levels: Levels) -> Levels:
+    """With the target and channel that they are stored under, however those were named."""
+    if levels.scope == "group":
+        channels = (member.channel_named(levels.channel) for member in setup.members_of(levels.target))
+        channel = next(filter(None, channels), None)
+        return levels.but(channel=channel.name) if channel and levels.channel else levels
+    instrument = setup.named(levels.target)
+    target = levels.target if name_key(levels.target) == instrument.key else instrument.first_name
+    channel = instrument.channel_named(levels.channel)
+    if channel is None:
+        return levels.but(target=target)
+    spellings = [levels.but(target=target, channel=channel.name if levels.channel else "")]
+    if channel == instrument.channels[0]:
+        spellings += [levels.but(target=target, channel=name) for name in ("", channel.name)]
+    return next((each for each in spellings if each.key in setup.levels), spellings[0])
+
+
+def put_levels(db: Db, setup: Setup, levels: Levels, author: Author, remove: bool = False) -> str | None:
+    """The same, within the caller's edit. Gives what changed in words, if anything did."""
+    levels = stored_as(setup, levels)
+    instrument = setup.named(levels.target) if levels.scope == "instrument" else None
+    if not remove:
+        _check_levels(levels, instrument, setup)
+    owner = instrument.name if instrument else f"Group {levels.target}"
+    if levels.channel:
+        owner += f", {levels.channel}"
+    if levels.stage:
+        owner += f", stage {levels.stage}"
+    what = f"{owner}: levels removed" if remove else f"{owner}: levels set to {levels_text(levels)}"
+    if not remove and setup.levels.get(levels.key) == levels:
+        return None
+    key = instrument.key if instrument else None
+    return what if changes.put(db, Levels.KIND, levels.key, None if remove else levels, author, what, key) else None
 
 
 def _check_levels(levels: Levels, instrument: Instrument | None, setup: Setup) -> None:
-    groups = setup.labels("group")
-    if instrument is None and name_key(levels.target) not in map(name_key, groups):
-        raise InputError(f"no instrument is in the group '{levels.target}'. The groups are {some(groups) or 'none'}.")
+    members = [instrument] if instrument else setup.members_of(levels.target)
+    if not members:
+        groups = some(setup.labels("group")) or "none"
+        raise InputError(f"no instrument is in the group '{levels.target}'. The groups are {groups}.")
     if levels.stage:
         _require_stages([levels.stage], setup)
+    channels = list(filter(None, (member.channel_named(levels.channel) for member in members)))
+    if not channels and not any(member.definition.may_gain(levels.channel) for member in members):
+        members[0].on(levels.channel)  # raises the error that lists its channels
+    for channel in channels:
+        if levels.in_unit(channel.unit) is None:
+            raise InputError(f"the levels are in {levels.unit}, but {channel.name} is in {channel.unit}.")
     crosses_zero = any(mm <= 0 for mm in levels.values("above")) or any(mm >= 0 for mm in levels.values("below"))
-    if instrument is not None and instrument.kind == "inclinometer" and crosses_zero:
+    if instrument is not None and instrument.definition.has_surveys and crosses_zero:
         raise InputError("a casing's upper levels must be over zero, and its lower levels under zero.")
-
-
-def set_instruments(site: Site, edits: Mapping[str, Mapping[str, Any]], author: Author) -> None:
-    """Change some fields of some instruments, by name. Fields that are not given stay as another writer left them."""
-    with _editing(site) as (db, setup):
-        for name, fields in edits.items():
-            instrument = setup.named(name)
-            old = instrument.settings
-            try:
-                new = old.but(**fields)
-            except FieldError as error:
-                raise error.within(instrument.name) from None
-            if (new.wall, new.events, new.retired) != (old.wall, old.events, old.retired):
-                author.with_reason("a change to how an instrument is assessed")
-            if new.error != old.error and instrument.kind == "inclinometer":
-                raise InputError(f"{instrument.name} is an inclinometer, whose errors are set on the wall page.")
-            if (new.wall, new.events) != (old.wall, old.events):
-                _check_casing(db, instrument, new)
-            what = f"{instrument.name}: {instrument_changes(old, new)}"
-            changes.put(db, InstrumentSettings.KIND, instrument.key, new, author, what, instrument.key)
-
-
-def _check_casing(db: Db, instrument: Instrument, settings: InstrumentSettings) -> None:
-    if instrument.kind != "inclinometer":
-        raise InputError(f"{instrument.name} is not an inclinometer.")
-    casing = casing_of(instrument.name, records.counted_surveys(db, instrument.key), settings)
-    check_targets(casing, [c for c in settings.wall.corrections if c not in instrument.settings.wall.corrections])
-    for survey in casing.surveys:
-        Profile.of(survey, settings.wall.axis, instrument.name)
 
 
 def span_to_review(state: Review, start: datetime | None, end: datetime | None) -> tuple[datetime, datetime] | None:
@@ -138,6 +120,19 @@ def review(
         raise InputError(f"a reading can be marked {', '.join(get_args(Review))}.")
     if state == "rejected":
         author.with_reason("a rejection")
+    with editing(site, author) as (db, setup):
+        return put_review(db, setup.named(name), state, author, span, survey_id)
+
+
+def put_review(
+    db: Db,
+    instrument: Instrument,
+    state: Review,
+    author: Author,
+    span: tuple[datetime, datetime] | None,
+    survey_id: int | None = None,
+) -> int:
+    """The same, within the caller's edit."""
     where = "review = 'unchecked'"
     values = []
     if survey_id is not None:
@@ -146,52 +141,89 @@ def review(
     elif span is not None:
         where = "time BETWEEN ? AND ?"
         values = [records.seconds(time) for time in span]
-    with _editing(site) as (db, setup):
-        instrument = setup.named(name)
-        table = records.TABLES[instrument.kind]
-        query = f"SELECT id, time, review FROM {table} WHERE instrument = ? AND {where}"
-        rows = db.execute(query, (instrument.key, *values)).fetchall()
-        if not rows and values:
-            raise InputError(f"{instrument.name} has no {table} at that time.")
-        if state == "accepted" and any(row["review"] == "unchecked" for row in rows):
-            rows = [row for row in rows if row["review"] == "unchecked"]  # a span does not revive rejected ones
-        rows = [row for row in rows if row["review"] != state]
-        if rows:
-            first = when(records.time_of(min(row["time"] for row in rows)))
-            last = when(records.time_of(max(row["time"] for row in rows)))
-            dates = first if first == last else f"{first} to {last}"
-            what = f"{instrument.name}: {count(len(rows), table.removesuffix('s'))} of {dates} marked {state}"
-            changes.review(db, table, instrument.key, {row["id"]: state for row in rows}, author, what)
-    return len(rows)
+    table = records.TABLES[instrument.kind]
+    if not instrument.definition.has_files:
+        raise InputError(f"{instrument.name} is worked out from other instruments. Review their readings.")
+    query = f"SELECT id, time, review FROM {table} WHERE instrument IN (SELECT value FROM json_each(?)) AND {where}"
+    rows = db.execute(query, (json.dumps(instrument.stream_keys), *values)).fetchall()
+    if not rows and values:
+        raise InputError(f"{instrument.name} has no {table} at that time.")
+    if state == "accepted" and any(row["review"] == "unchecked" for row in rows):
+        rows = [row for row in rows if row["review"] == "unchecked"]  # a span does not revive rejected ones
+    rows = [row for row in rows if row["review"] != state]
+    if rows:
+        first = when(records.time_of(min(row["time"] for row in rows)))
+        last = when(records.time_of(max(row["time"] for row in rows)))
+        dates = first if first == last else f"{first} to {last}"
+        counted = count(_readings_in(rows, instrument), table.removesuffix("s"))
+        what = f"{instrument.name}: {counted} of {dates} marked {state}"
+        changes.review(db, table, instrument.key, {row["id"]: state for row in rows}, author, what)
+    return _readings_in(rows, instrument)
 
 
-def undo(site: Site, number: int, author: Author) -> None:
-    """Put back what a change replaced."""
+def _readings_in(rows: list[Any], instrument: Instrument) -> int:
+    """The inputs that were read at one time are one reading."""
+    return len({row["time"] for row in rows}) if len(instrument.feeds) > 1 else len(rows)
+
+
+def undo(site: Site, number: int, author: Author) -> int:
+    """Put back what a change replaced, with the others of its batch. Gives how many changes that was."""
     author.with_reason("undoing a change")
-    with _editing(site) as (db, _):
-        changes.undo(db, number, author)
+    with editing(site, author) as (db, _):
+        return changes.undo(db, number, author)
 
 
 def set_stages(site: Site, stages: Stages, author: Author) -> None:
-    """Replace the construction stages. One that has levels cannot be removed."""
-    with _editing(site) as (db, setup):
+    """Replace the construction stages. A renamed one keeps its levels and predictions; one with levels must stay."""
+    author = author.as_one()
+    with editing(site, author) as (db, setup):
         names = {name_key(stage.name) for stage in stages.stages}
+        renamed = _renamed_stages(setup.stages, stages)
         for levels in setup.levels.values():
-            if levels.stage and name_key(levels.stage) not in names:
-                raise InputError(f"the stage '{levels.stage}' has levels for {levels.target}. Remove those first.")
+            if name_key(levels.stage) in renamed:
+                moved = levels.but(stage=renamed[name_key(levels.stage)])
+                what = f"{setup.target_of(levels)}: its levels follow the stage {levels.stage} to {moved.stage}"
+                changes.put(db, Levels.KIND, levels.key, None, author, what)
+                changes.put(db, Levels.KIND, moved.key, moved, author, what)
+            elif levels.stage and name_key(levels.stage) not in names:
+                target = setup.target_of(levels)
+                raise InputError(f"the stage '{levels.stage}' has levels for {target}. Remove those first.")
+        for key, prediction in setup.predictions.items():
+            profiles = {renamed.get(name_key(stage), stage): points for stage, points in prediction.profiles.items()}
+            if profiles != prediction.profiles:
+                what = f"{setup.name_of(key)}: its predictions follow the stages' new names"
+                changes.put(db, Prediction.KIND, key, prediction.but(profiles=profiles), author, what)
         listed = some([f"{stage.name} from {when(stage.start)}" for stage in stages.stages], 12)
         changes.put(db, Stages.KIND, "", stages, author, f"Stages set to {listed or 'none'}")
 
 
+def _renamed_stages(old: Stages, new: Stages) -> dict[str, str]:
+    """The new name by the old one's key. A new stage is one that is gone if it has its start, or else its row."""
+    old_names = {name_key(stage.name) for stage in old.stages}
+    new_names = {name_key(stage.name) for stage in new.stages}
+    gone = [(row, stage) for row, stage in enumerate(old.stages) if name_key(stage.name) not in new_names]
+    come = [(row, stage) for row, stage in enumerate(new.stages) if name_key(stage.name) not in old_names]
+    renamed: dict[str, str] = {}
+    for _, was in gone:
+        for _, stage in come:
+            if (stage.start, stage.section) == (was.start, was.section):
+                renamed[name_key(was.name)] = stage.name
+    for old_row, was in gone if len(old.stages) == len(new.stages) else ():
+        for row, stage in come:
+            if row == old_row and stage.name not in renamed.values():
+                renamed.setdefault(name_key(was.name), stage.name)
+    return renamed
+
+
 def set_section(site: Site, name: str, section: Section, author: Author) -> None:
     """Replace a section's strata and props."""
-    with _editing(site) as (db, _):
+    with editing(site, author) as (db, _):
         changes.put(db, Section.KIND, name_key(name), section, author, f"Section {name}: strata and props changed")
 
 
 def set_beam(site: Site, name: str, section: WallSection | None, author: Author) -> None:
     """Set the stiffness and capacity of the wall that a casing is in, or remove them."""
-    with _editing(site) as (db, setup):
+    with editing(site, author) as (db, setup):
         instrument = setup.named(name)
         what = f"{instrument.name}: the wall's stiffness and capacity {'set' if section else 'removed'}"
         changes.put(
@@ -201,14 +233,14 @@ def set_beam(site: Site, name: str, section: WallSection | None, author: Author)
 
 def set_prediction(site: Site, name: str, file: str, data: bytes, profiles: Mapping[str, Any], author: Author) -> None:
     """Add the designer's profiles for some stages to those that a casing has."""
-    with _editing(site) as (db, setup):
+    with editing(site, author) as (db, setup):
         instrument = setup.named(name)
-        if instrument.kind != "inclinometer":
+        if not instrument.definition.has_surveys:
             raise InputError(f"{instrument.name} is not an inclinometer.")
         stages = _require_stages(list(profiles), setup)
         earlier = setup.predictions.get(instrument.key, Prediction()).profiles
         merged = earlier | dict(zip(stages, profiles.values(), strict=True))
-        prediction = Prediction.checked(profiles=merged, file=file, sha256=records.keep_file(db, data))
+        prediction = Prediction.checked(profiles=merged, file=file, sha256=keep_file(db, data))
         what = f"{instrument.name}: predictions for {some(stages)} from {file}"
         changes.put(db, Prediction.KIND, instrument.key, prediction, author, what, instrument.key)
 
@@ -225,7 +257,7 @@ def _require_stages(names: list[str], setup: Setup) -> list[str]:
 
 def add_note(site: Site, text: str, who: str, name: str | None = None, time: datetime | None = None) -> None:
     """A comment for the report, on an instrument or on the whole site."""
-    with _editing(site) as (db, setup):
+    with editing(site, Author(who)) as (db, setup):
         instrument = setup.named(name) if name else None
         note = Note.checked(
             time=time or now(), who=Author(who).who, text=text, instrument=instrument.key if instrument else ""
@@ -241,7 +273,7 @@ def keep_analysis(site: Site, kept: KeptAnalysis, files: Iterable[bytes], author
         if earlier is not None and _is_same(earlier, kept):
             return
         for data in files:
-            records.keep_file(db, data)
+            keep_file(db, data)
         _remove_format_1(db, earlier, author)
         changes.put(db, KeptAnalysis.KIND, kept.key, kept, author, f"Analysis {kept.name} ({kept.method}) kept")
 
@@ -267,14 +299,14 @@ def _remove_format_1(db: Db, kept: KeptAnalysis | None, author: Author) -> None:
 
 def set_mail(site: Site, mail: Mail | None, author: Author) -> None:
     """Set where new alarms are mailed, or turn mail off."""
-    with _editing(site) as (db, _):
+    with editing(site, author) as (db, _):
         what = f"Alarms are mailed to {some(list(mail.recipients))}" if mail else "Mail turned off"
         changes.put(db, Mail.KIND, "", mail, author, what)
 
 
 def set_details(site: Site, author: Author, **fields: Any) -> None:
     """Change some of the site's name, client, logo and drawing."""
-    with _editing(site) as (db, setup):
+    with editing(site, author) as (db, setup):
         what = f"Site: {' and '.join(fields)} changed"
         changes.put(db, Details.KIND, "", setup.details.but(**fields), author, what)
 
@@ -294,4 +326,4 @@ def keep_image(site: Site, file: str, data: bytes) -> tuple[str, float]:
     png = io.BytesIO()
     image.save(png, "PNG")
     with site.write() as db:
-        return records.keep_file(db, png.getvalue()), image.height / image.width
+        return keep_file(db, png.getvalue()), image.height / image.width

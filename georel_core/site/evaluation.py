@@ -5,77 +5,125 @@ from typing import NamedTuple
 
 import numpy as np
 
-from georel_core.base.text import amount
-from georel_core.models.forecast.outlook import Outlook, outlook
+from georel_core.models.forecast.outlook import acceleration_of
+from georel_core.site.casing_record import casing_record
 from georel_core.site.database import Site
-from georel_core.site.latest_reading import TraceForWindow, latest_reading
-from georel_core.site.latest_reading import wall_limit as wall_limit
-from georel_core.site.levels import CAUSES, Levels, Trace, confirmed, reached
-from georel_core.site.setup import Instrument, Setup
+from georel_core.site.instruments import Instrument
+from georel_core.site.latest_reading import ChannelRecord
+from georel_core.site.level_history import DEFAULT_WINDOW_DAYS, LevelHistory
+from georel_core.site.levels import Levels
+from georel_core.site.point_record import point_record
+from georel_core.site.progress import Progress
+from georel_core.site.setup import Setup
 from georel_core.site.summary import Summary, Trigger
-
-_DEFAULT_WINDOW_DAYS = 1.0  # for the rate of an instrument that has no levels
 
 
 class Evaluation(NamedTuple):
-    """An instrument's summary, the triggers that call for alarms, and the last database row that they cover."""
+    """An instrument's summary, the triggers that call for alarms, and the last database row that they cover.
+
+    ``histories`` has each judged channel that has readings.
+    """
 
     summary: Summary
     triggers: list[Trigger]
     last_row: int
+    histories: dict[str, LevelHistory]
+    progress: Progress | None
 
 
 def evaluate_levels(
-    site: Site, setup: Setup, instrument: Instrument, until: datetime | None = None, evaluated_to_row: int = 0
+    site: Site,
+    setup: Setup,
+    instrument: Instrument,
+    until: datetime | None = None,
+    evaluated_to_row: int = 0,
+    progress: Progress | None = None,
 ) -> Evaluation:
-    """Evaluate the readings up to ``until``, or all of them.
+    """Evaluate the readings up to ``until``, or all of them, on every channel that has levels.
 
-    The summary describes the latest reading. The triggers are those of the latest reading, and before them those of
-    the worst reading stored after ``evaluated_to_row``. So a level that was passed in the night raises its alarm even
-    if the value has fallen back.
+    The summary describes the latest reading of the worst channel. Each channel's triggers are those of its latest
+    reading, and before them those of its worst reading stored after ``evaluated_to_row``. So a level that was passed
+    in the night raises its alarm even if the value has fallen back.
     """
-    latest, trace_for = latest_reading(site, setup, instrument, until)
-    levels = setup.levels_at(instrument, latest.time or until)
+    read = casing_record if instrument.definition.has_surveys else point_record
+    record = read(site, setup, instrument, until, progress)
+    summaries = []
+    triggers = []
+    histories = {}
+    last_row = evaluated_to_row
+    for channel in record.channels:
+        history = None
+        if channel.trace_for is not None:
+            history = LevelHistory(setup, channel.instrument, channel.trace_for)
+            histories[channel.instrument.channel.name] = history
+            triggers += history.worst_since(evaluated_to_row) + history.triggers(-1, int(history.confirmed[-1]))
+            last_row = max(last_row, int(channel.trace_for(DEFAULT_WINDOW_DAYS).ids.max()))
+        levels = setup.levels_at(channel.instrument, channel.latest.time or until)
+        summaries.append(_summary(channel, levels, history))
+    return Evaluation(_governing(summaries), triggers, last_row, histories, record.progress)
+
+
+def summary_on_channel(site: Site, setup: Setup, instrument: Instrument) -> Summary:
+    """A point's summary on the channel that it is seen on, whether or not that governs."""
+    (channel,) = point_record(site, setup, instrument, None, None, [instrument]).channels
+    history = LevelHistory(setup, instrument, channel.trace_for) if channel.trace_for else None
+    return _summary(channel, setup.levels_at(instrument, channel.latest.time), history)
+
+
+def _summary(channel: ChannelRecord, levels: Levels | None, history: LevelHistory | None) -> Summary:
+    instrument, latest, trace_for, trend = channel
+    name = instrument.channel.name
     level_count = len(levels.levels) if levels else 0
-    if trace_for is None:
-        summary = Summary(**vars(latest), level=0 if level_count else None, due_days=_due_days(levels, 0))
-        return Evaluation(summary, [], evaluated_to_row)
+    if trace_for is None or history is None:
+        return Summary(**vars(latest), channel=name, level=0 if level_count else None, due_days=_due_days(levels, 0))
 
-    trace = trace_for(levels.window_days if levels else _DEFAULT_WINDOW_DAYS)
-    history = _LevelHistory(setup, instrument, trace_for)
-    last = trace.time.size - 1
-    confirmed_level = int(history.confirmed[last])
-    reached_level = int(history.reached[last])
-    triggers = history.triggers(last, confirmed_level)
-
+    confirmed_level = int(history.confirmed[-1])
+    reached_level = int(history.reached[-1])
     trigger = None
-    if level_count and triggers:
-        trigger = triggers[0]
+    if level_count and confirmed_level:
+        trigger = history.triggers(-1, confirmed_level)[0]
     pending = None
     if level_count and reached_level > confirmed_level:
-        pending = history.triggers(last, reached_level)[0]
-    rate_per_day = None
-    if np.isfinite(trace.rate[last]):
-        rate_per_day = float(trace.rate[last])
-    forecast = None
-    if not latest.problem:
-        forecast = _outlook(setup, instrument, trace, levels)
-    summary = Summary(
+        pending = history.triggers(-1, reached_level)[0]
+    rate = trace_for(levels.window_days if levels else DEFAULT_WINDOW_DAYS).rate[-1]
+    speeding = None
+    if trend is not None and instrument.definition.moves and not latest.problem:
+        speeding = acceleration_of(*trend)
+    return Summary(
         **vars(latest),
-        rate_per_day=rate_per_day,
+        channel=name,
+        rate_per_day=float(rate) if np.isfinite(rate) else None,
         level=confirmed_level if level_count else None,
         level_count=level_count,
         trigger=trigger,
         pending=pending,
         due_days=_due_days(levels, confirmed_level),
-        outlook=forecast,
+        speeding=speeding,
     )
 
-    new_at_a_level = np.flatnonzero((trace.ids > evaluated_to_row) & (history.confirmed > 0))
-    if new_at_a_level.size:
-        worst = int(new_at_a_level[history.confirmed[new_at_a_level].argmax()])
-        triggers = history.triggers(worst, int(history.confirmed[worst])) + triggers
-    return Evaluation(summary, triggers, max(evaluated_to_row, int(trace.ids.max())))
+
+def _governing(summaries: list[Summary]) -> Summary:
+    """The worst channel's. It takes any other channel's problem, and the shortest interval that any asks for."""
+    if len(summaries) == 1:
+        return summaries[0]
+    worst = max(summaries, key=_severity)
+    problem = next((summary.problem for summary in (worst, *summaries) if summary.problem), None)
+    due_days = min((summary.due_days for summary in summaries if summary.due_days is not None), default=None)
+    return worst.model_copy(update={"problem": problem, "due_days": due_days})
+
+
+def _severity(summary: Summary) -> tuple[float, ...]:
+    """Each figure settles only the ties that are left by those before it."""
+    level = summary.level or 0
+    return (
+        level > 0 and level == summary.level_count,
+        level,
+        summary.pending.level if summary.pending else 0,
+        summary.value is not None,
+        summary.level is not None,
+        summary.speeding is not None and not level,
+        summary.share_of_limit or 0,
+    )
 
 
 def _due_days(levels: Levels | None, confirmed_level: int) -> float | None:
@@ -85,102 +133,3 @@ def _due_days(levels: Levels | None, confirmed_level: int) -> float | None:
     intervals = [levels.overdue_days]
     intervals += [level.every_days for level in levels.levels[:confirmed_level]]
     return min((days for days in intervals if days is not None), default=None)
-
-
-def _outlook(setup: Setup, instrument: Instrument, trace: Trace, levels: Levels | None) -> Outlook:
-    """The forecast against each value level, as far as the start of the next stage."""
-    bounds = []
-    if levels is not None:
-        bounds = [(level.name, *level.bounds) for level in levels.levels if level.bounds]
-
-    next_stage = None
-    for stage in setup.stages.of(instrument.settings.section):
-        if stage.start > trace.time[-1].item():
-            next_stage = (stage.name, stage.start)
-            break
-
-    # A casing is forecast by its largest movement on the side where the largest now is.
-    if instrument.kind != "inclinometer":
-        values = trace.value
-    elif trace.value[-1] >= 0:
-        values = trace.highest
-    else:
-        values = trace.lowest
-    measures_movement = instrument.type not in ("piezometer", "strut")
-    return outlook(trace.time, values, bounds, next_stage, measures_movement)
-
-
-class _LevelHistory:
-    """Every reading against the levels of the stage in which it was taken.
-
-    For each reading, ``reached`` is the highest level that it reaches, and ``confirmed`` the highest that enough
-    readings in a row have reached. Levels count from 1, and 0 is none.
-    """
-
-    def __init__(self, setup: Setup, instrument: Instrument, trace_for: TraceForWindow) -> None:
-        self._unit = instrument.unit
-        self._trace_for = trace_for
-        times = trace_for(_DEFAULT_WINDOW_DAYS).time
-
-        # Stage 0 is the time before the first stage starts.
-        stages = setup.stages.of(instrument.settings.section)
-        stage_names = ["", *(stage.name for stage in stages)]
-        stage_starts = np.array([stage.start for stage in stages], "datetime64[s]")
-        self._levels_in_stage = [setup.levels_in(instrument, name) for name in stage_names]
-        self._stage_of_reading = np.searchsorted(stage_starts, times, side="right")
-
-        stages_with_levels = []
-        for stage_number in np.unique(self._stage_of_reading):
-            levels = self._levels_in_stage[stage_number]
-            if levels is not None:
-                stages_with_levels.append((self._stage_of_reading == stage_number, levels))
-
-        self._reached_by_cause = np.zeros((len(CAUSES), times.size), np.int64)
-        for in_stage, levels in stages_with_levels:
-            trace = trace_for(levels.window_days)
-            self._reached_by_cause[:, in_stage] = reached(trace, levels)[:, in_stage]
-        self.reached = self._reached_by_cause.max(axis=0)
-
-        # A run of readings in a row may begin in an earlier stage.
-        self.confirmed = self.reached.copy()
-        for in_stage, levels in stages_with_levels:
-            self.confirmed[in_stage] = confirmed(self.reached, levels.in_a_row)[in_stage]
-
-    def triggers(self, reading: int, level_number: int) -> list[Trigger]:
-        """One trigger for each cause by which the reading at this position reaches this level, or a higher one."""
-        levels = self._levels_in_stage[self._stage_of_reading[reading]]
-        if levels is None or level_number == 0:
-            return []
-        trace = self._trace_for(levels.window_days)
-        level = levels.levels[level_number - 1]
-        triggers = []
-        for cause, highest_level in zip(CAUSES, self._reached_by_cause[:, reading], strict=True):
-            if highest_level < level_number:
-                continue
-            measured = trace.measure(cause, levels)[reading]
-            threshold = _first_threshold_from(levels, level_number, cause)
-            triggers.append(
-                Trigger(
-                    level=level_number,
-                    name=level.name,
-                    cause=cause,
-                    message=_trigger_message(cause, measured, threshold, self._unit),
-                    action=level.action,
-                    time=trace.time[reading].item(),
-                )
-            )
-        return triggers
-
-
-def _first_threshold_from(levels: Levels, level_number: int, cause: str) -> float:
-    """This level's threshold for a cause or, if it has none, that of the next level up that has."""
-    thresholds = [level.threshold(cause) for level in levels.levels[level_number - 1 :]]
-    return next(threshold for threshold in thresholds if threshold is not None)
-
-
-def _trigger_message(cause: str, measured: float, threshold: float, unit: str) -> str:
-    if cause == "rate":
-        return f"Rate {amount(measured)} {unit} a day has reached the level of {threshold:g} {unit} a day"
-    if cause == "below":
-        return f"Value {amount(measured)} {unit} has reached the lower level of {threshold:g} {unit}"
-    return f"Value {amount(measured)} {unit} has reached the level of {threshold:g} {unit}"

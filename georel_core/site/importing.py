@@ -1,266 +1,173 @@
 """Import files into a site. Each is stored whole or not at all, and a bad one does not stop the rest."""
 
 import hashlib
-import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from pathlib import Path, PureWindowsPath
-
-import numpy as np
+from dataclasses import replace
 
 from georel_core.base.errors import InputError, Question
-from georel_core.base.records import RawSurvey
-from georel_core.base.text import name_key, without_flags
-from georel_core.readers.files import FileContent
+from georel_core.base.text import name_key, some, without_flags
+from georel_core.readers.files import read_end
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import file_key
-from georel_core.site import records, uploads
-from georel_core.site.casings import casing_of
+from georel_core.site import originals, storing, uploads
 from georel_core.site.changes import Author
-from georel_core.site.database import Db, Site, StoreError, now
-from georel_core.site.merging import Arrival, Conflict, merge_series, merge_surveys
-from georel_core.site.saved_read_options import ReadWith, SavedOptions, read_as_before, save_options
-from georel_core.site.settings import InstrumentSettings
-from georel_core.site.setup import documents
-from georel_core.site.status import refresh
+from georel_core.site.database import Db, Site, StoreError
+from georel_core.site.incoming import Incoming as Incoming
+from georel_core.site.incoming import Outcome as Outcome
+from georel_core.site.incoming import files_in as files_in
+from georel_core.site.incoming import storable
+from georel_core.site.merging import Conflict
+from georel_core.site.rereading import read_again
+from georel_core.site.saved_read_options import Memory, ReadWith, read_as_before, with_answers
+from georel_core.site.storing import Places
+from georel_core.site.summaries import refresh
+from georel_core.site.uploads import LIVE, Upload
+
+_LINES_READ_TWICE = 10  # at the end of a file that has grown, so that a row that was cut short is read whole
 
 
-@dataclass(frozen=True)
-class Incoming:
-    """A file to import, with the user's answers for reading it and for values that differ from those stored.
+def import_files(site: Site, files: Iterable[Incoming], who: str, why: str = "") -> list[Outcome]:
+    """Import each file in its own transaction, then raise the alarms that the new readings call for.
 
-    ``load`` gives the file's bytes when its turn comes, so that many files are never in memory together.
+    ``why`` is the reason for reading a stored file again, if any is.
     """
-
-    file: str
-    load: Callable[[], bytes]
-    options: ReadOptions = field(default_factory=ReadOptions)
-    conflict: Conflict | None = None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What became of one file. ``added`` and ``unchanged`` count surveys and readings.
-
-    ``stop`` is the error or question that kept it out; nothing of it was then stored but its bytes.
-    """
-
-    file: str
-    added: int = 0
-    unchanged: int = 0
-    instruments: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    understood: dict[str, str] = field(default_factory=dict)
-    stop: InputError | Question | None = None
-
-
-def files_in(site: Site, paths: Iterable[Path]) -> list[Path]:
-    """Each file, and those in each folder, less hidden files, Office's lock files and the site's own."""
-    skipped = (".", "~$", "thumbs.db", "desktop.ini")
-    files = []
-    for path in paths:
-        if path.is_dir():
-            files += sorted(
-                file for file in path.glob("*") if file.is_file() and not file.name.lower().startswith(skipped)
-            )
-        else:
-            files.append(path)
-    return [
-        file for file in files if not file.name.startswith(site.path.name) and file.name != site.earlier_format.name
-    ]
-
-
-def import_files(site: Site, files: Iterable[Incoming], who: str) -> list[Outcome]:
-    """Import each file in its own transaction, then raise the alarms that the new readings call for."""
-    author = Author(who, "A later file gave other values")
-    outcomes = [_import(site, incoming, author) for incoming in files]
-    refresh(site)
+    author = Author(who, why)
+    with site.many_transactions():
+        with site.read() as db:
+            places = Places(db)
+        outcomes = [_import(site, places, incoming, author) for incoming in files]
+        refresh(site)
     return outcomes
 
 
-def _import(site: Site, incoming: Incoming, author: Author) -> Outcome:
+def stored_again(
+    site: Site, number: int, options: ReadOptions, conflict: Conflict | None = None, exactly: bool = False
+) -> Incoming:
+    """An upload's own bytes, to import again. New answers join its earlier ones, unless they are ``exactly`` all."""
+    with site.read() as db:
+        upload = uploads.numbered(db, number)
+        if upload.sha256 is None:
+            raise InputError(f"{upload.file} could not be opened, so its bytes are not stored. Import the file itself.")
+        data = originals.read_file(db, upload.sha256)
+    if not exactly:
+        options = with_answers(upload.given, options)
+    is_live = upload.problem is None and upload.undone is None
+    return Incoming(upload.file, lambda: data, options, conflict, replaces=number if is_live else None)
+
+
+def _import(site: Site, places: Places, incoming: Incoming, author: Author) -> Outcome:
     data = None
     try:
         data = incoming.load()
-        with site.read() as db:
-            repeat = _repeat(db, incoming, data)
-            saved_options = documents(db, SavedOptions)
-        if repeat is not None:
-            return repeat
-        parts = read_as_before(incoming.file, data, incoming.options, saved_options)
-        with site.write() as db:
-            return _store(db, incoming, data, parts, author)
+        return _import_bytes(site, places, incoming, data, author)
     except (InputError, Question) as stop:
+        number = None
         if not isinstance(stop, StoreError):
             with suppress(StoreError), site.write() as db:
-                _log_problem(db, incoming, data, author, stop)
-        return Outcome(incoming.file, stop=stop.with_traceback(None))
+                places.read(db)  # without what was rolled back
+                if incoming.replaces is None:
+                    number = _log_problem(db, incoming, data, author, stop)
+        return Outcome(incoming.file, stop=stop.with_traceback(None), upload=number)
 
 
-def _storable(text: str) -> str:
-    """Text that UTF-8 can hold. A file's name may have bytes that it cannot, and each becomes a question mark."""
-    return text.encode(errors="replace").decode()
+def _import_bytes(site: Site, places: Places, incoming: Incoming, data: bytes, author: Author) -> Outcome:
+    with site.read() as db:
+        places.renew(db)
+        copies = _copies(db, places, incoming, data)
+        last_like = storing.last_like(db, incoming, LIVE)
+    if incoming.replaces is None:
+        for copy in copies:
+            if _is_read_so(copy, incoming.options):
+                note = f"{incoming.file}: it is stored already."
+                return Outcome(incoming.file, unchanged=copy.readings, notes=(note,), upload=copy.id)
+        corrected = next((copy for copy in copies if _is_same_selection(copy, incoming.options)), None)
+        if corrected is not None:
+            incoming = replace(incoming, options=with_answers(corrected.given, incoming.options), replaces=corrected.id)
+    if incoming.replaces is not None:
+        with site.write() as db:
+            return read_again(db, places, incoming, data, author)
+
+    author = Author(author.who, "A later file gave other values")
+    parts = _end_of_grown_file(places, incoming, data, last_like)
+    extends = last_like if parts else None
+    if not parts:
+        parts = read_as_before(incoming.file, data, incoming.options, Memory(site.read, places.names))
+    with site.write() as db:
+        places.renew(db)
+        outcome = storing.store(db, places, incoming, data, parts, author, extends)
+    renamed = [copy for copy in copies if copy.options.column == parts[0].options.column]
+    if not renamed:
+        return outcome
+    warning = (
+        f"{incoming.file}: the same readings are stored under another name too, by import "
+        f"{some([str(copy.id) for copy in renamed])}. Undo that if the name was a mistake."
+    )
+    return replace(outcome, notes=(warning, *outcome.notes), warnings=(warning, *outcome.warnings))
 
 
-def _base_name(file: str) -> str:
-    """A file's name without its folder, whichever slashes its path uses."""
-    return _storable(PureWindowsPath(file).name)
+def _copies(db: Db, places: Places, incoming: Incoming, data: bytes) -> list[Upload]:
+    """The imports of these same bytes that stand.
 
-
-def _has_instrument(db: Db, key: str) -> bool:
-    return db.execute("SELECT 1 FROM instruments WHERE key = ?", (key,)).fetchone() is not None
-
-
-def _without_digits(name: str) -> str:
-    return re.sub(r"\d", "", name)
-
-
-def _repeat(db: Db, incoming: Incoming, data: bytes) -> Outcome | None:
-    """The outcome for a file whose bytes have been imported already with these answers, or None if it must be read.
-
-    A copy under another name is a repeat too, unless that name may be another instrument's or another day's: it is an
+    One under another name counts too, unless this name may be another instrument's or another day's: it is an
     instrument's name, or it differs from the earlier name only in its digits.
     """
-    name = _base_name(incoming.file)
-    answers = incoming.options.model_dump(mode="json", exclude_defaults=True)
-    named_for_instrument = _has_instrument(db, file_key(name))
-    earlier_uploads = db.execute(
-        "SELECT file, options, readings FROM uploads WHERE sha256 = ? AND problem IS NULL",
-        (hashlib.sha256(data).hexdigest(),),
-    )
-    for earlier_name, earlier_options, readings in earlier_uploads:
-        differs_only_in_digits = _without_digits(name) == _without_digits(earlier_name)
-        if name != earlier_name and (named_for_instrument or differs_only_in_digits):
-            continue
-        if answers.items() <= json.loads(earlier_options).items():
-            return Outcome(incoming.file, unchanged=readings, notes=(f"{incoming.file}: it is stored already.",))
-    return None
+    name = incoming.name
+    named_for_instrument = storing.is_known(db, places, file_key(name))
+    copies = []
+    for upload in uploads.read_uploads(db, f"sha256 = ? AND {LIVE}", (hashlib.sha256(data).hexdigest(),)):
+        differs_only_in_digits = re.sub(r"\d", "", name) == re.sub(r"\d", "", upload.file)
+        if name == upload.file or not (named_for_instrument or differs_only_in_digits):
+            copies.append(upload)
+    return copies
 
 
-def _log(db: Db, incoming: Incoming, data: bytes | None, author: Author, problem: str | None = None) -> int:
-    """Keep the file's bytes and log the upload, which replaces earlier failures of that file. Gives its row."""
-    digest = None if data is None else records.keep_file(db, data)
-    name = _base_name(incoming.file)
-    db.execute(
-        "UPDATE uploads SET dismissed = 1 WHERE problem IS NOT NULL AND (sha256 = ? OR file = ?)", (digest, name)
-    )
-    cursor = db.execute(
-        "INSERT INTO uploads (sha256, file, time, who, options, notes, readings, problem) VALUES (?,?,?,?,?,'[]',0,?)",
-        (digest, name, now().isoformat(), author.who, incoming.options.model_dump_json(exclude_defaults=True), problem),
-    )
-    return cursor.lastrowid or 0
+def _is_read_so(upload: Upload, answers: ReadOptions) -> bool:
+    """Whether these answers would change nothing in how it was read."""
+    given = answers.model_dump(exclude_defaults=True, exclude={"override"})
+    for options in (upload.options, *upload.parts):
+        if given.items() <= options.model_dump().items() and set(answers.override) <= set(options.override):
+            return True
+    return False
 
 
-def _log_problem(db: Db, incoming: Incoming, data: bytes | None, author: Author, stop: InputError | Question) -> None:
+def _is_same_selection(upload: Upload, answers: ReadOptions) -> bool:
+    """Whether the answers are for the same readings, and not for another column or instrument of the file."""
+    same_name = answers.name is None or name_key(answers.name) in (name_key(upload.options.name or ""), *upload.streams)
+    return same_name and answers.column in (None, upload.options.column) and len(upload.parts) == 1
+
+
+def _end_of_grown_file(places: Places, incoming: Incoming, data: bytes, earlier: Upload | None) -> list[ReadWith]:
+    """The rows that a logger has added since its file was last imported. Empty if the whole file must be read."""
+    if earlier is None or earlier.reading is None or not _is_read_so(earlier, incoming.options):
+        return []
+    size = earlier.reading.size
+    head_lines = earlier.reading.head_lines
+    if not head_lines or b"\0" in data[:200] or not originals.begins_with(data, earlier.original):
+        return []
+    start = size or 0
+    for _ in range(_LINES_READ_TWICE):
+        start = max(data.rfind(b"\n", 0, start), 0)
+    try:
+        parts = [
+            ReadWith(read_end(incoming.file, data, options, places.names, head_lines, start + 1), options)
+            for options in earlier.parts
+        ]
+    except (InputError, Question, ValueError):  # the whole file gives the right row, or the answer
+        return []
+    names = {name_key(name) for content, _ in parts for name in content.names}
+    is_alike = names == set(earlier.streams) and all(content.head_lines == head_lines for content, _ in parts)
+    return parts if is_alike else []
+
+
+def _log_problem(db: Db, incoming: Incoming, data: bytes | None, author: Author, stop: InputError | Question) -> int:
     """Log a failure, but only once: a scheduled import meets the same bad file every time, and it stays dismissed."""
-    problem = _storable(without_flags(str(stop)).replace(incoming.file, _base_name(incoming.file)))
+    problem = storable(without_flags(str(stop)).replace(incoming.file, incoming.name))
     digest = None if data is None else hashlib.sha256(data).hexdigest()
-    for failure in uploads.read_uploads(db, "problem NOT NULL"):
-        if failure.sha256 == digest and failure.problem == problem:
-            return
-    _log(db, incoming, data, author, problem)
-
-
-def _store(db: Db, incoming: Incoming, data: bytes, parts: list[ReadWith], author: Author) -> Outcome:
-    """Log the file, merge its readings into each of its instruments, and save the options for the next file."""
-    upload = _log(db, incoming, data, author)
-    file_name = _base_name(incoming.file)
-    saved_options = documents(db, SavedOptions)
-    added = 0
-    total = 0
-    instrument_names: list[str] = []
-    notes: list[str] = []
-
-    def arrival_for(name: str, kind: str, unit: str, first_settings: InstrumentSettings) -> Arrival:
-        name_in_site = _register(db, name, kind, unit, first_settings, upload, incoming.file)
-        instrument_names.append(name_in_site)
-        return Arrival(db, name_key(name), name_in_site, file_name, upload, author, incoming.conflict)
-
-    for content, options in parts:
-        notes += content.notes
-        names_in_file = {name_key(name) for name in content.own_names}
-        if options.name and not incoming.options.name and name_key(options.name) not in names_in_file:
-            notes.append(f"{incoming.file}: it is taken as {options.name}, like the last file of this name.")
-        for name, raw_surveys in _by_casing(db, content, file_name).items():
-            x_m, y_m = content.positions.get(name, (None, None))
-            arrival = arrival_for(name, "inclinometer", "mm", InstrumentSettings(x_m=x_m, y_m=y_m))
-            added += merge_surveys(arrival, raw_surveys)
-            total += len(raw_surveys)
-            _check_it_reduces(arrival)
-        for series in content.series:
-            x_m, y_m = content.positions.get(series.name, (None, None))
-            first_settings = InstrumentSettings(sensor=series.sensor, x_m=x_m, y_m=y_m)
-            arrival = arrival_for(series.name, "series", series.unit, first_settings)
-            added += merge_series(arrival, series)
-            total += int(np.isfinite(series.value).sum())
-        save_options(db, content, options, saved_options)
-
-    first = parts[0]
-    logged_notes = [note.replace(incoming.file, file_name) for note in notes]
-    db.execute(
-        "UPDATE uploads SET notes = ?, readings = ?, options = ? WHERE id = ?",
-        (json.dumps(logged_notes), total, first.options.model_dump_json(exclude_defaults=True), upload),
-    )
-    return Outcome(
-        incoming.file,
-        added=added,
-        unchanged=total - added,
-        instruments=tuple(instrument_names),
-        notes=tuple(notes),
-        understood=first.content.understood,
-    )
-
-
-def _by_casing(db: Db, content: FileContent, file_name: str) -> dict[str, list[RawSurvey]]:
-    """A file's surveys under each casing's name as it is first spelt. Asks if a date or a name is missing."""
-    by_key: dict[str, list[RawSurvey]] = {}
-    for raw_survey in content.soundings:
-        if raw_survey.time is None:
-            raise Question("time", "The survey has no date. When was it read?", content.file)
-        source = raw_survey.source.replace(content.file, file_name)
-        by_key.setdefault(name_key(raw_survey.name), []).append(replace(raw_survey, source=source))
-
-    # A lone raw survey that is named after its file would become a new casing's baseline, and show no movement.
-    if content.named_by_file and len(content.soundings) == 1:
-        lone_survey = content.soundings[0]
-        if lone_survey.shape and not _has_instrument(db, name_key(lone_survey.name)):
-            raise Question("name", "This raw survey does not name its casing. Which is it?", content.file)
-    return {raw_surveys[0].name: raw_surveys for raw_surveys in by_key.values()}
-
-
-def _register(
-    db: Db, name: str, kind: str, unit: str, first_settings: InstrumentSettings, upload: int, file: str
-) -> str:
-    """Find or make the instrument, and return its name as the site spells it."""
-    key = name_key(name)
-    if len(name) > 200:
-        raise InputError(f"the name '{name[:40]}…' is over the limit of 200 characters.", file)
-    row = db.execute("SELECT name, kind, unit FROM instruments WHERE key = ?", (key,)).fetchone()
-    if row is None:
-        db.execute(
-            "INSERT INTO instruments (key, name, kind, unit, revision) VALUES (?,?,?,?,'')", (key, name, kind, unit)
-        )
-        db.execute(
-            "INSERT INTO documents VALUES (?, ?, ?)", (InstrumentSettings.KIND, key, first_settings.model_dump_json())
-        )
-    elif (row["kind"], row["unit"]) != (kind, unit):
-        stored = f"{row['name']} is stored as {row['kind']} readings in {row['unit']}"
-        raise InputError(f"{stored}, but these are {kind} readings in {unit}. Give them another name.", file)
-    db.execute("UPDATE instruments SET last_upload = ? WHERE key = ?", (upload, key))
-    return str(row["name"]) if row else name
-
-
-def _check_it_reduces(arrival: Arrival) -> None:
-    """Refuse surveys that cannot be reduced with those stored: raw readings after displacements have no baseline."""
-    db = arrival.db
-    kinds = db.execute(
-        "SELECT DISTINCT json_extract(about, '$.values'), json_extract(about, '$.shape') FROM surveys "
-        "WHERE instrument = ? AND review != 'rejected'",
-        (arrival.key,),
-    )
-    if len(kinds.fetchall()) > 1:
-        stored = records.counted_surveys(db, arrival.key)
-        events = documents(db, InstrumentSettings)[arrival.key].events
-        casing_of(arrival.name, stored, InstrumentSettings(events=events))  # raises InputError if it cannot
+    since_undoing = "id > (SELECT coalesce(max(id), 0) FROM uploads WHERE sha256 = ?1 AND undone IS NOT NULL)"
+    for failure in uploads.read_uploads(db, f"sha256 IS ?1 AND problem = ?2 AND {since_undoing}", (digest, problem)):
+        return failure.id
+    number = storing.log(db, incoming, data, author, problem)
+    db.execute("UPDATE uploads SET is_question = ? WHERE id = ?", (isinstance(stop, Question), number))
+    return number

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from georel_core.base.case import Case
+from georel_core.base.conversions import converted, is_proportional
 from georel_core.base.records import Array, Times
 from georel_core.base.text import name_key
 from georel_core.site.settings import Document, Label, Name, Text
@@ -77,13 +78,16 @@ class Levels(Document):
     """Levels from the mildest up, for one instrument (by its key) or a group, in every stage or in one.
 
     A rate is taken over at least ``window_days``. A level counts once ``in_a_row`` readings have reached it.
-    ``overdue_days`` is the routine interval between readings.
+    ``overdue_days`` is the routine interval between readings. With no ``channel`` they are on an instrument's first,
+    and with no ``unit`` they are in that channel's.
     """
 
     KIND = "levels"
     scope: Literal["instrument", "group"]
     target: Name
     stage: Label = ""
+    channel: Label = ""
+    unit: Label = ""
     levels: tuple[Level, ...] = Field((), max_length=12)
     rate_direction: Literal["both", "rising", "falling"] = "both"
     window_days: float = Field(1.0, gt=0, le=3650, title="Rates over at least (days)")
@@ -103,8 +107,25 @@ class Levels(Document):
 
     @property
     def key(self) -> str:
-        """The key that the set is stored under. A site has one set for each scope, target and stage."""
-        return f"{self.scope}/{name_key(self.target)}/{name_key(self.stage)}"
+        """The key that the set is stored under. A site has one set for each scope, target, stage and channel."""
+        key = f"{self.scope}/{name_key(self.target)}/{name_key(self.stage)}"
+        return f"{key}/{name_key(self.channel)}" if self.channel else key
+
+    def in_unit(self, unit: str) -> "Levels | None":
+        """The same levels for a channel in this unit. None if they are in a unit of something else."""
+        if not self.unit or not unit or self.unit == unit:
+            return self
+        if not is_proportional(self.unit, unit):
+            return None
+        factor = float(converted(np.ones(1), self.unit, unit)[0])
+        levels = []
+        for level in self.levels:
+            thresholds = {cause: level.threshold(cause) for cause in CAUSES}
+            scaled = {
+                cause: float(f"{factor * value:.12g}") for cause, value in thresholds.items() if value is not None
+            }
+            levels.append(level.model_copy(update=scaled))
+        return self.model_copy(update={"levels": tuple(levels), "unit": unit})
 
     def values(self, cause: str) -> list[float]:
         """The thresholds for one of ``CAUSES``, from the mildest up, leaving out levels that have none."""

@@ -12,7 +12,7 @@ from email.utils import formatdate, make_msgid
 from georel_core.site.alarms import Alarm, read_alarms
 from georel_core.site.database import Site, now
 from georel_core.site.settings import Details, Mail
-from georel_core.site.status import refresh
+from georel_core.site.summaries import refresh
 
 PASSWORD_VARIABLE = "GEOREL_MAIL_PASSWORD"
 _TIMEOUT_SECONDS = 20

@@ -1,22 +1,25 @@
-"""Surveys, readings and original files, into and out of the database."""
+"""Surveys and readings as they were received, into and out of the database."""
 
-import hashlib
 import json
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from georel_core.base.conversions import converted
 from georel_core.base.records import Array, Check, Mask, RawSurvey, Times
-from georel_core.site.database import Db, Site
+from georel_core.base.text import name_key
+from georel_core.site.database import Db
 
 Review = Literal["unchecked", "accepted", "rejected"]
 TABLES = {"inclinometer": "surveys", "series": "readings"}
 _EPOCH = datetime(1970, 1, 1)
 _ARRAYS = ("depth_m", "a", "b", "checksum_a", "checksum_b")
+_SERIES_FIELDS = ("ids", "time", "value", "review")
 _FIELDS = ("values", "shape", "source", "fixed_end", "in_place", "probe", "top_elevation_m")
 
 
@@ -63,11 +66,28 @@ def add_survey(db: Db, key: str, raw_survey: RawSurvey, upload: int, review: Rev
     about = {name: getattr(raw_survey, name) for name in _FIELDS}
     about["arrays"] = array_names
     about["checks"] = [vars(check) for check in raw_survey.checks]
-    cursor = db.execute(
-        "INSERT INTO surveys (instrument, time, upload, review, about, arrays) VALUES (?, ?, ?, ?, ?, ?)",
-        (key, seconds(raw_survey.time), upload, review, json.dumps(about), packed),
+    number = next_id(db, "surveys")
+    db.execute(
+        "INSERT INTO surveys (id, instrument, time, upload, review, about, arrays) VALUES (?, ?, ?, ?, ?, ?, ?)",
+        (number, key, seconds(raw_survey.time), upload, review, json.dumps(about), packed),
     )
-    return cursor.lastrowid or 0
+    return number
+
+
+def next_id(db: Db, table: str) -> int:
+    """The number for a new survey or reading. It is over every earlier one's, even one that has been removed."""
+    (last,) = db.execute(
+        f"SELECT max(coalesce((SELECT max(id) FROM {table}), 0), "
+        "coalesce((SELECT last_id FROM removed_rows WHERE name = ?), 0))",
+        (table,),
+    ).fetchone()
+    return int(last) + 1
+
+
+def remove(db: Db, table: str, ids: Sequence[int]) -> None:
+    """Delete some surveys or readings."""
+    db.execute("INSERT OR REPLACE INTO removed_rows VALUES (?, ?)", (table, next_id(db, table) - 1))
+    db.executemany(f"DELETE FROM {table} WHERE id = ?", [(number,) for number in ids])
 
 
 def _unpack_survey(key: str, time: datetime, about: str, packed: bytes) -> RawSurvey:
@@ -81,64 +101,97 @@ def _unpack_survey(key: str, time: datetime, about: str, packed: bytes) -> RawSu
     return RawSurvey(name=key, time=time, **fields)
 
 
-def add_reading(db: Db, key: str, time: datetime, value: float | None, upload: int, review: Review) -> int:
-    """Store a point's reading, and give its row. A value of None is a gap."""
-    cursor = db.execute(
-        "INSERT INTO readings (instrument, time, upload, review, value) VALUES (?, ?, ?, ?, ?)",
-        (key, seconds(time), upload, review, value),
+def add_readings(
+    db: Db, key: str, rows: Sequence[tuple[int, float, Review]], unit: str | None, upload: int
+) -> list[int]:
+    """Store each time, value and review, and give their rows. NaN is a gap. ``unit`` is None if it is the stream's."""
+    first = next_id(db, "readings")
+    db.executemany(
+        "INSERT INTO readings (id, instrument, time, value, review, unit, upload) VALUES (?, ?, ?, ?, ?, ?, ?)",
+        [(number, key, *row, unit, upload) for number, row in enumerate(rows, first)],
     )
-    return cursor.lastrowid or 0
+    return list(range(first, first + len(rows)))
 
 
-def surveys(db: Db, key: str, until: datetime | None = None, since: datetime = datetime.min) -> list[StoredSurvey]:
-    """A casing's surveys between two times, both included. Oldest first, with rejected ones."""
-    rows = db.execute(
-        "SELECT id, time, review, about, arrays FROM surveys WHERE instrument = ? AND time BETWEEN ? AND ? "
-        "ORDER BY time, id",
-        (key, seconds(since), seconds(until)),
+class Span(NamedTuple):
+    """Which rows to read: those between two times, both included, and besides them those with these numbers."""
+
+    since: datetime | None = None
+    until: datetime | None = None
+    ids: Sequence[int] = ()
+
+
+def _rows(db: Db, table: str, columns: str, key: str, chosen: Span | Sequence[int]) -> list[tuple[Any, ...]]:
+    """A stream's rows in a span, or at each of some stored times. Oldest first."""
+    cursor = db.cursor()
+    cursor.row_factory = None  # plain tuples are quicker
+    query = f"SELECT id, time, review, {columns} FROM {table} WHERE"
+    if not isinstance(chosen, Span):
+        at_times = f"{query} instrument = ? AND time IN (SELECT value FROM json_each(?)) ORDER BY time, id"
+        return cursor.execute(at_times, (key, json.dumps(list(chosen)))).fetchall()
+    rows = []
+    if chosen.ids:
+        by_number = f"{query} id IN (SELECT value FROM json_each(?)) AND +instrument = ? ORDER BY +time, id"
+        rows = cursor.execute(by_number, (json.dumps(list(chosen.ids)), key)).fetchall()
+    bounds = (seconds(chosen.since or datetime.min), seconds(chosen.until))
+    return (
+        rows
+        + cursor.execute(
+            f"{query} instrument = ? AND time BETWEEN ? AND ? ORDER BY time, id", (key, *bounds)
+        ).fetchall()
     )
+
+
+def surveys(db: Db, key: str, chosen: Span | Sequence[int]) -> list[StoredSurvey]:
+    """A stream's surveys in a span, or at some stored times. Oldest first, with rejected ones."""
     stored = []
-    for row in rows:
-        time = time_of(row["time"])
-        raw_survey = _unpack_survey(key, time, row["about"], row["arrays"])
-        stored.append(StoredSurvey(row["id"], time, row["review"], raw_survey))
+    for number, second, review, about, arrays in _rows(db, "surveys", "about, arrays", key, chosen):
+        time = time_of(second)
+        stored.append(StoredSurvey(number, time, review, _unpack_survey(key, time, about, arrays)))
     return stored
 
 
-def counted_surveys(db: Db, key: str, until: datetime | None = None) -> list[StoredSurvey]:
-    """A casing's surveys that are not rejected, oldest first."""
-    return [survey for survey in surveys(db, key, until) if survey.review != "rejected"]
-
-
-def reviews(db: Db, key: str) -> list[tuple[int, datetime, Review]]:
-    """The number, time and review of each survey, newest first."""
-    rows = db.execute("SELECT id, time, review FROM surveys WHERE instrument = ? ORDER BY time DESC, id DESC", (key,))
+def reviews(db: Db, keys: Sequence[str]) -> list[tuple[int, datetime, Review]]:
+    """The number, time and review of each survey of these streams, newest first."""
+    rows = db.execute(
+        "SELECT id, time, review FROM surveys WHERE instrument IN (SELECT value FROM json_each(?)) "
+        "ORDER BY time DESC, id DESC",
+        (json.dumps(list(keys)),),
+    )
     return [(number, time_of(second), review) for number, second, review in rows]
 
 
-def series(db: Db, key: str, until: datetime | None = None, since: datetime = datetime.min) -> StoredSeries:
-    """A point's readings between two times, both included.
+def series(db: Db, key: str, chosen: Span | Sequence[int], own_unit: str, unit: str) -> StoredSeries:
+    """A stream's readings in a span, or at some stored times, turned from the stream's ``own_unit`` into ``unit``.
 
-    Oldest first, with rejected readings, and with the gaps that no later file has filled.
+    Oldest first, with rejected readings and gaps.
     """
-    rows = db.execute(
-        "SELECT id, time, value, review FROM readings WHERE instrument = ? AND time BETWEEN ? AND ? ORDER BY time, id",
-        (key, seconds(since), seconds(until)),
-    ).fetchall()
-    ids, times, values, reviews = zip(*rows, strict=True) if rows else ((), (), (), ())
-    stored = StoredSeries(
+    rows = _rows(db, "readings", "value, unit", key, chosen)
+    ids, times, reviews, values, units = zip(*rows, strict=True) if rows else ((), (), (), (), ())
+    value = np.array(values, float)
+    for received_in in set(units):
+        if (received_in or own_unit) != unit:
+            is_in_it = np.array([each == received_in for each in units])
+            value[is_in_it] = converted(value[is_in_it], received_in or own_unit, unit)
+    return StoredSeries(
         ids=np.array(ids, np.int64),
         time=np.array(times, np.int64).astype("datetime64[s]"),
-        value=np.array(values, float),
-        review=np.array(reviews, str),
+        value=value,
+        review=np.array(reviews, "U9"),
     )
-    is_gap = np.isnan(stored.value)
-    is_filled_gap = is_gap & np.isin(stored.time, stored.time[~is_gap])
-    return stored.where(~is_filled_gap)
+
+
+def joined(parts: Sequence[StoredSeries]) -> StoredSeries:
+    """The readings of several streams in one unit, oldest first."""
+    if len(parts) == 1:
+        return parts[0]
+    ids, time, value, review = (np.concatenate([getattr(part, name) for part in parts]) for name in _SERIES_FIELDS)
+    order = np.lexsort((ids, time))
+    return StoredSeries(ids[order], time[order], value[order], review[order])
 
 
 def awaiting(db: Db) -> dict[str, int]:
-    """By instrument, the number of readings that are newer than the last one that a client can see, and not rejected.
+    """By stream, the number of readings that are newer than the last one that a client can see, and not rejected.
 
     On a client's connection ``main.surveys`` is the whole table, and ``surveys`` the view of what is accepted.
     """
@@ -152,19 +205,23 @@ def awaiting(db: Db) -> dict[str, int]:
     return counts
 
 
-def touch(db: Db, key: str) -> None:
-    """Mark an instrument's readings as changed. A random token stays unique across a restore, as a count would not."""
-    db.execute("UPDATE instruments SET revision = ? WHERE key = ?", (uuid.uuid4().hex, key))
+def touch(db: Db, key: str, only_added_from: int | None = None) -> None:
+    """Mark a stream's rows as changed. If they were only added to, give the earliest time that was added.
+
+    A random token stays unique across a restore, as a count would not.
+    """
+    db.execute(
+        "UPDATE instruments SET revision = :token, "
+        "edition = CASE WHEN :added > last_time THEN edition ELSE :token END, "
+        "last_time = coalesce((SELECT max(time) FROM readings WHERE instrument = :key), "
+        "(SELECT max(time) FROM surveys WHERE instrument = :key)) WHERE key = :key",
+        {"token": uuid.uuid4().hex, "added": only_added_from, "key": key},
+    )
 
 
-def keep_file(db: Db, data: bytes) -> str:
-    """Store a file's bytes, once however often they come, and give their SHA-256."""
-    digest = hashlib.sha256(data).hexdigest()
-    db.execute("INSERT OR IGNORE INTO files VALUES (?, ?)", (digest, data))
-    return digest
-
-
-def kept_file(site: Site, digest: str) -> bytes:
-    """The bytes of the stored file with this SHA-256."""
-    with site.read() as db:
-        return bytes(db.execute("SELECT data FROM files WHERE sha256 = ?", (digest,)).fetchone()[0])
+def add_stream(db: Db, name: str) -> None:
+    """Make an empty stream of this name, unless there is one."""
+    db.execute(
+        "INSERT OR IGNORE INTO instruments (key, name, kind, unit, revision) VALUES (?, ?, 'series', '', '')",
+        (name_key(name), name),
+    )

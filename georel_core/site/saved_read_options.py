@@ -1,6 +1,9 @@
 """Reading settings: the answers given for an instrument's file serve its next one."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Callable, Collection, Iterable
+from contextlib import AbstractContextManager
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydantic import Field
@@ -9,6 +12,7 @@ from georel_core.base.errors import InputError, Question
 from georel_core.base.text import name_key, some
 from georel_core.readers.files import FileContent, read_bytes
 from georel_core.readers.options import ReadOptions
+from georel_core.readers.source import Register
 from georel_core.site.database import Db
 from georel_core.site.settings import Document
 
@@ -31,7 +35,36 @@ class ReadWith(NamedTuple):
     options: ReadOptions
 
 
-def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: dict[str, SavedOptions]) -> list[ReadWith]:
+class Memory:
+    """A site's saved options, which are looked up as they are wanted, and its register."""
+
+    def __init__(self, transaction: Callable[[], AbstractContextManager[Db]], register: Register) -> None:
+        self._transaction = transaction
+        self.register = register
+
+    def under(self, names: Iterable[str]) -> list[ReadOptions]:
+        """The options under the first of these names, in order of their keys, that has any."""
+        keys = json.dumps([name_key(name) for name in names])
+        query = (
+            "SELECT body FROM documents WHERE kind = 'reader' AND key IN (SELECT value FROM json_each(?)) ORDER BY key"
+        )
+        with self._transaction() as db:
+            row = db.execute(query, (keys,)).fetchone()
+        return list(_parsed(row["body"]).options) if row else []
+
+    def every(self) -> list[ReadOptions]:
+        """All of them."""
+        with self._transaction() as db:
+            rows = db.execute("SELECT body FROM documents WHERE kind = 'reader' GROUP BY body ORDER BY min(key)")
+            return [options for (body,) in rows for options in _parsed(body).options]
+
+
+@lru_cache(maxsize=4096)
+def _parsed(body: str) -> SavedOptions:
+    return SavedOptions.model_validate_json(body)
+
+
+def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: Memory) -> list[ReadWith]:
     """Read a file with the options that are saved for the instrument that it turns out to be from.
 
     ``answers`` are the user's for this file, and win over saved ones. If the file's columns have been imported as
@@ -39,21 +72,21 @@ def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: dict[str
     """
     from_answers: FileContent | InputError | Question
     try:
-        from_answers = read_bytes(file, data, answers)
+        from_answers = read_bytes(file, data, answers, saved.register)
     except (InputError, Question) as stop:
         from_answers = stop
 
     if answers.name:
         candidates = _saved_for_instrument(saved, answers.name)
     elif isinstance(from_answers, FileContent):
-        candidates = _saved_under(saved, from_answers.own_names)
+        candidates = saved.under(from_answers.own_names)
     else:
         candidates = _saved_by_trial(file, data, answers, saved)
-    merged = [_merged(options, answers) for options in _one_for_each_column(file, candidates, answers)]
+    merged = [with_answers(options, answers) for options in _one_for_each_column(file, candidates, answers)]
 
     if merged and merged != [answers]:
         try:
-            return [ReadWith(read_bytes(file, data, options), options) for options in merged]
+            return [ReadWith(read_bytes(file, data, options, saved.register), options) for options in merged]
         except InputError:
             if not isinstance(from_answers, FileContent):
                 raise
@@ -62,22 +95,61 @@ def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: dict[str
     return [ReadWith(from_answers, answers)]
 
 
-def save_options(db: Db, content: FileContent, used: ReadOptions, saved: dict[str, SavedOptions]) -> None:
-    """Save the options used, and what this file settled by itself, in the site and in ``saved``.
+def to_remember(content: FileContent, used: ReadOptions) -> ReadOptions:
+    """The options used and what this file settled by itself. An override holds only against what this file stated."""
+    overruled = {field: content.overruled.get(field, used.overruled.get(field, ())) for field in used.override}
+    return used.but(**{**content.learned, "overruled": overruled})
 
-    A survey's own time is left out, since it cannot hold for the next file.
-    """
-    instrument_names = {survey.name for survey in content.soundings} | {series.name for series in content.series}
+
+def save_options(db: Db, content: FileContent, used: ReadOptions) -> None:
+    """Save them for the file's instruments. A survey's own time is left out, since it cannot hold for the next file."""
     overrides = [field for field in used.override if field != "time"]
-    new = used.but(**{"time": None, **content.learned, "override": overrides})
-    if used.name not in instrument_names:  # a file of several instruments ignores the name
+    new = to_remember(content, used.but(time=None, override=overrides))
+    if used.name and not _gives_name(content, used.name):  # a file of several instruments ignores the name
         new = new.but(name=None)
-    for key in {name_key(name) for name in instrument_names | content.own_names}:
-        others = []
-        if key in saved:
-            others = [earlier for earlier in saved[key].options if _serves_another_instrument(earlier, new)]
-        saved[key] = SavedOptions(options=(*others, new))
-        db.execute("INSERT OR REPLACE INTO documents VALUES ('reader', ?, ?)", (key, saved[key].model_dump_json()))
+    alone = SavedOptions(options=(new,)).model_dump_json(exclude_defaults=True)
+    for key, earlier in _saved_for(db, content).items():
+        others = [options for options in earlier if _serves_another_instrument(options, new)]
+        if earlier != (*others, new):
+            body = SavedOptions(options=(*others, new)).model_dump_json(exclude_defaults=True) if others else alone
+            db.execute("INSERT OR REPLACE INTO documents VALUES ('reader', ?, ?)", (key, body))
+
+
+def forget_options(db: Db, content: FileContent, answers: ReadOptions) -> None:
+    """Take answers that were given for this file out of the options that are saved for its instruments."""
+    given = answers.model_dump(exclude_defaults=True, exclude={"override", "overruled"})
+    for key, earlier in _saved_for(db, content).items():
+        kept = []
+        for options in earlier:
+            if _serves_another_instrument(options, answers):
+                kept.append(options)
+            else:
+                kept.append(
+                    without(options, [name for name in given if getattr(options, name) == getattr(answers, name)])
+                )
+        if tuple(kept) != earlier:
+            body = SavedOptions(options=tuple(kept)).model_dump_json(exclude_defaults=True)
+            db.execute("UPDATE documents SET body = ? WHERE kind = 'reader' AND key = ?", (body, key))
+
+
+def without(options: ReadOptions, fields: Collection[str]) -> ReadOptions:
+    """The same, with these answers not given."""
+    left = {name: value for name, value in options if name not in fields}
+    left["override"] = [name for name in options.override if name not in fields]
+    left["overruled"] = {name: stated for name, stated in options.overruled.items() if name not in fields}
+    return ReadOptions.checked(**left)
+
+
+def _gives_name(content: FileContent, name: str) -> bool:
+    """Whether it is the name of a survey or a series, or of a point whose inputs the series are."""
+    return name in content.names or all(each.startswith(f"{name} ") for each in content.names)
+
+
+def _saved_for(db: Db, content: FileContent) -> dict[str, tuple[ReadOptions, ...]]:
+    """By the key of each name that a file's instruments go by, the options that are saved under it."""
+    saved: dict[str, tuple[ReadOptions, ...]] = dict.fromkeys(map(name_key, content.names | content.own_names), ())
+    query = "SELECT key, body FROM documents WHERE kind = 'reader' AND key IN (SELECT value FROM json_each(?))"
+    return saved | {key: _parsed(body).options for key, body in db.execute(query, (json.dumps(list(saved)),))}
 
 
 def _serves_another_instrument(earlier: ReadOptions, new: ReadOptions) -> bool:
@@ -91,32 +163,23 @@ def _serves_another_instrument(earlier: ReadOptions, new: ReadOptions) -> bool:
     return earlier.column != new.column
 
 
-def _saved_under(saved: dict[str, SavedOptions], names: Iterable[str]) -> list[ReadOptions]:
-    """The options under the first of these names, in order of their keys, that has any."""
-    for key in sorted(name_key(name) for name in names):
-        if key in saved:
-            return list(saved[key].options)
-    return []
-
-
-def _saved_for_instrument(saved: dict[str, SavedOptions], name: str) -> list[ReadOptions]:
+def _saved_for_instrument(saved: Memory, name: str) -> list[ReadOptions]:
     """The options under this name, less those that name another instrument."""
-    under_name = _saved_under(saved, [name])
+    under_name = saved.under([name])
     return [options for options in under_name if not options.name or name_key(options.name) == name_key(name)]
 
 
-def _saved_by_trial(file: str, data: bytes, answers: ReadOptions, saved: dict[str, SavedOptions]) -> list[ReadOptions]:
+def _saved_by_trial(file: str, data: bytes, answers: ReadOptions, saved: Memory) -> list[ReadOptions]:
     """For a file that stops before it gives its name: try each set of saved options, only to learn that name."""
     trials = {}
-    for document in saved.values():
-        for options in document.options:
-            trials[options.but(name=None).model_dump_json()] = options  # once, if only their names differ
+    for options in saved.every():
+        trials[options.but(name=None).model_dump_json()] = options  # once, if only their names differ
     for options in trials.values():
         try:
-            content = read_bytes(file, data, _merged(options, answers))
+            content = read_bytes(file, data, with_answers(options, answers), saved.register)
         except (InputError, Question):
             continue
-        candidates = _saved_under(saved, content.own_names)
+        candidates = saved.under(content.own_names)
         if candidates:
             return candidates
     return []
@@ -133,8 +196,9 @@ def _one_for_each_column(file: str, candidates: list[ReadOptions], answers: Read
     return list(by_column.values())
 
 
-def _merged(saved: ReadOptions, answers: ReadOptions) -> ReadOptions:
+def with_answers(saved: ReadOptions, answers: ReadOptions) -> ReadOptions:
     """The saved options, with every answer that the user gave in place of the saved one."""
     changes = {field: value for field, value in answers if value not in (None, {}, ())}
     changes["override"] = sorted({*saved.override, *answers.override})
+    changes["overruled"] = {name: stated for name, stated in saved.overruled.items() if name not in answers.override}
     return saved.but(**changes)

@@ -49,6 +49,42 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
     (
         # Each kept analysis against the readings as they are, with its history.
         "CREATE TABLE standings (key TEXT PRIMARY KEY, body TEXT NOT NULL)",
+        # A row of instruments is a stream: readings as they were received, under the name that their files give.
+        # edition changes unless they are only added to at the end. progress is a cache, like summary.
+        "ALTER TABLE instruments ADD COLUMN label TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE instruments ADD COLUMN edition TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE instruments ADD COLUMN last_time INTEGER",
+        "ALTER TABLE instruments ADD COLUMN progress TEXT",
+        """UPDATE instruments SET last_time = coalesce(
+            (SELECT max(time) FROM readings WHERE instrument = key),
+            (SELECT max(time) FROM surveys WHERE instrument = key))""",
+        "ALTER TABLE readings ADD COLUMN unit TEXT",  # where it is not its stream's
+        # The highest number of a row that has been removed, so that none is used again.
+        "CREATE TABLE removed_rows (name TEXT PRIMARY KEY, last_id INTEGER NOT NULL)",
+        "ALTER TABLE changes ADD COLUMN batch TEXT",  # the changes of one batch are undone together
+        # origin is where it was raised, before any merge. sources are the streams that its reading came from.
+        # recheck is the reason why its reading may no longer stand, until that has been looked at.
+        *(f"ALTER TABLE alarms ADD COLUMN {name} TEXT" for name in ("origin", "sources", "channel", "recheck")),
+        "ALTER TABLE alarms ADD COLUMN measured REAL",
+        "ALTER TABLE alarms ADD COLUMN withdrawn INTEGER NOT NULL DEFAULT 0",
+        "UPDATE alarms SET origin = instrument, sources = json_array(instrument)",
+        "CREATE INDEX alarms_by_instrument ON alarms (instrument)",
+        # A file is head + (bytes copy_from to copy_to of its base) + data. With no base, it is data alone.
+        "ALTER TABLE files ADD COLUMN base TEXT",
+        "ALTER TABLE files ADD COLUMN head BLOB",
+        *(f"ALTER TABLE files ADD COLUMN {name} INTEGER" for name in ("copy_from", "copy_to")),
+        # The fields of uploads.Upload.
+        *(f"ALTER TABLE uploads ADD COLUMN {name} TEXT" for name in ("family", "reading", "undone")),
+        "ALTER TABLE uploads ADD COLUMN streams TEXT NOT NULL DEFAULT '[]'",
+        *(f"ALTER TABLE uploads ADD COLUMN {name} INTEGER NOT NULL DEFAULT 0" for name in ("added", "is_question")),
+        "UPDATE uploads SET is_question = 1 WHERE problem LIKE '%?%'",
+        """UPDATE uploads SET streams = brought.streams, added = brought.added FROM (
+            SELECT upload, json_group_array(DISTINCT instrument) AS streams, sum(counts) AS added FROM (
+                SELECT upload, instrument, value IS NOT NULL AS counts FROM readings
+                UNION ALL SELECT upload, instrument, 1 FROM surveys)
+            GROUP BY upload) AS brought WHERE brought.upload = uploads.id""",
+        "CREATE INDEX uploads_by_family ON uploads (family)",
+        "CREATE INDEX failed_uploads ON uploads (id) WHERE problem IS NOT NULL",
     ),
 )
 FORMAT_VERSION = len(MIGRATIONS)

@@ -8,6 +8,7 @@ from pydantic import Field, StringConstraints, model_validator
 from georel_core.base.case import Case
 from georel_core.base.records import Casing, Sensor
 from georel_core.base.text import name_key
+from georel_core.instruments.installation import Installation
 from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.case import WallCase
 
@@ -75,17 +76,24 @@ class CasingEvent(Case):
         return " and ".join(parts)
 
 
-class InstrumentSettings(Document):
-    """``bearing_deg`` is that of axis A, clockwise from north. ``error`` is one sd of a point's reading."""
+class InstrumentSettings(Document, Installation):
+    """An instrument's line in the register. ``error`` is one sd of a point's reading.
+
+    ``kind`` is the one that it is registered as. Without one, a series is of the ``sensor`` that its first file
+    suggested. ``name`` replaces that of its first file. One that is ``registered`` is listed before it has readings.
+    """
 
     KIND = "instrument"
+    name: Label = Field("", title="Name")
+    aliases: tuple[Name, ...] = Field((), title="Aliases")
+    registered: bool = False
+    kind: str | None = Field(None, title="Kind")
     x_m: float | None = Field(None, title="East (m)")
     y_m: float | None = Field(None, title="North (m)")
-    top_elevation_m: float | None = Field(None, title="First top elevation (m)")
     section: Label = Field("", title="Section")
     group: Label = Field("", title="Group")
+    asset: Label = Field("", title="Asset")
     sensor: Sensor = Field("other", title="Type")
-    bearing_deg: float | None = Field(None, ge=0, le=360, title="Bearing of A (°)")
     error: float | None = Field(None, gt=0, title="Reading error, one sd")
     retired: bool = Field(False, title="Retired")
     wall: WallCase = WallCase()

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeVar
+from functools import cached_property, lru_cache
+from typing import Literal, TypeVar, cast
 
+from georel_core.base.conversions import is_proportional
 from georel_core.base.errors import InputError
-from georel_core.base.text import name_key, natural_order, some
+from georel_core.base.text import name_key, some
 from georel_core.site.database import Db, Site
 from georel_core.site.format_1 import Format1Row, migrated
+from georel_core.site.instruments import Instrument as Instrument
+from georel_core.site.instruments import Names, Stream, assemble
 from georel_core.site.kept import KeptAnalysis
 from georel_core.site.levels import Levels
 from georel_core.site.settings import (
@@ -26,23 +30,6 @@ D = TypeVar("D", bound=Document)
 
 
 @dataclass(frozen=True)
-class Instrument:
-    """One instrument. ``revision`` changes whenever its readings do."""
-
-    key: str
-    name: str
-    kind: Literal["inclinometer", "series"]
-    unit: str
-    revision: str
-    settings: InstrumentSettings
-
-    @property
-    def type(self) -> str:
-        """Inclinometer, or the kind of sensor that a series is from."""
-        return self.kind if self.kind == "inclinometer" else self.settings.sensor
-
-
-@dataclass(frozen=True)
 class Setup:
     """Each dictionary is by its documents' keys. The instruments are in the natural order of their names."""
 
@@ -55,36 +42,109 @@ class Setup:
     notes: dict[str, Note]
     mail: Mail | None
     beams: dict[str, Beam]
+    names: Names
+    streams: dict[str, Stream]
+
+    def find(self, name: str) -> Instrument | None:
+        """The instrument that has this name or alias, however it is spelt."""
+        return self.instruments.get(self.names.owner(name))
 
     def named(self, name: str) -> Instrument:
-        """The instrument of this name, however it is spelt."""
-        if name_key(name) in self.instruments:
-            return self.instruments[name_key(name)]
+        """The same, or an error that says what there is."""
+        instrument = self.find(name)
+        if instrument is not None:
+            return instrument
+        if name_key(name) in self.owners:
+            raise InputError(f"'{name}' is now one of the readings of {self.owners[name_key(name)].name}.")
         known = some([instrument.name for instrument in self.instruments.values()], 12) or "none yet"
         raise InputError(f"the site has no instrument '{name}'. It has {known}.")
 
+    @cached_property
+    def owners(self) -> dict[str, Instrument]:
+        """By the key of each stream, the instrument that it belongs to."""
+        return {key: instrument for instrument in self.instruments.values() for key in instrument.keys}
+
+    def name_of(self, stream_key: str) -> str:
+        """That of a stream's instrument, or the stream's own if it has none now."""
+        return self.owners[stream_key].name if stream_key in self.owners else self.streams[stream_key].name
+
     def levels_in(self, instrument: Instrument, stage: str) -> Levels | None:
-        """An instrument's own levels come before its group's, and a stage's before those for every stage.
+        """On its channel, its own levels come before its group's, and a stage's before those for every stage.
 
         The days after which it is overdue come from the first of those that gives them, with levels or without.
         """
-        owners = f"instrument/{instrument.key}", f"group/{name_key(instrument.settings.group)}"
-        keys = [f"{owner}/{name_key(when)}" for owner in owners for when in (stage, "")]
-        candidates = [self.levels[key] for key in keys if key in self.levels]
+        candidates = []
+        for levels in self.level_sets_of(instrument):
+            if levels.stage and name_key(levels.stage) != name_key(stage):
+                continue
+            if instrument.channel_named(levels.channel) == instrument.channel:
+                candidates.append(levels)
         if not candidates:
             return None
         in_force = next((candidate for candidate in candidates if candidate.levels), candidates[0])
         overdue_days = next((candidate.overdue_days for candidate in candidates if candidate.overdue_days), None)
-        return in_force.model_copy(update={"overdue_days": overdue_days})
+        if overdue_days != in_force.overdue_days:
+            in_force = in_force.model_copy(update={"overdue_days": overdue_days})
+        return in_force.in_unit(instrument.unit)
+
+    def level_sets_of(self, instrument: Instrument) -> list[Levels]:
+        """Its own and its group's, on any channel and in any stage, in their order of precedence."""
+        own = self._level_sets.get(("instrument", instrument.key), [])
+        return own + self._level_sets.get(("group", name_key(instrument.settings.group)), [])
+
+    @cached_property
+    def _level_sets(self) -> dict[tuple[str, str], list[Levels]]:
+        sets: dict[tuple[str, str], list[Levels]] = {}
+        for levels in sorted(self.levels.values(), key=lambda levels: (not levels.stage, not levels.channel)):
+            sets.setdefault((levels.scope, name_key(levels.target)), []).append(levels)
+        return sets
+
+    def judged_channels(self, instrument: Instrument) -> list[Instrument]:
+        """It on each channel that has levels in any stage. If none has, on its first."""
+        with_levels = {instrument.channel_named(each.channel) for each in self.level_sets_of(instrument)}
+        judged = [instrument.on(channel.name) for channel in instrument.channels if channel in with_levels]
+        return judged or [instrument.on(None)]
+
+    def target_of(self, levels: Levels) -> str:
+        """The group, or the instrument by its present name."""
+        instrument = self.instruments.get(name_key(levels.target)) if levels.scope == "instrument" else None
+        return instrument.name if instrument else levels.target
+
+    def levels_in_use(self) -> list[Levels]:
+        """All but those of instruments that are now part of another."""
+        sets = self.levels.values()
+        return [levels for levels in sets if levels.scope == "group" or name_key(levels.target) in self.instruments]
+
+    def notes_on(self, instrument: Instrument | None) -> list[Note]:
+        """The comments on it and on all that it has taken in, or those on the whole site. Oldest first."""
+        keys = instrument.keys if instrument else ("",)
+        return sorted((note for note in self.notes.values() if note.instrument in keys), key=lambda note: note.time)
 
     def levels_at(self, instrument: Instrument, time: datetime | None) -> Levels | None:
         """Those of the stage that its section is in at a time."""
         stage = self.stages.at(instrument.settings.section, time)
         return self.levels_in(instrument, stage.name if stage else "")
 
-    def units_of(self, group: str) -> set[str]:
-        """Those of a group's instruments."""
-        return {each.unit for each in self.instruments.values() if name_key(each.settings.group) == name_key(group)}
+    def members_of(self, group: str) -> list[Instrument]:
+        """A group's instruments."""
+        return [each for each in self.instruments.values() if name_key(each.settings.group) == name_key(group)]
+
+    def units_of(self, group: str, channel: str = "") -> set[str]:
+        """Those of a group's instruments on a channel, or on the first of each, as far as they are known."""
+        channels = (member.channel_named(channel) for member in self.members_of(group))
+        return {channel.unit for channel in channels if channel and channel.unit}
+
+    @cached_property
+    def mixed_groups(self) -> dict[str, str]:
+        """By key, a sentence on each group whose level of 20 would mean millimetres for one and metres for the next."""
+        mixed = {}
+        for levels in self.levels.values():
+            units = sorted(self.units_of(levels.target, levels.channel)) if levels.scope == "group" else []
+            is_settled = bool(levels.unit) and all(is_proportional(levels.unit, unit) for unit in units)
+            if len(units) > 1 and not is_settled:
+                text = f"the group {levels.target} has levels, so it cannot mix {' and '.join(units)}."
+                mixed[name_key(levels.target)] = text
+        return mixed
 
     def labels(self, field: Literal["section", "group"]) -> list[str]:
         """The sections, or the groups, that instruments are in."""
@@ -95,27 +155,34 @@ class Setup:
 def documents(db: Db, model: type[D]) -> dict[str, D]:
     """All of one kind, by key."""
     rows = db.execute("SELECT key, body FROM documents WHERE kind = ? ORDER BY key", (model.KIND,))
-    return {key: model.model_validate_json(body) for key, body in rows}
+    return {key: cast(D, _parsed(model, body)) for key, body in rows}
+
+
+@lru_cache(maxsize=20_000)
+def _parsed(model: type[Document], body: str) -> Document:
+    return model.model_validate_json(body)
 
 
 def read_setup(db: Db, folder_name: str = "") -> Setup:
     """A site that has no name takes its folder's."""
     settings = documents(db, InstrumentSettings)
     details = documents(db, Details).get("", Details())
-    rows = db.execute("SELECT key, name, kind, unit, revision FROM instruments").fetchall()
-    rows.sort(key=lambda row: natural_order(row["key"]))
+    levels = documents(db, Levels)
+    streams = [Stream(*row) for row in db.execute(f"SELECT {', '.join(Stream._fields)} FROM instruments ORDER BY key")]
+    names = Names(settings)
+    with_levels = {name_key(each.target) for each in levels.values() if each.scope == "instrument"}
     return Setup(
         details=details if details.name else details.but(name=folder_name[:200]),
-        instruments={
-            row["key"]: Instrument(**row, settings=settings.get(row["key"], InstrumentSettings())) for row in rows
-        },
-        levels=documents(db, Levels),
+        instruments=assemble(streams, settings, names, with_levels),
+        levels=levels,
         stages=documents(db, Stages).get("", Stages()),
         sections=documents(db, Section),
         predictions=documents(db, Prediction),
         notes=documents(db, Note),
         mail=documents(db, Mail).get(""),
         beams=documents(db, Beam),
+        names=names,
+        streams={stream.key: stream for stream in streams},
     )
 
 

@@ -1,29 +1,27 @@
-"""The state of every instrument, worst first. Summaries are recomputed only where something has changed."""
+"""The state of every instrument, worst first."""
 
-import hashlib
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, get_args
 
-from georel_core import __version__
-from georel_core.base.case import Case
-from georel_core.base.text import count
+from georel_core.base.text import count, name_key
 from georel_core.site import alarms, records, uploads
-from georel_core.site.database import Site, StoreError, now
-from georel_core.site.evaluation import Evaluation, evaluate_levels
-from georel_core.site.setup import Instrument, Setup, read_setup
+from georel_core.site.database import Site, now
+from georel_core.site.evaluation import evaluate_levels
+from georel_core.site.setup import Instrument, Setup
+from georel_core.site.summaries import refresh, with_forecasts
 from georel_core.site.summary import Summary
 
-State = Literal["level", "pending", "unreadable", "awaiting", "overdue", "no levels", "ok"]
-_WORST_FIRST: tuple[State, ...] = ("level", "pending", "unreadable", "awaiting", "overdue", "no levels", "ok")
+State = Literal["level", "pending", "unreadable", "awaiting", "overdue", "not read", "no levels", "ok"]
+_WORST_FIRST: tuple[State, ...] = get_args(State)
 _STATE_LABELS: dict[State, str] = {
     "level": "Level",
     "pending": "Pending",
     "unreadable": "Unreadable",
     "awaiting": "Awaiting checking",
     "overdue": "Overdue",
+    "not read": "Not yet read",
     "no levels": "No levels",
     "ok": "Within levels",
 }
@@ -31,22 +29,9 @@ _OVERSTRESSED_PROBABILITY = 0.05
 _SECONDS_A_DAY = 86400
 
 
-class _CachedSummary(NamedTuple):
-    inputs_key: str
-    summary: Summary
-
-
-class _Recomputed(NamedTuple):
-    inputs_key: str
-    evaluation: Evaluation
-
-
-_client_summaries: dict[tuple[Path, str], _CachedSummary] = {}  # by the site's path and the instrument's key
-
-
 @dataclass(frozen=True)
 class Status:
-    """An instrument (``entry``) as it stands at one time.
+    """An instrument (``entry``), on the channel that governs, as it stands at one time.
 
     ``age_days`` is the age of its latest reading, and ``problem`` says why that reading cannot be relied on.
     ``awaiting`` counts the newer readings that a client cannot see until they are checked.
@@ -81,6 +66,8 @@ class Status:
             return "awaiting"
         if self.overdue:
             return "overdue"
+        if self.summary.time is None:
+            return "not read"
         if self.summary.level is None:
             return "no levels"
         return "ok"
@@ -109,12 +96,12 @@ class Status:
             reasons.append(f"{count(self.awaiting, 'newer reading')} awaiting checking.")
         if self.overdue:
             reasons.append(f"It was last read {self.age} ago, and is due every {summary.due_days:g} d.")
+        if self.state == "not read":
+            reasons.append("It is in the register, and has no readings yet.")
         if summary.level is None:
             reasons.append("No trigger levels are set.")
-        if summary.outlook:
-            warning = summary.outlook.warning(self.entry.unit)
-            if warning:
-                reasons.append(warning)
+        if summary.speeding:
+            reasons.append(summary.speeding.warning(self.entry.unit))
         if summary.stress and self.overstressed:
             reasons.append(f"{summary.stress.brief}.")
         return reasons
@@ -130,8 +117,8 @@ class Status:
 
     @property
     def accelerating(self) -> bool:
-        """Whether the forecast finds that the movement is speeding up."""
-        return self.summary.outlook is not None and bool(self.summary.outlook.speeding)
+        """Whether the movement is speeding up."""
+        return self.summary.speeding is not None
 
     @property
     def overstressed(self) -> bool:
@@ -147,13 +134,13 @@ class Status:
 
 
 def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status]]:
-    """The site's setup, and the status of every instrument that is not retired, worst first.
+    """The site's setup, and the status of every instrument that is not retired, worst first. They lack forecasts.
 
     With ``at``, the readings up to that time are compared with today's levels.
     """
     setup, summaries = refresh(site)
     with site.read() as db:
-        failed_imports = uploads.failed_for(db, at)
+        failed_imports = uploads.failed_for(db, at, setup)
         open_alarms = alarms.open_counts(db, at)
         awaiting = records.awaiting(db) if site.role == "client" else {}
 
@@ -165,12 +152,27 @@ def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status
         age_days = None
         if summary.time is not None:
             age_days = ((at or now()) - summary.time).total_seconds() / _SECONDS_A_DAY
-        if key in awaiting and not summary.readings:
-            problem = None  # it has readings, though the client cannot see any yet
+        hidden = max((awaiting.get(stream.key, 0) for stream in instrument.sources), default=0)
+        is_unread = summary.time is None and not instrument.fault and not _has_rows(instrument)
+        if (hidden and not summary.readings) or is_unread:
+            problem = failed_imports.get(key)  # it has no readings that this visitor can see, which is no fault
         else:
             problem = _problem(summary, failed_imports.get(key), age_days)
-        unsorted.append(Status(instrument, summary, age_days, problem, open_alarms.get(key, 0), awaiting.get(key, 0)))
+        problem = problem or _problem_of_levels(setup, instrument)
+        governing = instrument.on(summary.channel)
+        unsorted.append(Status(governing, summary, age_days, problem, open_alarms.get(key, 0), hidden))
     return setup, sorted(unsorted, key=_worst_first)
+
+
+def forecast(site: Site, setup: Setup, chosen: Sequence[Status], at: datetime | None = None) -> list[Status]:
+    """The same statuses, with their forecasts."""
+    summaries = with_forecasts(site, setup, [(status.entry, status.summary) for status in chosen], at)
+    return [replace(status, summary=summary) for status, summary in zip(chosen, summaries, strict=True)]
+
+
+def _has_rows(instrument: Instrument) -> bool:
+    """A formula has those of the instruments that it reads."""
+    return bool(instrument.feeds if instrument.definition.has_files else instrument.sources)
 
 
 def _holds_at(summary: Summary, at: datetime) -> bool:
@@ -185,6 +187,20 @@ def _problem(summary: Summary, failed_import: str | None, age_days: float | None
         return failed_import
     if age_days is not None and age_days < -1:
         return "Its latest reading is dated in the future."
+    return None
+
+
+def _problem_of_levels(setup: Setup, instrument: Instrument) -> str | None:
+    """Levels that were right when they were set may not suit the readings that have come since."""
+    mixed = setup.mixed_groups.get(name_key(instrument.settings.group))
+    if mixed:
+        return mixed[0].upper() + mixed[1:]
+    for levels in setup.level_sets_of(instrument) if instrument.sources else ():
+        channel = instrument.channel_named(levels.channel)
+        if channel is None and levels.scope == "instrument":
+            return f"It has levels on {levels.channel}, but no such channel."
+        if channel is not None and levels.unit and levels.in_unit(channel.unit) is None:
+            return f"It has levels in {levels.unit}, but its readings are in {channel.unit}."
     return None
 
 
@@ -203,75 +219,3 @@ def _worst_first(status: Status) -> tuple[float, ...]:
         -round(probability, 3),
         -(summary.share_of_limit or 0),
     )
-
-
-def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
-    """Bring stale summaries up to date and raise their alarms. Gives the setup, and the summaries by key.
-
-    Whoever next looks at the site does this, so a process that died after storing readings loses no alarm.
-    """
-    with site.read() as db:
-        setup = read_setup(db, site.folder.name)
-        rows = db.execute("SELECT key, summary_key, summary, judged_to FROM instruments")
-        stored = {row["key"]: row for row in rows}
-    is_client = site.role == "client"
-
-    summaries = {}
-    recomputed = {}
-    for key, instrument in setup.instruments.items():
-        if instrument.settings.retired:
-            continue
-        current_inputs = inputs_key(setup, instrument)
-        if stored[key]["summary_key"] == current_inputs:
-            summaries[key] = Summary.model_validate_json(stored[key]["summary"])
-        elif is_client:
-            summaries[key] = _summary_for_client(site, setup, instrument, current_inputs)
-        else:
-            evaluation = evaluate_levels(site, setup, instrument, None, stored[key]["judged_to"])
-            summaries[key] = evaluation.summary
-            recomputed[key] = _Recomputed(current_inputs, evaluation)
-    if recomputed:
-        with suppress(StoreError):  # a full or read-only disk still shows its status
-            _store_and_raise_alarms(site, recomputed)
-    return setup, summaries
-
-
-def _summary_for_client(site: Site, setup: Setup, instrument: Instrument, current_inputs: str) -> Summary:
-    """A client cannot write to the site, so these summaries are cached in memory and raise no alarm."""
-    cache_key = (site.path, instrument.key)
-    cached = _client_summaries.get(cache_key)
-    if cached is None or cached.inputs_key != current_inputs:
-        cached = _CachedSummary(current_inputs, evaluate_levels(site, setup, instrument).summary)
-        _client_summaries[cache_key] = cached
-    return cached.summary
-
-
-def _store_and_raise_alarms(site: Site, recomputed: dict[str, _Recomputed]) -> None:
-    """In one transaction. An instrument that someone has changed since it was evaluated waits for the next refresh."""
-    with site.write() as db:
-        setup = read_setup(db)
-        for key, (evaluated_inputs, evaluation) in recomputed.items():
-            instrument = setup.instruments.get(key)
-            if instrument is None or inputs_key(setup, instrument) != evaluated_inputs:
-                continue
-            alarms.raise_new(db, key, evaluation.triggers)
-            db.execute(
-                "UPDATE instruments SET summary_key = ?, summary = ?, judged_to = ? WHERE key = ?",
-                (evaluated_inputs, evaluation.summary.model_dump_json(), evaluation.last_row, key),
-            )
-
-
-def inputs_key(setup: Setup, instrument: Instrument) -> str:
-    """A hash of everything that an instrument's summary depends on. Its position and bearing are not among them."""
-    stages = setup.stages.of(instrument.settings.section)
-    documents: list[Case | None] = [setup.levels_in(instrument, "")]
-    documents += [setup.levels_in(instrument, stage.name) for stage in stages]
-    documents.append(setup.beams.get(instrument.key))
-    inputs = (
-        __version__,
-        instrument.revision,
-        instrument.settings.model_dump_json(exclude={"x_m", "y_m", "bearing_deg"}),
-        [(stage.name, stage.start) for stage in stages],
-        [None if document is None else document.model_dump_json() for document in documents],
-    )
-    return hashlib.sha256(repr(inputs).encode()).hexdigest()

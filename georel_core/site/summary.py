@@ -4,6 +4,7 @@ from datetime import datetime
 
 from georel_core.base.case import Case
 from georel_core.base.probability import Probability
+from georel_core.models.forecast.acceleration import Speeding
 from georel_core.models.forecast.outlook import Outlook
 from georel_core.models.wall.bending import Stress
 from georel_core.models.wall.whole import Part
@@ -12,7 +13,7 @@ from georel_core.models.wall.whole import Part
 class Trigger(Case):
     """A level that the reading at ``time`` reached, with the words for its alarm.
 
-    ``level`` counts from 1, and ``cause`` is one of ``levels.CAUSES``.
+    ``level`` counts from 1, and ``cause`` is one of ``levels.CAUSES``. ``measured`` is the value or the rate.
     """
 
     level: int
@@ -21,10 +22,12 @@ class Trigger(Case):
     message: str
     action: str
     time: datetime
+    channel: str = ""
+    measured: float | None = None
 
 
 class Summary(Case):
-    """What is known from an instrument's latest reading. Values are signed and in the instrument's unit.
+    """What is known from an instrument's latest reading, on the ``channel`` that governs. Values are signed.
 
     - ``readings`` counts those that are not rejected, and ``unchecked`` those of them that nobody has accepted yet.
     - ``value`` of a casing is its movement of largest size, at ``depth_m``. ``change`` is since the reading before.
@@ -33,9 +36,11 @@ class Summary(Case):
     - ``probability`` is that of the true value being past ``limit``. It never changes the level.
     - ``due_days`` is the interval at which it must now be read.
     - ``problem`` says why the latest reading is missing or cannot be trusted.
+    - ``outlook`` is left out until someone asks for it, but ``speeding`` is always looked for.
     - ``checks``, ``part`` (of the whole wall) and ``stress`` are for casings only.
     """
 
+    channel: str = ""
     readings: int = 0
     unchecked: int = 0
     time: datetime | None = None
@@ -53,6 +58,7 @@ class Summary(Case):
     due_days: float | None = None
     problem: str | None = None
     checks: tuple[str, ...] = ()
+    speeding: Speeding | None = None
     outlook: Outlook | None = None
     part: Part | None = None
     stress: Stress | None = None

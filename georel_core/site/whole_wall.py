@@ -54,7 +54,7 @@ def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall 
     surveyed = []
     left_out = []
     for status in statuses:
-        if status.entry.kind != "inclinometer":
+        if not status.entry.definition.has_surveys:
             continue
         part = status.summary.part
         if part is not None:

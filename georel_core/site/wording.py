@@ -1,22 +1,37 @@
 """A site's settings and states in words, the same on a page, on the command line and in a report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 
-from georel_core.base.text import amount, count, when
+import numpy as np
+
+from georel_core.base.text import amount, count, in_full, when
+from georel_core.instruments.installation import Calibration
 from georel_core.models.wall.case import correction_text
+from georel_core.site.instruments import Instrument
 from georel_core.site.kept import AnalysisRow
 from georel_core.site.levels import Level, Levels
+from georel_core.site.records import StoredSeries
 from georel_core.site.settings import InstrumentSettings
 from georel_core.site.status import Status
 
 _SETTING_LABELS = {
+    "kind": "kind",
     "x_m": "east",
     "y_m": "north",
-    "top_elevation_m": "top elevation",
+    "top_elevation_m": "elevation",
     "section": "section",
     "group": "group",
+    "asset": "asset",
     "sensor": "type",
     "bearing_deg": "bearing",
+    "baseline": "baseline",
+    "barometer": "barometer",
+    "zero_barometer_kpa": "zero barometer",
+    "reference_anchor": "reference anchor",
+    "formula": "formula",
+    "pair_hours": "hours for pairing",
+    "unit": "unit",
     "error": "reading error",
     "retired": "retired",
 }
@@ -54,15 +69,18 @@ def rules_text(levels: Levels) -> str:
 def levels_text(levels: Levels) -> str:
     """A set of levels and its rules, in one line."""
     listed = ", ".join(f"{level.name} {thresholds(level)}" for level in levels.levels)
+    if listed and levels.unit:
+        listed += f", in {levels.unit}"
     return f"{listed or 'none'}; {rules_text(levels)}"
 
 
-def level_rows(levels: Levels, unit: str) -> list[dict[str, str]]:
-    """A table with a row for each level, keyed by its headings."""
+def level_rows(levels: Levels, instrument: Instrument) -> list[dict[str, str]]:
+    """A table with a row for each level on the instrument's channel, keyed by its headings."""
+    reached = f"{instrument.channel.name} reaches it" if len(instrument.channels) > 1 else "Reached"
     return [
         {
             "Level": level.name,
-            f"Reached at ({unit})": thresholds(level),
+            f"{reached} at ({instrument.unit})": thresholds(level),
             "Action": level.action or "None stated",
             "Then read every": f"{level.every_days:g} d" if level.every_days else "",
         }
@@ -70,12 +88,30 @@ def level_rows(levels: Levels, unit: str) -> list[dict[str, str]]:
     ]
 
 
+def channel_rows(instrument: Instrument, channels: Mapping[str, StoredSeries]) -> list[dict[str, str]]:
+    """A table with each channel's latest value."""
+    rows = []
+    for channel in instrument.channels:
+        series = channels.get(channel.name)
+        row = {"Channel": f"{channel.title} ({channel.name})", "Latest": "No value", "Read": ""}
+        if series is not None and np.isfinite(series.value).any():
+            read = series.where(np.isfinite(series.value))
+            row |= {"Latest": f"{amount(read.value[-1])} {channel.unit}", "Read": when(read.time[-1].item())}
+        rows.append(row)
+    return rows
+
+
 def instrument_changes(old: InstrumentSettings, new: InstrumentSettings) -> str:
     """What differs between two versions of an instrument's settings, for the record of changes."""
     changes = []
+    if new.name != old.name:
+        changes.append(f"renamed {new.name}" if new.name else "given back its first name")
     for field, label in _SETTING_LABELS.items():
-        if getattr(old, field) != getattr(new, field):
-            changes.append(f"{label} set to {getattr(new, field)}")
+        was = getattr(old, field)
+        value = getattr(new, field)
+        if value != was:
+            change = f"{label} cleared" if value in (None, "") else f"{label} set to {_setting(value)}"
+            changes.append(change if was in (None, "") or isinstance(was, bool) else f"{change}, from {_setting(was)}")
     changes += [f"added {text}" for text in _corrections_and_events(new, not_in=old)]
     changes += [f"removed {text}" for text in _corrections_and_events(old, not_in=new)]
     for field, value in new.wall:
@@ -84,8 +120,28 @@ def instrument_changes(old: InstrumentSettings, new: InstrumentSettings) -> str:
     return "; ".join(changes)
 
 
+def _setting(value: object) -> str:
+    if isinstance(value, datetime):
+        return when(value)
+    return in_full(value) if isinstance(value, float) else str(value)
+
+
+def calibration_text(sheet: Calibration) -> str:
+    """A calibration's constants, with its date and its input if it has them."""
+    constants = sheet.model_dump(exclude_defaults=True, exclude={"start", "input"})
+    listed = ", ".join(
+        f"{field.removesuffix('_c') if 'temp' in field else field} {_setting(value)}"
+        for field, value in constants.items()
+    )
+    of = f" of {sheet.input}" if sheet.input else ""
+    since = f" from {when(sheet.start)}" if sheet.start else ""
+    return f"calibration{of}{since} ({listed.replace('_', ' ')})"
+
+
 def _corrections_and_events(settings: InstrumentSettings, not_in: InstrumentSettings) -> list[str]:
-    texts = []
+    texts = [f"the alias {alias}" for alias in settings.aliases if alias not in not_in.aliases]
+    texts += [calibration_text(sheet) for sheet in settings.calibrations if sheet not in not_in.calibrations]
+    texts += [f"a rebase from {when(time)}" for time in settings.rebases if time not in not_in.rebases]
     for correction in settings.wall.corrections:
         if correction not in not_in.wall.corrections:
             texts.append(correction_text(correction))
@@ -105,6 +161,8 @@ def figures(status: Status) -> dict[str, str]:
         latest = f"{amount(summary.value)} {unit}"
         if summary.depth_m is not None:
             latest += f" at {summary.depth_m:g} m"
+        if len(status.entry.channels) > 1:
+            latest += f" ({status.entry.channel.name})"
         if summary.probability:
             probability = summary.probability.text
         elif summary.limit:
@@ -149,6 +207,7 @@ def _instrument_counts(statuses: Sequence[Status]) -> str:
         ("awaiting checking", sum(status.state == "awaiting" for status in statuses)),
         ("accelerating", sum(status.accelerating for status in statuses)),
         ("overdue", sum(status.overdue for status in statuses)),
+        ("not yet read", sum(status.state == "not read" for status in statuses)),
         ("without levels", sum(status.summary.level is None for status in statuses)),
         ("within levels", sum(status.state == "ok" for status in statuses)),
     )
@@ -165,7 +224,7 @@ def probability_sentence(status: Status) -> str:
         return "It has no value level, so no limit and no probability."
     if summary.probability is None:
         return "No reading error is stated for it, so there is no probability."
-    if instrument.kind == "inclinometer":
+    if instrument.definition.has_surveys:
         return f"The probability that the true movement exceeds {summary.limit} is {summary.probability.brief}."
     return (
         f"The probability that the true value is past its limit ({summary.limit}) is {summary.probability.text}, "

@@ -6,7 +6,7 @@ from georel_core.base.text import for_markdown, when
 from georel_core.site import alarms
 from georel_core.site.alarms import Alarm
 from georel_core.site.database import Site
-from georel_core.site.status import refresh
+from georel_core.site.summaries import refresh
 from georel_core.ui import sites
 from georel_core.ui.widgets import attempt, csv_button, page_file, text_table
 

@@ -10,6 +10,7 @@ from georel_core.charts.plan import look_of
 from georel_core.site import edits, records
 from georel_core.site.alarms import alarms_of
 from georel_core.site.database import Site, now
+from georel_core.site.levels import Levels
 from georel_core.site.records import Review
 from georel_core.site.settings import CasingEvent
 from georel_core.site.setup import Instrument, Setup
@@ -41,7 +42,7 @@ def banner(site: Site, status: Status) -> None:
 
 
 def manage(site: Site, setup: Setup, status: Status) -> None:
-    """Its open alarms, levels, review and comments. A client sees them, and changes none."""
+    """Its open alarms, its levels on the channel shown, review and comments. A client sees them, and changes none."""
     entry = status.entry
     if site.role != "editor":
         _for_a_client(site, setup, status)
@@ -53,10 +54,11 @@ def manage(site: Site, setup: Setup, status: Status) -> None:
     with lazy_panel("levels", "Trigger levels", "notifications") as wanted:
         if wanted:
             _levels(site, setup, status)
-    with lazy_panel("review", f"Review · {status.summary.unchecked:,} unchecked", "fact_check") as wanted:
-        if wanted:
-            _review(site, status)
-    if entry.kind == "inclinometer":
+    if entry.feeds:
+        with lazy_panel("review", f"Review · {status.summary.unchecked:,} unchecked", "fact_check") as wanted:
+            if wanted:
+                _review(site, status)
+    if entry.definition.has_surveys:
         with lazy_panel("events", "Extended, cut down, replaced or re-baselined", "height") as wanted:
             if wanted:
                 _events(site, entry)
@@ -68,12 +70,15 @@ def _levels(site: Site, setup: Setup, status: Status) -> None:
     entry = status.entry
     levels = setup.levels_at(entry, status.summary.time)
     if levels and levels.levels:
-        text_table(level_rows(levels, entry.unit))
+        text_table(level_rows(levels, entry))
         text = f"In force now: {rules_text(levels)}."
         if levels.scope == "group":
             text += f" They are those of the group {levels.target}; its own, set below, would replace them."
         st.caption(for_markdown(text))
-    levels_form(site, setup, "instrument", entry.name, entry.unit)
+    channel = entry.channel.name if len(entry.channels) > 1 else ""
+    if channel:
+        st.markdown(for_markdown(f"These are for the channel {channel}. Choose another at the top of the page."))
+    levels_form(site, setup, Levels(scope="instrument", target=entry.name, channel=channel), entry.unit or "its unit")
 
 
 def _for_a_client(site: Site, setup: Setup, status: Status) -> None:
@@ -83,7 +88,7 @@ def _for_a_client(site: Site, setup: Setup, status: Status) -> None:
     )
     levels = setup.levels_at(entry, status.summary.time)
     if levels and levels.levels:
-        text_table(level_rows(levels, entry.unit))
+        text_table(level_rows(levels, entry))
     comments(site, setup, entry)
 
 
@@ -91,9 +96,9 @@ def _review(site: Site, status: Status) -> None:
     entry = status.entry
     st.caption("Unchecked readings count, and raise alarms. Rejected ones are kept, but left out of everything.")
     with st.form(f"review_{entry.key}", border=False):
-        if entry.kind == "inclinometer":
+        if entry.definition.has_surveys:
             with site.read() as db:
-                listed = records.reviews(db, entry.key)
+                listed = records.reviews(db, entry.stream_keys)
             labels = {number: f"{when(at)} ({state})" for number, at, state in listed}
             survey = st.selectbox("Survey to review", list(labels), format_func=labels.__getitem__)
             change = partial(edits.review, site, entry.name, survey_id=survey)
@@ -141,13 +146,14 @@ def _events(site: Site, entry: Instrument) -> None:
 def comments(site: Site, setup: Setup, entry: Instrument | None) -> None:
     """On one instrument, or on the whole site. They go into the report."""
     key = entry.key if entry else ""
-    notes = sorted((note for note in setup.notes.values() if note.instrument == key), key=lambda note: note.time)
+    notes = setup.notes_on(entry)
     for note in notes:
         st.markdown(f"**{for_markdown(f'{note.who}, {when(note.time)}')}** {for_markdown(note.text)}")
     if site.role != "editor":
         return
-    with st.form(f"note_{key}_{len(notes)}", border=False):
-        text = st.text_area("A comment for the report")
-        author = sites.author_inputs(f"note_{key}", reason=None)
-        if st.form_submit_button("Add the comment"):
-            attempt(lambda: edits.add_note(site, text, author().who, entry.name if entry else None), "Comment added.")
+    text = st.text_area(
+        "A comment for the report", key=f"note_{sites.chosen()}_{key}_{len(notes)}", persist_state="session"
+    )
+    author = sites.author_inputs(f"note_{key}", reason=None)
+    if st.button("Add the comment", key=f"add_note_{key}_{len(notes)}"):
+        attempt(lambda: edits.add_note(site, text, author().who, entry.name if entry else None), "Comment added.")

@@ -11,15 +11,18 @@ from georel_core.base.text import for_markdown
 from georel_core.charts import meeting as charts
 from georel_core.models.forecast.outlook import ASSUMPTIONS, Outlook, outlook
 from georel_core.models.wall.whole import SHARED
+from georel_core.site.database import Site
 from georel_core.site.setup import Setup
 from georel_core.site.status import Status
+from georel_core.site.status import forecast as with_forecasts
 from georel_core.site.whole_wall import WholeWall, whole_wall
 from georel_core.ui.widgets import chart, charts_abreast, show_warnings
 
 
-def forecast(setup: Setup, status: Status, times: Times, values: Array) -> None:
+def forecast(site: Site, setup: Setup, status: Status, times: Times, values: Array) -> None:
     """A stored instrument against its levels."""
-    ahead = status.summary.outlook
+    (with_forecast,) = with_forecasts(site, setup, [status])
+    ahead = with_forecast.summary.outlook
     if ahead is None:
         st.info("There is no forecast until its latest reading can be used.")
     else:
@@ -59,7 +62,7 @@ def wall_elevation(wall: WholeWall) -> None:
 
 def whole(statuses: Sequence[Status]) -> None:
     """With a choice of casings, and of what they share."""
-    names = sorted(status.entry.name for status in statuses if status.entry.kind == "inclinometer")
+    names = sorted(status.entry.name for status in statuses if status.entry.definition.has_surveys)
     left, right = st.columns([3, 1], vertical_alignment="bottom")
     chosen = left.multiselect("Casings of this wall", names, names)
     label = "Share of a probe's error that they have in common (%)"

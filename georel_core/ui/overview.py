@@ -9,7 +9,7 @@ from georel_core.charts.plan import placed, plan
 from georel_core.site import uploads
 from georel_core.site.database import Site
 from georel_core.site.kept import AnalysisRow
-from georel_core.site.records import kept_file
+from georel_core.site.originals import kept_file
 from georel_core.site.setup import Setup
 from georel_core.site.status import Status, statuses
 from georel_core.site.whole_wall import whole_wall
@@ -48,11 +48,12 @@ def render() -> None:
         )
     if not instruments and not analyses and site.role == "editor":
         st.page_link(page_file("upload"), label="Upload the first files", icon=":material/upload:")
+        st.page_link(page_file("site"), label="Or start from the instrument schedule", icon=":material/list:")
         st.page_link(
             page_file("wall"), label="Or look at one inclinometer file without storing it", icon=":material/ssid_chart:"
         )
         return
-    status_table(instruments, analyses)
+    status_table(site, setup, instruments, analyses)
     st.caption(
         "The measured value sets the status. The probability is that the true value is past the highest value level, "
         "given the instrument's stated errors. Change is since the reading before. The forecast is of passing the "

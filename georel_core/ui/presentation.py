@@ -16,7 +16,7 @@ from georel_core.site.contents import readings_of
 from georel_core.site.database import Site
 from georel_core.site.kept import AnalysisRow
 from georel_core.site.setup import Setup
-from georel_core.site.status import Status, statuses
+from georel_core.site.status import Status, forecast, statuses
 from georel_core.site.whole_wall import whole_wall
 from georel_core.site.wording import figures, overall, probability_sentence
 from georel_core.ui import sites
@@ -78,6 +78,7 @@ def _analysis(place: str, row: AnalysisRow) -> go.Figure | None:
 
 
 def _instrument(place: str, site: Site, setup: Setup, status: Status) -> go.Figure | None:
+    (status,) = forecast(site, setup, [status])
     summary = status.summary
     instrument = status.entry
     lines = [f"{figures(status)['Latest']}, read {when(summary.time)}. {' '.join(status.reasons)}"]

@@ -35,7 +35,7 @@ _ROLES = {
 _CHOICES: dict[str, tuple[str, dict[str, str]]] = {
     "unit": (
         "Unit of the readings",
-        {u: u for u in ("mm", "cm", "m", "in", "ft", "kPa", "psi", "kN", "sin", "deg", "rad")},
+        {u: u for u in ("mm", "cm", "m", "in", "ft", "kPa", "psi", "kN", "Hz", "digits", "mm/m", "sin", "deg", "rad")},
     ),
     "depth_unit": ("Unit of depth", {"m": "m", "ft": "ft"}),
     "values": ("Values", {"cumulative": "Cumulative", "incremental": "Incremental"}),
@@ -219,6 +219,13 @@ def understood(upload: Upload, facts: Mapping[str, str], notes: Sequence[str], o
     if facts:
         text_table([{"What": topic, "Understood as": text} for topic, text in facts.items()])
     st.markdown(bullets(notes))
+    correction_form(upload, others)
+
+
+def correction_form(
+    upload: Upload, others: Sequence[Upload] = (), then: Callable[[ReadOptions], object] | None = None
+) -> None:
+    """Every answer for a file. They become its own, unless ``then`` takes them."""
     options = upload.options
     key = f"fix_{hashlib.sha256(upload.key.encode()).hexdigest()}"
     with st.form(key, border=False):
@@ -241,4 +248,7 @@ def understood(upload: Upload, facts: Mapping[str, str], notes: Sequence[str], o
         if st.form_submit_button("Read again"):
             given = {field: value for field, value in fields.items() if value not in (None, {})}
             changed = {**given, "azimuth": options.azimuth, "override": [*given]}
-            _apply(dict.fromkeys([upload, *(others if shared else ())], changed))
+            if then is not None:
+                attempt(lambda: then(ReadOptions.checked(**changed)), "The file has been read again.")
+            else:
+                _apply(dict.fromkeys([upload, *(others if shared else ())], changed))

@@ -55,7 +55,7 @@ def render() -> None:
     exceptions = [status for status in instruments if status.is_exception]
     flagged = [row for row in analyses if row.is_exception]
     if exceptions or flagged:
-        status_table(exceptions, flagged)
+        status_table(site, setup, exceptions, flagged, until)
     with st.expander("The engineer's comments on the site", icon=":material/comment:"):
         instrument.comments(site, setup, None)
     st.subheader("Issued reports", anchor=False)

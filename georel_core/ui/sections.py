@@ -42,13 +42,13 @@ def render() -> None:
         "Section",
         name or setup.details.name,
         lambda: (
-            {"instrument": entry.name, "time": time, "value": value, "unit": entry.unit}
+            {"instrument": entry.title, "time": time, "value": value, "unit": entry.unit}
             for entry, times, values in members
             for time, value in zip(times.tolist(), values.tolist(), strict=True)
         ),
     )
     _within_prediction(setup, instruments)
-    status_table(instruments)
+    status_table(site, setup, instruments)
 
 
 def _share_text(share: float | None) -> str:
@@ -63,7 +63,7 @@ def _within_prediction(setup: Setup, instruments: list[Status]) -> None:
         entry = status.entry
         time = status.summary.time
         value = status.summary.value
-        if entry.kind != "inclinometer" or time is None or value is None:
+        if not entry.definition.has_surveys or time is None or value is None:
             continue
         design = design_at(setup, entry, time)
         dug = design.share_of_dig(value)

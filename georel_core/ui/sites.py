@@ -107,7 +107,7 @@ def switch(name: str, page: str = "overview") -> None:
 
 def address(entry: Instrument) -> tuple[str, dict[str, str]]:
     """An instrument's page, and the query that opens it there for anyone."""
-    return "wall" if entry.kind == "inclinometer" else "points", {"site": chosen(), "instrument": entry.name}
+    return "wall" if entry.definition.has_surveys else "points", {"site": chosen(), "instrument": entry.name}
 
 
 def link(entry: Instrument) -> str:
@@ -185,7 +185,8 @@ def pick_instrument(place: DeltaGenerator, label: str, names: list[str], default
     key = f"pick_{label}_{chosen()}"
     if st.session_state.get(key) not in names:
         asked = st.query_params.get("instrument")
-        default = setup.named(asked).name if asked else default
+        if asked:  # it may since have been renamed, or become part of another
+            default = (setup.owners.get(setup.names.owner(asked)) or setup.named(asked)).name
         if default not in names:
             raise InputError(f"{default} is retired, or is not shown on this page.")
         st.session_state[key] = default

@@ -1,6 +1,7 @@
 """Instruments and analyses as a table whose names are links. It is plain HTML, so it shows before any chart loads."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from html import escape
 from urllib.parse import urlencode
 
@@ -8,14 +9,19 @@ import streamlit as st
 
 from georel_core.base.text import when
 from georel_core.charts.plan import Look, analysis_look, look_of
+from georel_core.site.database import Site
 from georel_core.site.kept import AnalysisRow
-from georel_core.site.status import Status
+from georel_core.site.setup import Setup
+from georel_core.site.status import Status, forecast
 from georel_core.site.wording import figures, probability_sentence
 from georel_core.ui import sites
 from georel_core.ui.addresses import address_of
 from georel_core.ui.visitor import is_editor
 
 _AT_ONCE = 25  # rows that are shown without scrolling
+_MOST_ROWS = 200
+_ALL_FORECAST = 40  # instruments
+_FORECAST_OF_MANY = 10
 _HEADINGS = (
     "Status",
     "Instrument",
@@ -30,8 +36,22 @@ _HEADINGS = (
 )
 
 
-def status_table(statuses: Sequence[Status], analyses: Sequence[AnalysisRow] = ()) -> None:
-    """``statuses`` are worst first. An analysis that is an exception follows the instruments at a level."""
+def status_table(
+    site: Site,
+    setup: Setup,
+    statuses: Sequence[Status],
+    analyses: Sequence[AnalysisRow] = (),
+    at: datetime | None = None,
+) -> None:
+    """``statuses`` are worst first. An analysis that is an exception follows the instruments at a level.
+
+    A long table shows its worst rows until all are asked for, and works out forecasts only for the first few.
+    """
+    total = len(statuses)
+    if total > _MOST_ROWS and not st.toggle(f"Show all {total:,} instruments, and not only the worst {_MOST_ROWS}"):
+        statuses = statuses[:_MOST_ROWS]
+    forecasts = total if total <= _ALL_FORECAST else _FORECAST_OF_MANY
+    statuses = [*forecast(site, setup, statuses[:forecasts], at), *statuses[forecasts:]]
     at_level = sum(status.state == "level" for status in statuses)
     rows = [
         *map(_instrument, statuses[:at_level]),
@@ -45,7 +65,8 @@ def status_table(statuses: Sequence[Status], analyses: Sequence[AnalysisRow] = (
         st.html(f'<div class="statuses">{table}</div>')
         return
     st.html(f'<div class="statuses long">{table}</div>')
-    st.caption(f"The table scrolls: it has {len(rows)} rows, worst first.")
+    later = " An empty forecast is worked out when its instrument is opened." if forecasts < total else ""
+    st.caption(f"The table scrolls: it has {len(rows):,} rows, worst first.{later}")
 
 
 def _small(text: str, kind: str = "") -> str:
@@ -86,9 +107,10 @@ def _instrument(status: Status) -> str:
     shown = figures(status)
     error = summary.probability.error_text if summary.probability else ""
     alarms = f"{status.open_alarms} open" if status.open_alarms else ""
+    kind = f"{instrument.definition.symbol} {instrument.type}"
     cells = [
         _state(look_of(status), status.label, " ".join(status.reasons), ", ".join(_flags(status))),
-        f"<td>{_link(sites.link(instrument), instrument.name)}{_small(instrument.type)}</td>",
+        f"<td>{_link(sites.link(instrument), instrument.name)}{_small(kind)}</td>",
         *(f'<td class="figure">{escape(shown[name])}</td>' for name in ("Latest", "Change", "Rate")),
         f"<td>{escape(shown['Limit'])}</td>",
         f'<td title="{escape(probability_sentence(status))}">{shown["Probability"]}'
@@ -114,7 +136,7 @@ def _stress(status: Status) -> str:
 def _forecast(status: Status) -> str:
     outlook = status.summary.outlook
     if outlook is None:
-        return "<td></td>"
+        return f"<td>{_small('Accelerating' if status.accelerating else '', 'warned')}</td>"
     first, *rest = outlook.brief(status.entry.unit)
     lines = [_small(first), *(_small(line, "whole") for line in rest)]
     if status.accelerating:

@@ -9,14 +9,15 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from georel_core.base.errors import InputError, Question
+from georel_core.base.errors import BadRows, InputError, Question
 from georel_core.base.field_errors import FieldError
 from georel_core.base.paths import app_folder
 from georel_core.base.tables import Rows, to_csv
-from georel_core.base.text import for_file_name, for_markdown, without_flags
+from georel_core.base.text import count, for_file_name, for_markdown, without_flags
 
 _CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
 _MOST_FAULTS = 6
+_MOST_ROWS = 50
 
 
 def page_file(name: str) -> Path:
@@ -27,6 +28,11 @@ def page_file(name: str) -> Path:
 def show_error(error: Exception) -> None:
     """Bad input, in the page's own words: fields by their labels, and no flags."""
     lines = error.form_lines[:_MOST_FAULTS] if isinstance(error, FieldError) else [str(error)]
+    if isinstance(error, BadRows):
+        lines = [
+            *map(str, error.errors[:_MOST_ROWS]),
+            f"Nothing is changed until {count(len(error.errors), 'row')} can be used.",
+        ]
     escaped = [for_markdown(without_flags(line)) for line in lines]
     if not isinstance(error, InputError) or error.file is None:
         escaped = [line[:1].upper() + line[1:] for line in escaped]

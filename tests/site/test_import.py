@@ -3,7 +3,7 @@ import pytest
 
 from georel_core.site import uploads
 from georel_core.site.casings import load_casing
-from georel_core.site.records import kept_file
+from georel_core.site.originals import kept_file
 from georel_core.site.setup import setup_of
 from tests.helpers import DEPTH, day, raw_file, raw_rows
 from tests.site.conftest import BULGE, point_file, wall_file
@@ -127,9 +127,9 @@ def test_a_logger_file_that_starts_later_keeps_the_first_baseline(site):
     assert site.status()["value"] == pytest.approx(2)
 
 
-def test_a_unit_that_changes_is_refused(site):
+def test_a_unit_of_another_quantity_is_refused(site):
     site.add(point_file([1]))
-    assert "in cm" in site.add(point_file({1: 2}, heading="Settlement (cm)"), code=2)["failed"][0]["message"]
+    assert "in kPa" in site.add(point_file({1: 2}, heading="Pressure (kPa)"), code=2)["failed"][0]["message"]
 
 
 def test_awkward_logger_files(site):

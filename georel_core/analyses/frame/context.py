@@ -112,12 +112,13 @@ class Context:
 
         return setup_of(self.site)
 
-    def series(self, name: str) -> "StoredSeries":
-        """A point's readings that count: not rejected, and not gaps."""
+    def series(self, name: str, channel: str | None = None) -> "StoredSeries":
+        """A point's values that count, on a channel or on its first: not rejected, and not gaps."""
         from georel_core.site.contents import counted_series
 
-        instrument = self._instrument(name, "series")
-        return self.once("Reading…", self.state_of(name), lambda: counted_series(self.site, instrument, self.until))
+        instrument = self._instrument(name, "series").on(channel)
+        inputs = (*self.state_of(name), channel)
+        return self.once("Reading…", inputs, lambda: counted_series(self.site, instrument, self.until))
 
     def casing(self, name: str) -> Casing:
         """A casing's corrected movement, without its rejected surveys."""

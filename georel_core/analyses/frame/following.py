@@ -36,7 +36,10 @@ def analysis_rows(site: Site, until: datetime | None = None) -> list[AnalysisRow
 
 
 def follow(site: Site, until: datetime | None = None) -> list[tuple[KeptAnalysis, Standing]]:
-    """Bring the kept analyses up to date. For an earlier time, those kept by then are worked out, and not stored."""
+    """Bring the kept analyses up to date. For an earlier time they are worked out, and not stored.
+
+    One that was kept after that time is left out, unless it follows instruments that had been read by then.
+    """
     with site.read() as db:
         analyses = read_analyses(db)
         if not analyses:
@@ -46,7 +49,7 @@ def follow(site: Site, until: datetime | None = None) -> list[tuple[KeptAnalysis
     is_client = site.role == "client"  # who sees fewer readings, and can store nothing
     followed = []
     for key, kept in analyses.items():
-        if until is not None and kept.outcome.time > until:
+        if until is not None and kept.outcome.time > until and not _has_readings_by(site, setup, kept, until):
             continue
         previous = stored.get(key)
         if is_client:
@@ -61,6 +64,10 @@ def follow(site: Site, until: datetime | None = None) -> list[tuple[KeptAnalysis
             with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
                 write_standing(db, key, standing)
     return followed
+
+
+def _has_readings_by(site: Site, setup: Setup, kept: KeptAnalysis, until: datetime) -> bool:
+    return CountedReadings(site, instruments_read(setup, kept.reads), until).latest is not None
 
 
 def _standing(

@@ -19,7 +19,7 @@ from georel_core.site.changes import Author
 from georel_core.site.counted import CountedReadings, instruments_read
 from georel_core.site.database import Site, now
 from georel_core.site.kept import Finding, KeptAnalysis, KeptRun, Outcome
-from georel_core.site.records import kept_file
+from georel_core.site.originals import kept_file
 
 
 class KeptContext(Context):
@@ -102,7 +102,7 @@ def outcome_of(result: Analysis[Any, Any], acceptable: float, readings: CountedR
 
 def _judged(finding: Finding, acceptable: float) -> Finding:
     """A finding with no probability is an exception, like one whose probability is too high."""
-    summary = f"{finding.summary} {small_percent(acceptable)} is accepted."
+    summary = f"{finding.summary} The limit that is accepted is {small_percent(acceptable)}."
     if finding.probability is None:
         return finding.but(summary=summary, over_limit=True, unsupported=True)
     too_likely = max(finding.probability.value, finding.to_come) > acceptable

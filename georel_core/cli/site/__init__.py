@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from georel_core.cli.site import daily, files, record, setup
+from georel_core.cli.site import daily, files, imports, record, register, setup
 
 
 @click.group()
@@ -15,7 +15,7 @@ def site(context: click.Context, folder: Path) -> None:
     context.obj = folder
 
 
-for module in (daily, files, record, setup):
+for module in (daily, files, imports, record, register, setup):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             site.add_command(command)

@@ -21,7 +21,7 @@ def list_alarms(everything: bool) -> Output:
     """List the open alarms."""
     from georel_core.site.alarms import alarms_of
     from georel_core.site.documents import alarm_document
-    from georel_core.site.status import refresh
+    from georel_core.site.summaries import refresh
 
     site = opened()
     refresh(site)
@@ -93,5 +93,5 @@ def undo(number: int, author: "Author") -> Output:
     """Undo a change."""
     from georel_core.site import edits
 
-    edits.undo(opened(), number, author)
-    return done(f"Change {number} is undone.")
+    others = edits.undo(opened(), number, author) - 1
+    return done(f"Change {number} is undone" + (f", with the {others:,} made together with it." if others else "."))

@@ -32,12 +32,13 @@ _NUMBERS: dict[str, Any] = {"type": float, "multiple": True}
 @click.option("--rate-direction", type=click.Choice(["both", "rising", "falling"]))
 @click.option("--in-a-row", type=int, metavar="N", help="Readings in a row that confirm a level [default: 1].")
 @click.option("--stage", default="", help="Only during this stage.")
+@click.option("--channel", default="", help="On this channel [default: its first].")
 @click.option("--group", is_flag=True, help="NAME is a group of instruments.")
 @click.option("--clear", is_flag=True, help="Remove the levels.")
 @reports
 @authored(_REASON)
-def levels(target: str, stage: str, group: bool, clear: bool, author: "Author", **flags: Any) -> Output:
-    """Set trigger levels, in the instrument's unit. They replace those that it had."""
+def levels(target: str, stage: str, channel: str, group: bool, clear: bool, author: "Author", **flags: Any) -> Output:
+    """Set trigger levels, in the channel's unit. They replace those that it had there."""
     from georel_core.site import edits
     from georel_core.site.levels import Level, Levels
     from georel_core.site.setup import setup_of
@@ -56,8 +57,10 @@ def levels(target: str, stage: str, group: bool, clear: bool, author: "Author", 
         given = {field: value for field, value in zip([*causes, *words], row, strict=True) if value is not None}
         listed.append(Level.checked(**{"name": f"Level {i}", **given}))
     site = opened()
-    wanted = Levels.checked(scope="group" if group else "instrument", target=target, stage=stage)
-    old = setup_of(site).levels.get(wanted.key, wanted)
+    wanted = Levels.checked(scope="group" if group else "instrument", target=target, stage=stage, channel=channel)
+    setup = setup_of(site)
+    wanted = edits.stored_as(setup, wanted)
+    old = setup.levels.get(wanted.key, wanted)
     new = wanted.but(levels=listed, overdue_days=old.overdue_days) if listed else old
     new = new.but(**rules)
     if rules.keys() & {"window_days", "rate_direction"} and not new.values("rate"):

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from georel_core.cli.output import Output
+from georel_core.base.text import count
+from georel_core.cli.output import Output, warn
 from georel_core.cli.reader_flags import Time
 
 if TYPE_CHECKING:
     from georel_core.site.database import Site
+    from georel_core.site.mail import Mailing
 
 Command = Callable[..., Any]
 at_option = click.option("--at", type=Time(), help="Use the readings up to this time [default: all, as of now].")
@@ -47,3 +49,12 @@ def authored(default_reason: str = "", reason_flag: str = "--why") -> Callable[[
 def done(text: str, **facts: Any) -> Output:
     """One line, which is the ``message`` of the JSON."""
     return Output(lambda: {"message": text, **facts}, lambda: [text])
+
+
+def mail_lines(mailing: "Mailing | None") -> list[str]:
+    """What was mailed. A failure goes to the error stream."""
+    if mailing is None:
+        return []
+    if mailing.error:
+        warn(f"Mail: {mailing.error}. {count(mailing.waiting, 'alarm')} will be tried again on the next run.")
+    return [f"{count(mailing.sent, 'alarm')} mailed."]

@@ -1,16 +1,17 @@
 """Whether a movement is speeding up, and when Fukuzono's inverse velocity would then fall in a line to zero."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from georel_core.base.case import Case
 from georel_core.base.records import Array, Indices
+from georel_core.base.text import amount
 
 _SPANS = 4
 _SPAN_READINGS = (1, 2, 4, 8)
 _SPAN_DAYS = (7, 14, 28)
 _NOISE_READINGS = 40
+LOOKS_BACK_READINGS = _NOISE_READINGS
+LOOKS_BACK_DAYS = _SPANS * max(_SPAN_DAYS)
 
 
 class Speeding(Case):
@@ -23,6 +24,15 @@ class Speeding(Case):
     rates: tuple[float, ...]
     zero_in_days: float | None
 
+    def warning(self, unit: str) -> str:
+        """In sentences."""
+        first = amount(abs(self.rates[0]))
+        last = amount(abs(self.rates[-1]))
+        text = f"It is accelerating: the rate has risen from {first} to {last} {unit} a day."
+        if self.zero_in_days:
+            text += f" Its inverse would reach zero about {self.zero_in_days:.0f} days after the last reading."
+        return text
+
 
 def speeding(days: Array, values: Array) -> Speeding | None:
     """The first four spans that show an acceleration, or None. ``days`` rise to 0 at the last reading.
@@ -30,19 +40,19 @@ def speeding(days: Array, values: Array) -> Speeding | None:
     The rate must have risen one way through all four, to twice what it was, and by over five standard deviations of
     what the readings' noise would give.
     """
-    noise_sd = _noise_sd(values)
-    for rows in _span_ends(days):
-        lengths = np.diff(days[rows])
-        rates = np.diff(values[rows]) / lengths
-        speeds = rates * np.sign(rates[-1])
+    rows = _span_ends(days)
+    lengths = np.diff(days[rows])
+    rates = np.diff(values[rows]) / lengths
+    speeds = rates * np.sign(rates[:, -1:])
+    always_rising = (speeds[:, 0] > 0) & (np.diff(speeds) > 0).all(axis=1)
+    has_doubled = speeds[:, -1] >= 2 * speeds[:, 0]
+    for i in np.flatnonzero(always_rising & has_doubled):
         # A rate over a span of length T has the variance 2·noise²/T².
-        clear_of_noise = speeds[-1] - speeds[0] > 5 * noise_sd * np.sqrt(2 / lengths[0] ** 2 + 2 / lengths[-1] ** 2)
-        always_rising = speeds[0] > 0 and (np.diff(speeds) > 0).all()
-        has_doubled = speeds[-1] >= 2 * speeds[0]
-        if always_rising and has_doubled and clear_of_noise:
-            middles = days[rows][1:] - lengths / 2
-            zero_in_days = _inverse_velocity_zero(middles, speeds)
-            return Speeding(days=tuple(middles.tolist()), rates=tuple(rates.tolist()), zero_in_days=zero_in_days)
+        gain_sd = _noise_sd(values) * np.sqrt(2 / lengths[i, 0] ** 2 + 2 / lengths[i, -1] ** 2)
+        if speeds[i, -1] - speeds[i, 0] > 5 * gain_sd:
+            middles = days[rows[i, 1:]] - lengths[i] / 2
+            zero_in_days = _inverse_velocity_zero(middles, speeds[i])
+            return Speeding(days=tuple(middles.tolist()), rates=tuple(rates[i].tolist()), zero_in_days=zero_in_days)
     return None
 
 
@@ -62,14 +72,13 @@ def _inverse_velocity_zero(days: Array, speeds: Array) -> float | None:
     return None
 
 
-def _span_ends(days: Array) -> Iterator[Indices]:
-    """Each set of five readings that bounds four spans, which are counted in readings and then in days.
+def _span_ends(days: Array) -> Indices:
+    """A row for each set of five readings that bounds four spans, which are counted in readings and then in days.
 
     A casing that speeds up gets read more often, and spans of readings alone would then shrink into the noise.
     """
     spans_back = np.arange(_SPANS, -1, -1)
-    by_count = [days.size - 1 - readings * spans_back for readings in _SPAN_READINGS]
-    by_time = [np.abs(days + length * spans_back[:, None]).argmin(axis=1) for length in _SPAN_DAYS]
-    for rows in (*by_count, *by_time):
-        if rows[0] >= 0 and (np.diff(rows) > 0).all():
-            yield rows
+    by_count = days.size - 1 - np.outer(_SPAN_READINGS, spans_back)
+    by_time = np.abs(days + np.outer(_SPAN_DAYS, spans_back)[:, :, None]).argmin(axis=2)
+    rows = np.vstack([by_count, by_time])
+    return rows[(rows[:, 0] >= 0) & (np.diff(rows) > 0).all(axis=1)]

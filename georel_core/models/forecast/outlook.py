@@ -111,14 +111,7 @@ class Outlook(Case):
 
     def warning(self, unit: str) -> str:
         """Sentences on the acceleration, or an empty string if there is none."""
-        if self.speeding is None:
-            return ""
-        first = amount(abs(self.speeding.rates[0]))
-        last = amount(abs(self.speeding.rates[-1]))
-        text = f"It is accelerating: the rate has risen from {first} to {last} {unit} a day."
-        if self.speeding.zero_in_days:
-            text += f" Its inverse would reach zero about {self.speeding.zero_in_days:.0f} days after the last reading."
-        return text
+        return "" if self.speeding is None else self.speeding.warning(unit)
 
     def _last_day_amounts(self) -> list[str]:
         return [amount(quantile[-1]) for quantile in self.band]
@@ -156,6 +149,12 @@ def outlook(
         stop=stop,
         speeding=acceleration,
     )
+
+
+def acceleration_of(times: Times, values: Array) -> Speeding | None:
+    """What ``outlook`` finds of an acceleration, without the cost of a forecast."""
+    days, readings = daily(times, values)
+    return speeding(days, readings) if days.size >= FEWEST_READINGS else None
 
 
 def _reach(record_days: float, start: datetime, next_stage: tuple[str, datetime] | None) -> tuple[float, str]:

@@ -11,6 +11,7 @@ Time is counted in usual intervals between readings, and an array holds one valu
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from georel_core.base.records import Array, Indices, Times
 
 FEWEST_READINGS = 6
 PATHS = 2000
-_MOST_READINGS = 150
+MOST_READINGS = 150
 _LAG_DAYS = 14
 _MEMORY = 0.93  # what is kept of the past at each reading
 _MOST_FREEDOM = 5.0  # heavy tails, because ground has more surprises than a long quiet record suggests
@@ -91,10 +92,11 @@ def daily(times: Times, values: Array) -> tuple[Array, Array]:
     times = times[was_read]
     days = (times - times[-1]) / np.timedelta64(1, "D")
     is_last_of_day = np.diff(np.ceil(days - 0.2), append=np.inf) > 0
-    rows = np.flatnonzero(is_last_of_day)[-_MOST_READINGS:]
+    rows = np.flatnonzero(is_last_of_day)[-MOST_READINGS:]
     return days[rows], values[was_read][rows]
 
 
+@lru_cache(maxsize=256)
 def _step(length: float) -> _Step:
     """The exact solution of the module's equations over a time t. With a = 1 − exp(−t/τ) and b = 1 − exp(−2t/τ):
 

@@ -1,5 +1,6 @@
 """Which sign a table of readings gives to settlement."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -11,11 +12,24 @@ from georel_core.models.tunnel.case import TunnelCase
 Sign = Literal["positive", "negative"]
 
 
-def downward(case: TunnelCase, readings: Array, sign: Sign | None, file: str | None = None) -> tuple[Array, str]:
-    """Rows of x, y, face and settlement with settlement positive, and a sentence on which sign they had."""
-    sign = sign or _usual_sign(readings[:, 3], case.readings.sd_mm, file)
-    factor = 1 if sign == "positive" else -1
-    return readings * [1, 1, 1, factor], f"Readings that are {sign} are taken as settlement."
+def downward(
+    case: TunnelCase, readings: Array, sign: Sign | None, file: str | None = None, up_positive: Sequence[bool] = ()
+) -> tuple[Array, str]:
+    """Rows of x, y, face and settlement with settlement positive, and a sentence on which sign they had.
+
+    ``up_positive`` marks the rows whose sign is known, as a levelling point's is. ``sign`` is for the others.
+    """
+    is_known = np.array(up_positive or [False] * len(readings))
+    sentences = []
+    factors = np.ones_like(readings)
+    factors[is_known, 3] = -1
+    if not is_known.all():
+        sign = sign or _usual_sign(readings[~is_known, 3], case.readings.sd_mm, file)
+        factors[~is_known, 3] = 1 if sign == "positive" else -1
+        sentences.append(f"Readings that are {sign} are taken as settlement.")
+    if is_known.any():
+        sentences.append("Levelling points and prisms settle when their vertical movement is negative.")
+    return readings * factors, " ".join(sentences)
 
 
 def _usual_sign(settlement_mm: Array, sd_mm: float, file: str | None) -> Sign:

@@ -251,7 +251,7 @@ def _from_pair(table: Table, a: Column | None, b: Column | None, context: Contex
     if len(kinds) > 1:
         raise _which_column(table, columns, context)
     stated_kind = kinds.pop() if kinds else table.titles.values
-    kind = context.options.pick("values", stated_kind)
+    kind = context.source.pick("values", stated_kind)
 
     units = {axis: context.unit(table, column) for axis, column in by_axis.items()}
     shared_unit = units.get("A") or units.get("B")

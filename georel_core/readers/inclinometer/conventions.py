@@ -32,7 +32,7 @@ def mm_per(stated: str | None, table: Table, title: str, context: Context) -> fl
     in_file = stated or titles.unit or titles.reading_unit
     if not in_file and titles.any_unit in ("mm", "cm", "in"):  # "Units: m" is taken to be about the depths
         in_file = titles.any_unit
-    unit = context.options.pick("unit", in_file)
+    unit = context.source.pick("unit", in_file)
     if unit not in MM_PER:
         if stated and stated not in MM_PER:
             raise context.source.error(f"'{title}' is in {stated}, which GeoRel cannot convert to millimetres.")

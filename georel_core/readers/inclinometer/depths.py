@@ -83,4 +83,4 @@ def _top_elevation_m(table: Table, metres_per_unit: float, context: Context) -> 
     stated_m = None
     if table.titles.top_elevation:
         stated_m = context.numbers.parse(table.titles.top_elevation, None, "top") * metres_per_unit
-    return context.options.pick("top_elevation", stated_m) or 0.0
+    return context.source.pick("top_elevation", stated_m) or 0.0

@@ -271,7 +271,7 @@ def _in_our_units(
     stated_kind = values_in(sensor.tags) or table.titles.values
     if gauge_length_m:
         stated_kind = "incremental"
-    kind = context.options.pick("values", stated_kind)
+    kind = context.source.pick("values", stated_kind)
     if kind is None and sensor.at_depth and not sensor.tags & {"deflection", "shape"}:
         kind = "cumulative"
     if kind in (None, "unclear"):
@@ -281,7 +281,7 @@ def _in_our_units(
 
 def _from_tilts(sensor: ChainSensor, stated_unit: str | None, axes: Axes, context: Context) -> tuple[ValueKind, Axes]:
     """Tilts θ as 1000 sin θ in mm/m or, if the user gives a gauge length L in m, as increments 1000 L sin θ in mm."""
-    unit = context.options.pick("unit", stated_unit)
+    unit = context.source.pick("unit", stated_unit)
     if unit not in TILT_UNITS:
         raise context.source.question("unit", f"What is the unit of '{sensor.column.title}'?", TILT_UNITS)
     context.source.found("Units", f"tilt in {unit}")

@@ -145,7 +145,7 @@ def _raw_surveys(table: Table, context: Context) -> list[RawSurvey]:
     raw_surveys = []
     for channel in table_channels:
         _refuse_impossible(channel, table, context)
-        zero = options.pick("zero", "first" if channel.shape else None)
+        zero = context.source.pick("zero", "first" if channel.shape else None)
         for group in groups:
             rows = group.rows
             time = _survey_time(table, channel, group, context)
@@ -163,7 +163,7 @@ def _raw_surveys(table: Table, context: Context) -> list[RawSurvey]:
                 values=channel.values or unlabelled_kind,
                 shape=zero == "first",
                 source=f"{source.file}, row {table.rows[rows[0]].number}",
-                fixed_end=options.pick("fixed_end", titles.fixed_end) or "toe",
+                fixed_end=context.source.pick("fixed_end", titles.fixed_end) or "toe",
                 probe=probes[rows[0]] or titles.probe,
                 checksum_a=_divided(channel.checksum_a, rows, divisor),
                 checksum_b=_divided(channel.checksum_b, rows, divisor),

@@ -14,8 +14,9 @@ from georel_core.base.records import Array, Times
 from georel_core.readers import limits
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import counts_days, time_columns
+from georel_core.readers.table.dates import is_date
 from georel_core.readers.table.headings import Column
-from georel_core.readers.table.numbers import LARGEST, NO_READING
+from georel_core.readers.table.numbers import LARGEST, NO_READING, is_number
 
 if TYPE_CHECKING:  # pandas is slow to import, and a short file does not need it
     import pandas as pd
@@ -88,6 +89,11 @@ class Rest:
             raise Irregular
         for column in table.with_role("name", "unit"):  # the quick way is for one point in one unit
             if self._frame[column.index].nunique(dropna=False) > 1:
+                raise Irregular
+        for column in table.columns:  # text that varies may name points or quantities, under any heading
+            texts = set(table.texts(column))
+            is_text = column.role is None and not any(is_number(text) or is_date(text) for text in texts)
+            if is_text and len(texts - {""}) > 1:
                 raise Irregular
 
     def times(self, table: Table, sampled: Times) -> Times:

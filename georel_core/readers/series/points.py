@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from georel_core.base.records import Sensor, Series
+from georel_core.base.records import Array, Sensor, Series, Times
 from georel_core.base.text import name_key, when
 from georel_core.base.units import fold
 from georel_core.readers.series.long import Rest
+from georel_core.readers.series.sheets import columns_of_sheet, date_of_sheet, is_sheet_of_points
 from georel_core.readers.series.tidy import tidy_series
 from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
@@ -39,7 +40,7 @@ _CAMPBELL_NO_READING = (-7999.0, 7999.0, -6999.0)
 _MOST_DAYS = 20_000
 
 
-class _PointRows(NamedTuple):
+class PointRows(NamedTuple):
     """A point's name in the rows, which is empty if they give none, and the positions of its rows."""
 
     name: str
@@ -56,47 +57,70 @@ def read_points(table: Table, context: Context, rest: Rest | None = None) -> lis
     context.drop_short_last_row(table)
     columns = _columns(table, context)
     context.note_unread(table, columns)
-    times = np.array(_times(table, context), dtype="datetime64[s]")
-    if rest is not None:
-        times = rest.times(table, times)
-    points = _rows_by_point(context.names(table))
+    times = times_of(table, context, rest)
+    points = rows_by_point(context.names(table))
     is_one_series = len(columns) == 1 and len(points) == 1
-    default_name = table.titles.name or take_date(source.stem, compact=True).rest or source.stem
+    default_name = default_name_of(table, source)
     unit_cells = table.texts_of_role("unit")
 
     series = []
     for column in columns:
-        values = context.values(table, column)
-        if rest is not None:
-            values = rest.values(column, values)
-        if source.is_toa5:
-            values[np.isin(values, _CAMPBELL_NO_READING)] = np.nan
-        source.found("Columns", f"value: {column.title}")
-        source.value_headings[column.title] = None
-        column_unit = context.unit(table, column) or _unit_in_brackets(column)
+        values = values_of(table, column, context, rest)
+        column_unit = context.unit(table, column) or unit_in_brackets(column)
         for point in points:
-            stated_unit = column_unit or _unit_of_rows(unit_cells, point, table, source)
+            stated_unit = column_unit or unit_of_rows(unit_cells, point, table, source)
             unit = _unit(stated_unit, table, column, context)
             name = _name(point, default_name, column, columns)
             source.own_names.add(name)
             if is_one_series and context.options.name:
                 name = context.options.name
             sensor = _sensor(column, unit, name)
-            series.append(tidy_series(name, unit, times[point.rows], values[point.rows], sensor, source))
+            label = column.heading.replace(_point_name(column) or "", "", 1).strip()
+            series.append(tidy_series(name, unit, times[point.rows], values[point.rows], sensor, source, label))
     return series
 
 
-def _rows_by_point(names: list[str] | None) -> list[_PointRows]:
+def default_name_of(table: Table, source: Source) -> str:
+    """For a table whose rows and headings name no point: the name in its titles, or else its file's."""
+    return table.titles.name or take_date(source.stem, compact=True).rest or source.stem
+
+
+def values_of(table: Table, column: Column, context: Context, rest: Rest | None) -> Array:
+    """A column's reading in every row of the file, with NaN for none."""
+    source = context.source
+    values = context.values(table, column)
+    if rest is not None:
+        values = rest.values(column, values)
+    if source.is_toa5:
+        values[np.isin(values, _CAMPBELL_NO_READING)] = np.nan
+    source.found("Columns", f"value: {column.title}")
+    source.value_headings[column.title] = None
+    return values
+
+
+def times_of(table: Table, context: Context, rest: Rest | None) -> Times:
+    """The time of every row of the file."""
+    times = np.array(_times(table, context), dtype="datetime64[s]")
+    return times if rest is None else rest.times(table, times)
+
+
+def numeric_columns(table: Table) -> list[Column]:
+    """Those that may hold readings."""
+    date_columns = time_columns(table).dates
+    return [column for column in table.columns if column not in date_columns and _may_hold_readings(table, column)]
+
+
+def rows_by_point(names: list[str] | None) -> list[PointRows]:
     """An only point takes every row as a slice, which also covers the rows that a sample leaves out."""
     if not names:
-        return [_PointRows("", slice(None))]
+        return [PointRows("", slice(None))]
     key_of = {name: name_key(name) for name in set(names)}
     if len(set(key_of.values())) == 1:
-        return [_PointRows(names[0], slice(None))]
+        return [PointRows(names[0], slice(None))]
     rows_by_key: dict[str, list[int]] = {}
     for row, name in enumerate(names):
         rows_by_key.setdefault(key_of[name], []).append(row)
-    return [_PointRows(names[rows[0]], rows) for rows in rows_by_key.values()]
+    return [PointRows(names[rows[0]], rows) for rows in rows_by_key.values()]
 
 
 def _sensor(column: Column, unit: str, name: str) -> Sensor:
@@ -124,13 +148,14 @@ def _columns(table: Table, context: Context) -> list[Column]:
         chosen = table.named(context.options.column)
         if chosen is not None and chosen.role != "time":
             return [chosen]
-    date_columns = time_columns(table).dates
-    numeric = [column for column in table.columns if column not in date_columns and _may_hold_readings(table, column)]
+    numeric = numeric_columns(table)
     if not numeric:
         raise context.source.error("the table has times but no column of readings.", table.rows[0].number)
     likely = [column for column in numeric if column.role != "other"]
     if not likely:
         likely = numeric
+    if is_sheet_of_points(table):
+        likely = columns_of_sheet(likely)
     if len(likely) == 1 or _are_points(likely) or all(_is_component(column) for column in likely):
         return likely
     known = [column for column in likely if column.role is not None or column.unit]
@@ -166,6 +191,8 @@ def _times(table: Table, context: Context) -> list[datetime]:
     if counts_days(table):
         return _times_from_day_numbers(table, time_columns(table).dates[0], context)
     times = context.times(table)
+    if times is None and is_sheet_of_points(table):
+        return [date_of_sheet(table, context)] * len(table.rows)
     if times is None:
         raise context.source.error("the table has no dates.", table.rows[0].number)
     return times
@@ -186,7 +213,7 @@ def _times_from_day_numbers(table: Table, column: Column, context: Context) -> l
     return [start + timedelta(seconds=round(day * 86400)) for day in days]
 
 
-def _unit_in_brackets(column: Column) -> str | None:
+def unit_in_brackets(column: Column) -> str | None:
     """A unit that we cannot convert is still the file's unit. A word that we know, such as (total), is none."""
     match = _CLOSING_BRACKETS.search(column.heading)
     if match is None or tags_of(match["inside"]):
@@ -194,7 +221,7 @@ def _unit_in_brackets(column: Column) -> str | None:
     return match["inside"]
 
 
-def _unit_of_rows(unit_cells: list[str] | None, point: _PointRows, table: Table, source: Source) -> str | None:
+def unit_of_rows(unit_cells: list[str] | None, point: PointRows, table: Table, source: Source) -> str | None:
     """The one unit that a column of units gives for a point's rows."""
     if not unit_cells:
         return None
@@ -217,7 +244,7 @@ def _unit(stated: str | None, table: Table, column: Column, context: Context) ->
     return unit
 
 
-def _name(point: _PointRows, default_name: str, column: Column, columns: list[Column]) -> str:
+def _name(point: PointRows, default_name: str, column: Column, columns: list[Column]) -> str:
     """The name in the rows, else the one in the heading, else the default. A label tells several columns apart."""
     in_heading = _point_name(column)
     if in_heading and not point.name:

@@ -8,7 +8,9 @@ from georel_core.readers.series.suspect import suspect_readings
 from georel_core.readers.source import Source
 
 
-def tidy_series(name: str, unit: str, times: Times, values: Array, sensor: Sensor, source: Source) -> Series:
+def tidy_series(
+    name: str, unit: str, times: Times, values: Array, sensor: Sensor, source: Source, label: str = ""
+) -> Series:
     """Oldest first, with exact repeats counted once and every other reading kept.
 
     Repeats, shared times, gaps and suspect readings each get a note.
@@ -40,7 +42,7 @@ def tidy_series(name: str, unit: str, times: Times, values: Array, sensor: Senso
         first_positions.setdefault(reason, position)
     for reason, position in first_positions.items():
         source.note(f"{name}, {when(times[position].item())}: {reason}")
-    return Series(name, unit, times, values, sensor, suspect)
+    return Series(name, unit, times, values, sensor, suspect, label)
 
 
 def _exact_repeats(times: Times, values: Array) -> Mask:

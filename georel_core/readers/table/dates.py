@@ -205,7 +205,7 @@ class Dates:
         if options.date_order == "ymd" and len(match["last"]) == 2:
             order = "ymd"
         else:
-            order = options.pick("date_order", self._evident_order(first, middle, row))
+            order = self._source.pick("date_order", self._evident_order(first, middle, row))
         if order is None:
             if first == middle:  # both orders give the same day, and nothing is learned
                 return "dmy"

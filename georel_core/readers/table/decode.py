@@ -33,7 +33,7 @@ def decode(data: bytes, source: Source) -> str:
     else GB18030 if that gives Chinese, else Windows-1252.
     """
     _refuse_known_binary(data, source)
-    encoding = source.options.pick("encoding", _evident_encoding(data))
+    encoding = source.pick("encoding", _evident_encoding(data))
     if encoding is None:
         encoding = "gb18030" if _is_chinese(data) else "windows-1252"
     try:

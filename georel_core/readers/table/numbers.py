@@ -168,7 +168,7 @@ class Numbers:
             evident = "comma" if mark == "." else "point"
         elif evidence.decimals == {mark}:
             evident = "point" if mark == "." else "comma"
-        choice = self._source.options.pick("decimal", evident)
+        choice = self._source.pick("decimal", evident)
         if choice is not None:
             return _MARKS[choice]
         # A point is decimal, unless decimal commas or semicolons suggest a country that groups thousands with it.

@@ -15,7 +15,7 @@ _WORDS = {
     "level": "level lvl z niveau nivel livello",
     "date": "date dates datetime timestamp fecha data *datum zeitstempel horodatage 日期",
     "time": "time hora ora heure uhrzeit *zeit zeitpunkt tiempo tempo temps 时间 时刻",
-    "name": "instrument instrumento strumento name id nombre nome nom location sensor piezomet* 编号 名称",
+    "name": "instrument instrumento strumento name id nombre nome nom location sensor piezomet* extensomet* 编号 名称",
     "hole": "hole holeid borehole bh casing installation inclinomet* inklinomet* tube tubo sondeo pozo sondaggio "
     "foro forage sondage bohrung bohrloch messstelle *rohr point punto well 孔号 测孔 测点 点号 管号",
     "project": "project site client job company contract type model diameter length proyecto progetto projet "

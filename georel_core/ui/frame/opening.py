@@ -15,7 +15,7 @@ from georel_core.jobs.store import Job
 from georel_core.jobs.tasks import Request
 from georel_core.readers.cases import read_case
 from georel_core.site.kept import KeptAnalysis
-from georel_core.site.records import kept_file
+from georel_core.site.originals import kept_file
 from georel_core.ui import sites
 from georel_core.ui.frame import long_runs
 from georel_core.ui.frame.drafts import Sheet, files_in

@@ -10,49 +10,54 @@ from georel_core.site.database import Site
 from georel_core.site.settings import Section, Stages
 from georel_core.site.setup import Setup
 from georel_core.ui import reading, sites
-from georel_core.ui.grids import Kind, edit_rows
+from georel_core.ui.grids import edit_rows, filled
 from georel_core.ui.widgets import attempt, show_error, text_table
 
-_STAGE: dict[str, tuple[str, Kind]] = {
-    "name": ("Stage", "text"),
-    "start": ("Starts", "time"),
-    "dig_depth_m": ("Dig depth (m)", "number"),
-    "section": ("Section, if not all", "text"),
+_STAGE = {
+    "name": "Stage",
+    "start": "Starts (2026-04-03)",
+    "dig_depth_m": "Dig depth (m)",
+    "section": "Section, if not all",
 }
-_STRATUM: dict[str, tuple[str, Kind]] = {"name": ("Stratum", "text"), "bottom_m": ("Depth of its base (m)", "number")}
-_PROP: dict[str, tuple[str, Kind]] = {
-    "name": ("Prop", "text"),
-    "depth_m": ("Depth (m)", "number"),
-    "installed": ("Installed", "time"),
-    "removed": ("Removed", "time"),
-}
+_STRATUM = {"name": "Stratum", "bottom_m": "Depth of its base (m)"}
+_PROP = {"name": "Prop", "depth_m": "Depth (m)", "installed": "Installed (2026-04-03)", "removed": "Removed"}
 
 
 def stages_and_ground(site: Site, setup: Setup) -> None:
     """The construction stages, and each section's strata and props."""
-    with st.form("stages"):
-        st.markdown("**Construction stages.** Each lasts until the next one starts.")
+    with st.container(border=True):
+        st.markdown(
+            "**Construction stages.** Each lasts until the next. A renamed one keeps its levels and predictions."
+        )
         stages = edit_rows("stages", [dict(stage) for stage in setup.stages.stages], _STAGE)
         author = sites.author_inputs("stages")
-        if st.form_submit_button("Save the stages"):
-            attempt(lambda: edits.set_stages(site, Stages.checked(stages=stages), author()), "Stages saved.")
+        if st.button("Save the stages"):
+            attempt(
+                lambda: edits.set_stages(site, Stages.checked(stages=filled(stages, _STAGE, ["start"])), author()),
+                "Stages saved.",
+            )
     sections = [*setup.labels("section"), ""]
     name = st.selectbox("Section", sections, format_func=lambda section: section or "Casings in no section", width=420)
     old = setup.sections.get(name_key(name), Section())
-    with st.form(f"section_{name}"):
+    with st.container(border=True):
         st.markdown("**Strata and props.** Depths are below the casings' tops as they were first surveyed.")
         strata = edit_rows(f"strata_{name}", [dict(one) for one in old.strata], _STRATUM)
         props = edit_rows(f"props_{name}", [dict(one) for one in old.props], _PROP)
         author = sites.author_inputs("section")
-        if st.form_submit_button("Save the section"):
-            attempt(
-                lambda: edits.set_section(site, name, Section.checked(strata=strata, props=props), author()), "Saved."
+
+        def save() -> None:
+            section = Section.checked(
+                strata=filled(strata, _STRATUM), props=filled(props, _PROP, ["installed", "removed"])
             )
+            edits.set_section(site, name, section, author())
+
+        if st.button("Save the section"):
+            attempt(save, "Saved.")
 
 
 def predictions(site: Site, setup: Setup) -> None:
     """The designer's profiles, for some casings and stages."""
-    casings = [entry.name for entry in setup.instruments.values() if entry.kind == "inclinometer"]
+    casings = [entry.name for entry in setup.instruments.values() if entry.definition.has_surveys]
     stages = list(dict.fromkeys(stage.name for stage in setup.stages.stages))
     if not casings or not stages:
         st.info("A prediction belongs to a casing and a stage. Upload a casing's file and enter the stages first.")
@@ -60,7 +65,7 @@ def predictions(site: Site, setup: Setup) -> None:
     if setup.predictions:
         text_table(
             [
-                {"Casing": setup.instruments[key].name, "Stages": some(list(one.profiles), 12), "Latest file": one.file}
+                {"Casing": setup.name_of(key), "Stages": some(list(one.profiles), 12), "Latest file": one.file}
                 for key, one in setup.predictions.items()
             ]
         )

@@ -1,42 +1,23 @@
 """Set the site up: its instruments, levels, design, record and files."""
 
 from functools import partial
-from typing import get_args
 
 import streamlit as st
 
-from georel_core.base.records import Sensor
 from georel_core.base.text import for_markdown, when
 from georel_core.site import changes, edits
 from georel_core.site.database import Site
+from georel_core.site.levels import Levels
 from georel_core.site.setup import Setup, analyses_of, setup_of
+from georel_core.site.trigger_schedule import read_triggers, set_from, trigger_rows
 from georel_core.site.visitors import is_demonstration_mode
 from georel_core.site.wording import levels_text
 from georel_core.ui import sites
-from georel_core.ui.grids import Kind, edit_rows
 from georel_core.ui.levels import levels_form
-from georel_core.ui.site import design, keeping
+from georel_core.ui.site import design, keeping, register, schedules
 from georel_core.ui.widgets import attempt, csv_button, lazy_tabs, text_table
 
-_CHANGES_SHOWN = 100
-_SHARED: dict[str, tuple[str, Kind]] = {
-    "name": ("Name", "fixed"),
-    "x_m": ("East (m)", "number"),
-    "y_m": ("North (m)", "number"),
-    "section": ("Section", "text"),
-    "group": ("Group", "text"),
-}
-_COLUMNS: dict[str, dict[str, tuple[str, Kind]]] = {
-    "inclinometer": {
-        "top_elevation_m": ("First top elevation (m)", "number"),
-        "bearing_deg": ("Bearing of A (°)", "number"),
-    },
-    "series": {
-        "sensor": ("Type", list(get_args(Sensor))),
-        "unit": ("Unit", "fixed"),
-        "error": ("Reading error, one sd", "number"),
-    },
-}
+_ROWS_SHOWN = 100
 
 
 def render() -> None:
@@ -45,8 +26,8 @@ def render() -> None:
     setup = setup_of(site)
     sites.title(setup, "Set-up")
     tabs = {
-        "Instruments": _instruments,
-        "Group levels": _group_levels,
+        "Instruments": register.instruments,
+        "Levels": _levels,
         "Stages and ground": design.stages_and_ground,
         "Predictions": design.predictions,
         "Kept analyses": _kept,
@@ -58,45 +39,39 @@ def render() -> None:
     lazy_tabs("site_tab", {name: partial(show, site, setup) for name, show in tabs.items()})
 
 
-def _instruments(site: Site, setup: Setup) -> None:
-    if not setup.instruments:
-        st.info("Instruments appear here once their first file is uploaded.")
-        return
-    changed = {}
-    with st.form("instruments", border=False):
-        st.caption("Cells can be pasted from a spreadsheet. A retired instrument keeps its readings but is not shown.")
-        for kind, own in _COLUMNS.items():
-            entries = [entry for entry in setup.instruments.values() if entry.kind == kind]
-            if not entries:
-                continue
-            st.markdown("**Casings**" if kind == "inclinometer" else "**Points**")
-            rows = [{**dict(entry.settings), "name": entry.name, "unit": entry.unit} for entry in entries]
-            columns: dict[str, tuple[str, Kind]] = {**_SHARED, **own, "retired": ("Retired", "check")}
-            for old, new in zip(rows, edit_rows(kind, rows, columns, growing=False), strict=True):
-                fields = {field: value for field, value in new.items() if value != old[field]}
-                if fields:
-                    changed[old["name"]] = fields
-        author = sites.author_inputs("instruments")
-        if st.form_submit_button("Save the instruments", type="primary"):
-            attempt(lambda: edits.set_instruments(site, changed, author()), "Saved.")
-
-
-def _group_levels(site: Site, setup: Setup) -> None:
-    if setup.levels:
-        text_table(
-            [
-                {"For": f"{one.scope} {one.target}", "Stage": one.stage or "Every", "Levels": levels_text(one)}
-                for one in setup.levels.values()
-            ]
-        )
-    targets = sorted({*setup.labels("group"), *(one.target for one in setup.levels.values() if one.scope == "group")})
+def _levels(site: Site, setup: Setup) -> None:
+    label = (
+        "The job's trigger schedule, as CSV or Excel: a row for each level, or a column for each, such as Amber and Red"
+    )
+    schedules.from_file("triggers", label, read_triggers, partial(set_from, site))
+    schedules.downloads(setup.details.name, "Levels", partial(trigger_rows, setup))
+    in_use = setup.levels_in_use()
+    text_table(
+        [
+            {
+                "For": f"{one.scope} {setup.target_of(one)}",
+                "Channel": one.channel or "First",
+                "Stage": one.stage or "Every",
+                "Levels": levels_text(one),
+            }
+            for one in in_use[:_ROWS_SHOWN]
+        ]
+    )
+    if len(in_use) > _ROWS_SHOWN:
+        st.caption(f"These are {_ROWS_SHOWN} of {len(in_use):,} sets. The downloads have them all.")
+    targets = sorted({*setup.labels("group"), *(one.target for one in in_use if one.scope == "group")})
     if not targets:
         st.info(
             "Give instruments a group on the first tab, and they can share levels. Their own are set on their pages."
         )
         return
-    group = st.selectbox("Group", targets)
-    levels_form(site, setup, "group", group, " and ".join(sorted(setup.units_of(group))) or "their unit")
+    left, right = st.columns(2)
+    group = left.selectbox("Group", targets)
+    members = setup.members_of(group)
+    channels = list(dict.fromkeys(channel.name for member in members for channel in member.channels))
+    channel = right.selectbox("Channel", channels, None, placeholder="The first of each") if len(channels) > 1 else None
+    unit = " and ".join(sorted(setup.units_of(group, channel or ""))) or "their unit"
+    levels_form(site, setup, Levels(scope="group", target=group, channel=channel or ""), unit)
 
 
 def _record(site: Site, setup: Setup) -> None:
@@ -104,18 +79,22 @@ def _record(site: Site, setup: Setup) -> None:
     if not record:
         st.info("Nothing has been changed yet.")
         return
-    labels = {change.id: f"{change.id}. {change.what}" for change in record[:2000] if not change.undone}
+    labels = {
+        change.id: f"{change.id}. {change.what}"
+        for change in record[:2000]
+        if not change.undone and change.kind != changes.IMPORT
+    }
     if labels:
         with st.form("undo"):
+            st.caption(
+                "The changes that one table or one merge made are undone together. Imports are undone under Upload."
+            )
             number = st.selectbox("Change to undo", list(labels), format_func=labels.__getitem__)
             author = sites.author_inputs("undo")
             if st.form_submit_button("Undo it"):
                 attempt(lambda: edits.undo(site, number, author()), f"Change {number} is undone.")
     text_table(
-        [
-            {"No.": c.id, "When": when(c.time), "Who": c.who, "What": c.text, "Why": c.why}
-            for c in record[:_CHANGES_SHOWN]
-        ]
+        [{"No.": c.id, "When": when(c.time), "Who": c.who, "What": c.text, "Why": c.why} for c in record[:_ROWS_SHOWN]]
     )
     csv_button("All changes", setup.details.name, lambda: (change.document for change in record))
 

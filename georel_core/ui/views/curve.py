@@ -139,7 +139,7 @@ class CurveView(View[Curve]):
         instrument = setup.named(name)
         st.caption(for_markdown(f"The table's values must be in {instrument.unit}, with the sign and zero of {name}."))
         curve = result.shown.fit.curve
-        by_size = instrument.kind == "inclinometer" and curve.rising
+        by_size = instrument.definition.has_surveys and curve.rising
         adopt_form(instrument, lambda cautious: propose(curve, result.levels, cautious, by_size=by_size), stage)
 
     def method(self, result: Curve) -> None:

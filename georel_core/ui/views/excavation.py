@@ -99,7 +99,7 @@ class ExcavationView(View[Excavation]):
     def _casings(self) -> list[str]:
         if self._origin == "site":
             instruments = self.context.setup.instruments.values()
-            names = [each.name for each in instruments if each.kind == "inclinometer" and not each.settings.retired]
+            names = [each.name for each in instruments if each.definition.has_surveys and not each.settings.retired]
             if not names:
                 st.info("This site has no casing yet.")
             return names

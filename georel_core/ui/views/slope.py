@@ -57,7 +57,9 @@ class SlopeView(View[Slope]):
         names = [
             each.name
             for each in self.context.setup.instruments.values()
-            if each.unit in KPA_PER | MM_PER and each.type in ("piezometer", "other") and not each.settings.retired
+            if each.unit in KPA_PER | MM_PER
+            and (not each.definition.moves or each.type == "other")
+            and not each.settings.retired
         ]
         if not names:
             st.info("This site has no such instrument. Add one on the Upload page, or choose a file.")

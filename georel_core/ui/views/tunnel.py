@@ -13,6 +13,7 @@ from georel_core.charts import tunnel as charts
 from georel_core.models.tunnel.assess import face_range
 from georel_core.models.tunnel.case import Building
 from georel_core.readers.tunnel_tables import read_walls
+from georel_core.site.counted import is_of_type
 from georel_core.ui import reading, widgets
 from georel_core.ui.frame import inputs
 from georel_core.ui.frame.uploads import uploader, uploads_of
@@ -83,7 +84,7 @@ class TunnelView(View[Tunnel]):
     def _site_points(self) -> bool:
         instruments = [each for each in self.context.setup.instruments.values() if not each.settings.retired]
         self.options.settle(from_site=True)
-        self.options.field("points", choices=[each.name for each in instruments if each.type == "settlement"])
+        self.options.field("points", choices=[each.name for each in instruments if is_of_type(each, "settlement")])
         places = st.columns(3, vertical_alignment="bottom")
         if not self.options.field("face_from", places[0], [each.name for each in instruments if each.type == "other"]):
             self.options.field("face_then", places[1])

@@ -80,7 +80,7 @@ def render() -> None:
         readings = files.readings_in(uploads, view.context) if uploads else Readings((), (), ())
     first, *controls = st.columns([3, 3, 2, 2])
     _, instruments = statuses(view.site)
-    stored = {status.entry.name: status for status in instruments if status.entry.kind == "inclinometer"}
+    stored = {status.entry.name: status for status in instruments if status.entry.definition.has_surveys}
     origin, _, name = _choose(view, first, stored, readings, bool(uploads), arrived).partition(" ")
     sites.keep_in_address(stored[name].entry if origin == "site" else None)
     if origin == "site":

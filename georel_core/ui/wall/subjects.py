@@ -21,9 +21,9 @@ from georel_core.models.wall import Correction, Limit, WallCase
 from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.corrections import corrected
 from georel_core.site import edits
+from georel_core.site.casing_record import wall_limit
 from georel_core.site.database import now
 from georel_core.site.design import design_at
-from georel_core.site.evaluation import wall_limit
 from georel_core.site.status import Status
 from georel_core.ui import instrument, meeting, sites
 from georel_core.ui.frame.uploads import DraftUpload
@@ -229,7 +229,7 @@ class InSite(Subject):
         keep = self._keep_section if self.view.site.role == "editor" else None
         return {
             "Forecast": lambda: meeting.forecast(
-                self._setup, self._status, *against_time(self._instrument, self.casing)
+                self.view.site, self._setup, self._status, *against_time(self._instrument, self.casing)
             ),
             "Bending": partial(bending.render, self.view, self.prefix, fitted, self._section, keep),
             "Whole wall": partial(meeting.whole, self._statuses),

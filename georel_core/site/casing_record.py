@@ -1,0 +1,179 @@
+"""A casing's movement, as it is compared with levels."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cache, partial
+
+import numpy as np
+
+from georel_core.base.errors import InputError
+from georel_core.base.records import Array, Survey, Times
+from georel_core.models.forecast.trend import MOST_READINGS
+from georel_core.models.wall.assess import all_checks, assess_survey, fit_survey
+from georel_core.models.wall.bending import curvature
+from georel_core.models.wall.case import Limit, WallCase
+from georel_core.models.wall.profile import Profile
+from georel_core.models.wall.whole import part_of
+from georel_core.site.casings import casing_of, counted_surveys
+from georel_core.site.database import Site
+from georel_core.site.instruments import Instrument
+from georel_core.site.latest_reading import ChannelRecord, LatestReading, Record
+from georel_core.site.levels import Levels
+from georel_core.site.progress import (
+    Counts,
+    Peaks,
+    Progress,
+    needed_for_days,
+    needed_for_levels,
+    open_from,
+    skeleton_of,
+)
+from georel_core.site.records import Span, StoredSurvey, seconds
+from georel_core.site.settings import Beam
+from georel_core.site.setup import Setup
+from georel_core.site.traces import casing_trace
+
+_RECENT_SURVEYS = 60  # enough for the checks that look back in time
+
+
+def casing_record(
+    site: Site, setup: Setup, instrument: Instrument, until: datetime | None, progress: Progress | None
+) -> Record:
+    """Its surveys up to a time. With ``progress``, only a few of the earlier ones are read."""
+    span = Span(progress.since, until, progress.skeleton) if progress else Span(until=until)
+    with site.read() as db:
+        stored = counted_surveys(db, instrument, span)
+    if not stored:
+        return Record([ChannelRecord(instrument, LatestReading(problem="It has no surveys."))])
+    first_recent = len(span.ids)
+    recent = stored[first_recent:]
+    before = progress.before[instrument.channel.name] if progress else Counts()
+    latest = LatestReading(
+        readings=before.readings + len(recent),
+        unchecked=before.unchecked + sum(survey.review == "unchecked" for survey in recent),
+        time=stored[-1].time,
+    )
+
+    # A setting that a new survey does not suit must not silence the alarm, so fall back on axis A, uncorrected.
+    uncorrected = instrument.settings.but(wall=instrument.settings.wall.but(corrections=(), axis="a"))
+    for settings in (instrument.settings, uncorrected):
+        try:
+            surveys = casing_of(instrument.name, stored, settings).surveys
+            profiles = [Profile.of(survey, settings.wall.axis, instrument.name) for survey in surveys[first_recent:]]
+            break
+        except InputError as error:
+            if latest.problem is None:
+                latest.problem = f"It cannot be assessed as set up: {error}"
+    else:
+        return Record([ChannelRecord(instrument, latest)])
+
+    peak_mm, peak_depth_m = profiles[-1].peak
+    latest.value = peak_mm
+    latest.depth_m = peak_depth_m
+    latest.checks = _checks_of_last(surveys, settings.wall)
+    if len(profiles) > 1:
+        previous = profiles[-2]
+        latest.change = peak_mm - float(np.interp(peak_depth_m, previous.depth_m, previous.mm))
+    limit = wall_limit(setup.levels_at(instrument, latest.time))
+    _add_wall_assessment(latest, instrument.name, surveys[-1], settings.wall, limit, setup.beams.get(instrument.key))
+
+    peaks = peaks_of(recent, profiles, progress)
+    record = ChannelRecord(instrument, latest, cache(partial(casing_trace, profiles, recent)), trend_of(peaks))
+    if latest.problem:
+        return Record([record])
+    return Record([record], _next_progress(setup, instrument, stored, first_recent, before, peaks))
+
+
+def peaks_of(stored: Sequence[StoredSurvey], profiles: Sequence[Profile], earlier: Progress | None = None) -> Peaks:
+    """Those of these surveys, after any earlier ones. It goes back as far as a forecast does."""
+    rows = []
+    if earlier is not None:
+        since = seconds(earlier.since)
+        rows = [row for row in zip(*earlier.peaks, strict=True) if row[0] < since]
+    for survey, profile in zip(stored, profiles, strict=True):
+        rows.append((seconds(survey.time), float(profile.mm.max()), float(profile.mm.min())))
+    times = np.array([row[0] for row in rows]).astype("datetime64[s]")
+    return Peaks(*zip(*rows[needed_for_days(times, MOST_READINGS, 0) :], strict=True))
+
+
+def trend_of(peaks: Peaks) -> tuple[Times, Array]:
+    """A casing is forecast by its largest movement on the side where the largest now is."""
+    values = peaks.highest if peaks.highest[-1] >= -peaks.lowest[-1] else peaks.lowest
+    return np.array(peaks.seconds).astype("datetime64[s]"), np.array(values)
+
+
+def _next_progress(
+    setup: Setup, instrument: Instrument, stored: list[StoredSurvey], first_recent: int, before: Counts, peaks: Peaks
+) -> Progress:
+    recent = stored[first_recent:]
+    times = np.array([survey.time for survey in recent], "datetime64[s]")
+    opens = open_from(instrument, recent[-1].time)
+    first = min(needed_for_levels(times, opens, setup.level_sets_of(instrument)), max(len(recent) - _RECENT_SURVEYS, 0))
+    since = recent[first].time
+    passed = [survey for survey in recent if survey.time < since]
+    counts = Counts(
+        before.readings + len(passed), before.unchecked + sum(each.review == "unchecked" for each in passed)
+    )
+    return Progress(
+        since=since,
+        open_from=opens,
+        before={instrument.channel.name: counts},
+        skeleton=skeleton_of(stored[:first_recent] + passed, instrument.settings),
+        peaks=peaks,
+    )
+
+
+def wall_limit(levels: Levels | None) -> Limit | None:
+    """A casing's limit, the same at all depths: its outermost value level on each side. None if it has neither.
+
+    A ``Limit`` holds one size and a weight for each direction, so a side whose own limit is L weighs size/L, and a
+    side with no limit weighs 0.
+    """
+    if levels is None:
+        return None
+    lower, upper = levels.limits
+    positive_mm = None
+    if upper is not None and _is_wall_limit(upper):
+        positive_mm = upper
+    negative_mm = None
+    if lower is not None and _is_wall_limit(-lower):
+        negative_mm = -lower
+
+    size_mm = positive_mm or negative_mm
+    if size_mm is None:
+        return None
+    positive_weight = size_mm / positive_mm if positive_mm else 0.0
+    negative_weight = size_mm / negative_mm if negative_mm else 0.0
+    return Limit(points=((0.0, size_mm),), weights=(positive_weight, negative_weight))
+
+
+def _is_wall_limit(size_mm: float) -> bool:
+    """Whether a ``Limit`` allows this size. A level on the wrong side of zero gives a negative one."""
+    return 1e-3 <= size_mm <= 1e6
+
+
+def _checks_of_last(surveys: tuple[Survey, ...], case: WallCase) -> tuple[str, ...]:
+    """The messages of the last survey's checks, which look at the baseline and the recent surveys."""
+    if len(surveys) > _RECENT_SURVEYS:
+        surveys = (surveys[0], *surveys[-_RECENT_SURVEYS:])
+    checks = all_checks(surveys, case, only_last=True)[-1]
+    return tuple(check.message for check in checks)
+
+
+def _add_wall_assessment(
+    latest: LatestReading, name: str, survey: Survey, case: WallCase, limit: Limit | None, beam: Beam | None
+) -> None:
+    """Fill in the casing's part of the whole wall, its probability if it has a limit, and the wall's bending."""
+    latest.part = part_of(survey, case, limit)
+    if limit is None and beam is None:
+        return
+    fit = fit_survey(name, survey, None, case, ())
+    if limit is not None:
+        assessment = assess_survey(fit, case, limit, 1.0)
+        latest.limit = limit.text
+        latest.share_of_limit = assessment.share_of_limit
+        latest.probability = assessment.exceedance
+    if beam is not None:
+        bending = curvature(fit.conditioned, case.seed, beam.section.toe_m)
+        if bending is not None:
+            latest.stress = bending.stress(beam.section)
