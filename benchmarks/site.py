@@ -18,7 +18,7 @@ from playwright.sync_api import Page, sync_playwright
 from pypdf import PdfReader
 
 from benchmarks.common import machine, seconds, verdict
-from georel_core.site import edits, status
+from georel_core.site import edits, status, summaries
 from georel_core.site.changes import Author
 from georel_core.site.database import Site
 from georel_core.site.importing import Incoming, import_files
@@ -73,7 +73,7 @@ def morning(folder: Path) -> float:
 
 
 def one_more_survey(site: Site) -> tuple[list[str], float]:
-    with mock.patch.object(status, "evaluate_levels", wraps=status.evaluate_levels) as judge:
+    with mock.patch.object(summaries, "evaluate_levels", wraps=summaries.evaluate_levels) as judge:
         taken = seconds(
             lambda: (import_files(site, [incoming(7, range(365, 366))], AUTHOR.who), status.statuses(site)), 1
         )

@@ -24,13 +24,20 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
+
+
+def _across(reduce: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of any number of inputs, which works row by row."""
+    return lambda *values: reduce(np.broadcast_arrays(*values), axis=0)
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": lambda value: np.abs(value),
     "sqrt": lambda value: np.sqrt(value),
-    "min": lambda *values: np.min(np.broadcast_arrays(*values), axis=0),
-    "max": lambda *values: np.max(np.broadcast_arrays(*values), axis=0),
-    "hypot": lambda *values: np.linalg.norm(np.broadcast_arrays(*values), axis=0),
-    "mean": lambda *values: np.mean(np.broadcast_arrays(*values), axis=0),
+    "min": _across(np.min),
+    "max": _across(np.max),
+    "hypot": _across(np.linalg.norm),
+    "mean": _across(np.mean),
 }
 _ALLOWED = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Load, ast.Constant, *_OPERATORS)
 _HELP = f"It may use names in braces, numbers, + - * / ^, brackets, and {', '.join(_FUNCTIONS)}."

@@ -44,6 +44,9 @@ class Register(Protocol):
     def knows(self, point: str) -> bool:
         """Whether this names one."""
 
+    def lists(self, point: str) -> bool:
+        """Whether this names any registered point, even one that takes its file's values as they are."""
+
     def input_of(self, point: str, label: str, unit: str, is_only: bool = False) -> str | None:
         """Which of its inputs a column holds, if any. Its ``is_only`` column is taken whatever its label."""
 

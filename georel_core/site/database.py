@@ -16,6 +16,7 @@ from georel_core.site.access import ACCEPTED_ONLY, Guard, Role
 Db = sqlite3.Connection
 DATABASE = "site.sqlite"
 _WAIT_SECONDS = 120
+_CACHE_KIB = 65536
 
 
 class StoreError(InputError):
@@ -98,7 +99,7 @@ class Site:
             return
         with explained(self.path):
             self._held.db = self._connect()
-            self._held.db.execute("PRAGMA cache_size = -65536")  # in KiB
+            self._held.db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         try:
             yield
         finally:

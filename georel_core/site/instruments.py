@@ -203,6 +203,13 @@ class Names:
         kind = self.kind_of(point)
         return kind is not None and kind.has_files and not kind.has_surveys and not kind.is_as_filed
 
+    def lists(self, point: str) -> bool:
+        """Whether it is registered as any kind that has series of its own."""
+        kind = self.kind_of(point)
+        if kind is None:
+            return self._settings.get(self.owner(point), _UNSET).registered
+        return kind.has_files and not kind.has_surveys
+
     def input_of(self, point: str, label: str, unit: str, is_only: bool = False) -> str | None:
         """As ``readers.source.Register`` asks."""
         kind = self._kinds[self.owner(point)]

@@ -115,6 +115,9 @@ def _settings(
         own = (key, name_key(old.name))
         by_key = {name_key(alias): alias for alias in fields["aliases"]}
         fields["aliases"] = [alias for alias_key, alias in by_key.items() if alias_key not in own]
+    is_respelt = instrument and entry.cells["name"] != instrument.name and name_key(entry.cells["name"]) == key
+    if is_respelt and not old.registered and not old.name:  # the schedule's spelling comes before a file's
+        fields["name"] = entry.cells["name"]
     settings = old.but(**fields)
     if instrument is not None and entry.cells.get("new_name"):
         settings = renamed(setup, instrument, settings, entry.cells["new_name"])

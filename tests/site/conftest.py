@@ -39,6 +39,22 @@ class Driver:
     def alarms(self):
         return self("alarms")["alarms"]
 
+    def register(self, text, *flags, code=0):
+        return self("register", self.file(text, "register.csv"), *flags, code=code)
+
+    def triggers(self, text, *flags, code=0):
+        return self("levels-from", self.file(text, "triggers.csv"), *flags, code=code)
+
+    def values(self, name, channel=None):
+        channels = self("readings", name)["channels"]
+        return channels[channel or next(iter(channels))]["value"]
+
+    def statuses(self):
+        return {status["name"]: status for status in self("status")["instruments"]}
+
+    def undo_import(self, number):
+        return self("undo-import", number, "--why", "A mistake")
+
     @property
     def store(self):
         return Site(self.folder)

@@ -5,7 +5,7 @@ from scipy import stats
 
 from georel_core.base import InputError
 from georel_core.models.wall import Correction, WallCase
-from georel_core.site import edits, status
+from georel_core.site import edits, summaries
 from georel_core.site.settings import Stage, Stages
 from tests.helpers import DEPTH, day
 from tests.site.conftest import AUTHOR, BULGE, point_file, wall_file
@@ -184,13 +184,13 @@ def test_a_new_survey_recomputes_only_its_casing(site, monkeypatch):
     for name in ("W1", "W2", "W3"):
         site.add(wall_file({0: BULGE}, name))
     evaluated = []
-    evaluate_levels = status.evaluate_levels
+    evaluate_levels = summaries.evaluate_levels
 
     def recording(store, setup, instrument, *rest):
         evaluated.append(instrument.name)
         return evaluate_levels(store, setup, instrument, *rest)
 
-    monkeypatch.setattr(status, "evaluate_levels", recording)
+    monkeypatch.setattr(summaries, "evaluate_levels", recording)
     site.add(wall_file({1: BULGE}, "W2"))
     site("status")
     assert evaluated == ["W2"]

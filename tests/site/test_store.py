@@ -48,7 +48,9 @@ def test_a_process_killed_in_the_middle_of_a_file(site):
     site.add(wall_file({0: BULGE}))
     big = site.file(wall_file(dict.fromkeys(range(-3000, 0), BULGE)), "big.csv")
     size = site.store.path.stat().st_size
-    assert start(site, "import", big, before=KILL.format(module="records", function="add_survey", call=2900)).wait()
+    small_cache = "from georel_core.site import database; database._CACHE_KIB = 500"
+    kill = KILL.format(module="records", function="add_survey", call=2900)
+    assert start(site, "import", big, before=small_cache + kill).wait()
     assert (site.folder / "site.sqlite").stat().st_size > size  # it died with the file half written
     assert site.status()["readings"] == 1
     assert intact(site)

@@ -204,6 +204,8 @@ def _kpa(raw: Raw, role: str) -> Array:
 
 def _air_kpa(raw: Raw, role: str = "barometer") -> Array:
     """A reading that no air pressure on earth could give is a gap."""
+    if not raw.inputs[role].unit:
+        raise InputError("its barometer has no readings yet.")
     air = _kpa(raw, role)
     is_possible = (air > _LOWEST_AIR_KPA) & (air < _HIGHEST_AIR_KPA)
     if np.isfinite(air).any() and not is_possible.any():

@@ -74,7 +74,7 @@ def read_points(table: Table, context: Context, rest: Rest | None = None) -> lis
             source.own_names.add(name)
             if is_one_series and context.options.name:
                 name = context.options.name
-            sensor = _sensor(column, unit, name)
+            sensor = sensor_of(column, unit, name)
             label = column.heading.replace(_point_name(column) or "", "", 1).strip()
             series.append(tidy_series(name, unit, times[point.rows], values[point.rows], sensor, source, label))
     return series
@@ -123,7 +123,8 @@ def rows_by_point(names: list[str] | None) -> list[PointRows]:
     return [PointRows(names[rows[0]], rows) for rows in rows_by_key.values()]
 
 
-def _sensor(column: Column, unit: str, name: str) -> Sensor:
+def sensor_of(column: Column, unit: str, name: str) -> Sensor:
+    """What its heading, unit and name suggest that a series is."""
     if _is_component(column):
         return "prism"
     text = fold(f"{column.heading} {unit} {name}")

@@ -20,6 +20,7 @@ from georel_core.readers.series.points import (
     default_name_of,
     numeric_columns,
     rows_by_point,
+    sensor_of,
     times_of,
     unit_in_brackets,
     unit_of_rows,
@@ -63,6 +64,9 @@ class _Extensometers:
     def knows(self, point: str) -> bool:
         return True
 
+    def lists(self, point: str) -> bool:
+        return True
+
     def input_of(self, point: str, label: str, unit: str, is_only: bool = False) -> str | None:
         return label
 
@@ -84,13 +88,13 @@ def read_registered(table: Table, context: Context, rest: Rest | None = None) ->
     name_column = _name_column(table, register)
     if name_column is not None:
         return _by_rows(table, name_column, register, context, rest)
-    if not table.with_role("name"):
-        in_headings = _by_headings(table, register, context, rest)
-        if in_headings.series:
-            return in_headings
     points = rows_by_point(context.names(table))
     own_name = points[0].name or default_name_of(table, context.source)
     name = context.options.name or own_name
+    if not table.with_role("name") and not (context.options.name and context.options.column):
+        in_headings = _by_headings(table, name, register, context, rest)
+        if in_headings.series:
+            return in_headings
     if len(points) > 1 or not register.knows(name):
         return Claimed([], table)
     context.drop_short_last_row(table)
@@ -144,30 +148,46 @@ def _positions(point: PointRows, table: Table) -> list[int]:
     return point.rows if isinstance(point.rows, list) else list(range(len(table.rows)))
 
 
-def _by_headings(table: Table, register: Register, context: Context, rest: Rest | None) -> Claimed:
+def _by_headings(table: Table, own_name: str, register: Register, context: Context, rest: Rest | None) -> Claimed:
+    """Where headings name points. A column that names none may be an input of the point that the file is named for."""
     by_point: dict[str, list[tuple[str, _Cells]]] = {}
     numeric = numeric_columns(table)
+    is_any_named = False
     for column in numeric:
-        bare = _UNIT_AT_END.sub("", column.heading)
-        brackets = column.heading[len(bare) :]
         unit = _column_unit(table, column, context)
-        for point, label in [(bare, ""), (column.label, ""), *splits(bare)]:
-            if not point or not register.knows(point):
-                continue
-            role = register.input_of(point, (label + brackets).strip(), unit, is_only=not label)
-            if role is not None:
-                cells = _Cells(PointRows(point, slice(None)), column, (label + brackets).strip(), unit)
-                by_point.setdefault(name_key(point), []).append((role, cells))
-                break
-    if not by_point:
+        own_role = register.input_of(own_name, column.heading, unit) if register.knows(own_name) else None
+        found: tuple[str, _Cells] | None
+        if own_role is not None:
+            found = own_role, _Cells(PointRows(own_name, slice(None)), column, column.heading, unit)
+        else:
+            found = _named_in_heading(column, unit, register)
+            is_any_named |= found is not None
+        if found is not None:
+            by_point.setdefault(name_key(found[1].point.name), []).append(found)
+    if not is_any_named:
         return Claimed([], table)
     context.drop_short_last_row(table)
-    inputs = [one for found in by_point.values() for one in _one_for_each_input(found, table, context)]
-    taken = {cells.column for found in by_point.values() for _, cells in found}
+    inputs = [one for own in by_point.values() for one in _one_for_each_input(own, table, context)]
+    taken = {cells.column for own in by_point.values() for _, cells in own}
     series = _series(table, inputs, context, rest)
     if all(column in taken or column.role == "other" for column in numeric):
         return Claimed(series, None)
     return Claimed(series, replace(table, columns=[column for column in table.columns if column not in taken]))
+
+
+def _named_in_heading(column: Column, unit: str, register: Register) -> tuple[str, _Cells] | None:
+    """The input that a heading such as "PZ-1 Temp" gives. It is empty for a point that has no inputs but its value."""
+    bare = _UNIT_AT_END.sub("", column.heading)
+    brackets = column.heading[len(bare) :]
+    for point, label in [(bare, ""), (column.label, ""), *splits(bare)]:
+        role = None
+        if point and register.knows(point):
+            role = register.input_of(point, (label + brackets).strip(), unit, is_only=not label)
+        elif point and not label and register.lists(point):
+            role = ""
+        if role is not None:
+            return role, _Cells(PointRows(point, slice(None)), column, (label + brackets).strip(), unit)
+    return None
 
 
 def _inputs_of_points(
@@ -233,7 +253,7 @@ def _one_for_each_input(found: list[tuple[str, _Cells]], table: Table, context: 
             titles = [cells.column.title for cells in rivals]
             rivals = [cells for cells in rivals if cells.column == asked_for]
             if not rivals:
-                raise context.source.question("column", f"Which column holds the {role}?", titles)
+                raise context.source.question("column", f"Which column holds the {role or 'readings'}?", titles)
         chosen.append((role, rivals[0]))
     return chosen
 
@@ -297,10 +317,12 @@ def _series(table: Table, inputs: list[tuple[str, _Cells]], context: Context, re
         column = cells.column
         if column not in by_column:
             by_column[column] = values_of(table, column, context, rest)
-        name = f"{cells.point.name} {role}"
+        name = f"{cells.point.name} {role}".strip()
         rows = cells.point.rows
         values = by_column[column][rows]
-        if not np.isfinite(values).any() and not cells.unit:  # another kind's column, in a table of several kinds
+        if (
+            role and not np.isfinite(values).any() and not cells.unit
+        ):  # another kind's column, in a table of several kinds
             continue
         if role == "temperature":
             unit = gauge_unit(f"({cells.unit})") or "°C"
@@ -310,5 +332,6 @@ def _series(table: Table, inputs: list[tuple[str, _Cells]], context: Context, re
         source.found("Units", unit)
         source.own_names.add(cells.point.name)
         label = cells.label if cells.point.rows == slice(None) and cells.label != role else column.heading
-        series.append(tidy_series(name, unit, times[rows], values, "other", source, label))
+        sensor = "other" if role else sensor_of(column, unit, name)
+        series.append(tidy_series(name, unit, times[rows], values, sensor, source, label))
     return series
