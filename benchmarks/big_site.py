@@ -64,7 +64,7 @@ def _surveyed(days: range) -> Iterator[tuple[str, str]]:
         levels = 104 - 1e-5 * day + 2e-4 * _noise(1, day, STUDS)
         levels[::100] -= 0.02 * (day == 0)
         studs += [f"{when},BL{n},{level:.4f}" for n, level in enumerate(levels)]
-        places = [531_000, 181_000, 110] + 1e-5 * day + 3e-4 * _noise(2, day, (PRISMS, 3))
+        places = np.array([531_000, 181_000, 110]) + 1e-5 * day + 3e-4 * _noise(2, day, (PRISMS, 3))
         prisms += [f"{when},PR{n},{e:.4f},{north:.4f},{z:.4f}" for n, (e, north, z) in enumerate(places)]
     yield "levelling.csv", "\n".join(studs)
     yield "prisms.csv", "\n".join(prisms)

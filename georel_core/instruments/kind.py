@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 from georel_core.base.conversions import gauge_unit
@@ -128,6 +129,7 @@ class Kind:
         return {}
 
 
+@lru_cache(maxsize=4096)
 def plain_words(label: str) -> str:
     """A heading's words in lower case, without its unit, brackets or a logger's "Avg"."""
     spelt = _BRACKETS.sub(" ", take_unit(label).rest).replace("Δ", "d").replace("δ", "d").replace("°C", " ")

@@ -35,7 +35,7 @@ class LevelHistory:
         self._stage_of_reading = np.searchsorted(stage_starts, times, side="right")
 
         stages_with_levels = []
-        for stage_number in np.unique(self._stage_of_reading):
+        for stage_number in range(self._stage_of_reading[0], self._stage_of_reading[-1] + 1):
             levels = self._levels_in_stage[stage_number]
             if levels is not None:
                 stages_with_levels.append((self._stage_of_reading == stage_number, levels))

@@ -1,6 +1,7 @@
 """Trigger levels, and which of them each reading reaches. The measured value alone decides."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple, Self
 
@@ -157,12 +158,12 @@ class Trace:
     fastest_rise: Array
     fastest_fall: Array
 
-    @property
+    @cached_property
     def value(self) -> Array:
         """Each reading's value of largest size, with its sign."""
         return np.where(self.highest >= -self.lowest, self.highest, self.lowest)
 
-    @property
+    @cached_property
     def rate(self) -> Array:
         """Each reading's rate of largest size, with its sign."""
         return np.where(self.fastest_rise >= -self.fastest_fall, self.fastest_rise, self.fastest_fall)
@@ -186,10 +187,10 @@ def reached(trace: Trace, levels: Levels) -> NDArray[np.int64]:
     """The highest level reached, as (causes, readings). Levels count from 1, and 0 is none."""
     highest_level = np.zeros((len(CAUSES), trace.time.size), np.int64)
     for row, cause in enumerate(CAUSES):
-        measured = trace.measure(cause, levels)
         for number, level in enumerate(levels.levels, 1):
             threshold = level.threshold(cause)
             if threshold is not None:
+                measured = trace.measure(cause, levels)
                 highest_level[row, _reaches(measured, threshold, cause, levels.rate_direction)] = number
     return highest_level
 
@@ -214,6 +215,8 @@ def confirmed(level_reached: NDArray[np.int64], in_a_row: int) -> NDArray[np.int
 
     A reading with too few before it confirms no level.
     """
+    if in_a_row == 1:
+        return level_reached
     padded = np.concatenate([np.zeros(in_a_row - 1, np.int64), level_reached])
     windows = np.lib.stride_tricks.sliding_window_view(padded, in_a_row)
     return np.asarray(windows.min(axis=1))

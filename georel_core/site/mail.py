@@ -12,6 +12,7 @@ from email.utils import formatdate, make_msgid
 from georel_core.site.alarms import Alarm, read_alarms
 from georel_core.site.database import Site, now
 from georel_core.site.settings import Details, Mail
+from georel_core.site.setup import documents
 from georel_core.site.summaries import refresh
 
 PASSWORD_VARIABLE = "GEOREL_MAIL_PASSWORD"
@@ -33,10 +34,11 @@ def send_new_alarms(site: Site) -> Mailing | None:
 
     The run stops at the first alarm that cannot be sent, which waits with the rest for the next run.
     """
-    setup, _ = refresh(site)
-    mail = setup.mail
+    with site.read() as db:
+        mail = documents(db, Mail).get("")
     if mail is None:
         return None
+    setup, _ = refresh(site)
     sent = 0
     error = None
     while True:

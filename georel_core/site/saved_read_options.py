@@ -84,6 +84,8 @@ def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: Memory) 
         candidates = _saved_by_trial(file, data, answers, saved)
     merged = [with_answers(options, answers) for options in _one_for_each_column(file, candidates, answers)]
 
+    if isinstance(from_answers, FileContent) and merged == [to_remember(from_answers, answers)]:
+        return [ReadWith(from_answers, merged[0])]  # it has settled by itself all that is saved
     if merged and merged != [answers]:
         try:
             return [ReadWith(read_bytes(file, data, options, saved.register), options) for options in merged]

@@ -14,7 +14,7 @@ from georel_core.models.wall.checks import other_axis, survey_checks
 from georel_core.models.wall.conditioned import PROBABLY_NO_LEAN, Conditioned, condition
 from georel_core.models.wall.corrections import corrected
 from georel_core.models.wall.first_passage import FirstPassage, PolynomialFit, first_passage, fit_polynomial
-from georel_core.models.wall.history_checks import history_checks
+from georel_core.models.wall.history_checks import checks_of_latest, history_checks
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.shape_prior import Single
 
@@ -102,9 +102,10 @@ def fit_wall(
 
 def all_checks(surveys: tuple[Survey, ...], case: WallCase, only_last: bool = False) -> list[tuple[Check, ...]]:
     """The checks of each survey, or of the last alone: those of its own readings, then those against the others."""
-    with_history = list(zip(surveys, history_checks(surveys), strict=True))
     if only_last:
-        with_history = with_history[-1:]
+        with_history = [(surveys[-1], checks_of_latest(surveys))]
+    else:
+        with_history = list(zip(surveys, history_checks(surveys), strict=True))
     checks = []
     for survey, from_history in with_history:
         from_readings = survey_checks(survey, surveys[0], case.accuracy, case.random_error)

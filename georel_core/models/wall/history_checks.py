@@ -25,6 +25,36 @@ def history_checks(surveys: Sequence[Survey]) -> list[list[Check]]:
     return checks
 
 
+def checks_of_latest(surveys: Sequence[Survey]) -> list[Check]:
+    """The same for the last survey alone. A passing lean shows only once there is a later one."""
+    checks = []
+    for find_flags, needed in (
+        (_changed_probe, surveys),
+        (_repeated_survey, surveys[-2:]),
+        (_stuck_sensors, surveys[_start_of_longest_repeat(surveys) :]),
+    ):
+        checks += [check for position, check in find_flags(needed) if position == len(needed) - 1]
+    return checks
+
+
+def _start_of_longest_repeat(surveys: Sequence[Survey]) -> int:
+    """The position of the earliest survey since which any reading of the last one has stayed the same."""
+    last = surveys[-1].sounding
+    start = len(surveys) - 1
+    if last is None:
+        return start
+    unchanged = np.ones(last.a.size, bool) if last.in_place and last.values != "cumulative" else last.a != 0
+    while start > 0:
+        before = surveys[start - 1].sounding
+        if before is None or before.a.size != last.a.size:
+            break
+        unchanged &= before.a == last.a
+        if not unchanged.any():
+            break
+        start -= 1
+    return start
+
+
 def _changed_probe(surveys: Sequence[Survey]) -> _Flags:
     """A probe that is not the last one named, or not the first. Surveys that name none are passed over."""
     first_probe = None

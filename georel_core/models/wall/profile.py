@@ -69,7 +69,11 @@ class Profile:
 
     def since(self, earlier: "Profile") -> "Profile | None":
         """The change from an earlier survey, at the depths that both have read. None if they share under two."""
-        _, rows, earlier_rows = np.intersect1d(self.depth_m.round(2), earlier.depth_m.round(2), return_indices=True)
+        depth = self.depth_m.round(2)
+        if np.array_equal(self.depth_m, earlier.depth_m) and (depth[1:] > depth[:-1]).all():
+            rows = earlier_rows = np.arange(depth.size)
+        else:
+            _, rows, earlier_rows = np.intersect1d(depth, earlier.depth_m.round(2), return_indices=True)
         if rows.size < 2:
             return None
         changes = tuple(now[rows] - then[earlier_rows] for now, then in zip(self.parts, earlier.parts, strict=True))

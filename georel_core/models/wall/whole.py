@@ -76,7 +76,10 @@ def _passing(survey: Survey, profile: Profile, case: WallCase, limit: Limit) -> 
 
     def draws_passing(side: int) -> Array:
         """How many of the draws pass the limit on one side, at each z."""
-        error_needed = ((limit.on_side(side, depth) - side * shapes) / error_sd_mm).min(axis=1)
+        limit_mm = np.broadcast_to(limit.on_side(side, depth), depth.shape)
+        furthest = shapes.max(axis=0) if side > 0 else -shapes.min(axis=0)
+        near = (limit_mm - furthest) / error_sd_mm <= _Z[-1]  # at other depths no draw can pass
+        error_needed = ((limit_mm[near] - side * shapes[:, near]) / error_sd_mm[near]).min(axis=1, initial=np.inf)
         return np.asarray(np.searchsorted(np.sort(error_needed), side * _Z))
 
     share_passing = np.minimum((draws_passing(1) + draws_passing(-1)) / _DRAWS, 1)

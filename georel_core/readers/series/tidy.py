@@ -15,7 +15,23 @@ def tidy_series(
 
     Repeats, shared times, gaps and suspect readings each get a note.
     """
-    if times.size and times[0] > times[-1]:
+    if times.size > 1 and not (times[1:] > times[:-1]).all():
+        times, values = _in_order(name, times, values, source)
+    gaps = int(np.isnan(values).sum())
+    if gaps:
+        source.note(f"{name} has no value in {count(gaps, 'row')}; the gaps stay gaps.")
+
+    suspect = suspect_readings(values, unit, sensor)
+    first_positions: dict[str, int] = {}
+    for position, reason in suspect.items():
+        first_positions.setdefault(reason, position)
+    for reason, position in first_positions.items():
+        source.note(f"{name}, {when(times[position].item())}: {reason}")
+    return Series(name, unit, times, values, sensor, suspect, label)
+
+
+def _in_order(name: str, times: Times, values: Array, source: Source) -> tuple[Times, Array]:
+    if times[0] > times[-1]:
         source.found("Direction", "newest first")
         times = times[::-1]
         values = values[::-1]
@@ -32,17 +48,7 @@ def tidy_series(
     if shared_times.size:
         listed = some([when(time) for time in shared_times.tolist()], 4)
         source.note(f"{name} has different readings at the same time ({listed}), as when clocks go back. All are kept.")
-    gaps = int(np.isnan(values).sum())
-    if gaps:
-        source.note(f"{name} has no value in {count(gaps, 'row')}; the gaps stay gaps.")
-
-    suspect = suspect_readings(values, unit, sensor)
-    first_positions: dict[str, int] = {}
-    for position, reason in suspect.items():
-        first_positions.setdefault(reason, position)
-    for reason, position in first_positions.items():
-        source.note(f"{name}, {when(times[position].item())}: {reason}")
-    return Series(name, unit, times, values, sensor, suspect, label)
+    return times, values
 
 
 def _exact_repeats(times: Times, values: Array) -> Mask:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 from georel_core.base.units import unit_named
@@ -123,10 +124,13 @@ def _holds_values(line: str, separator: str) -> bool:
         if _OTHER_SEPARATOR.search(line) or _is_sentence(line):
             return False
         cells = _split_spaces(line)
+    elif separator not in line:
+        return False
     else:
         parts = [part.strip(' "') for part in line.split(separator)]
         cells = [part for part in parts if part]
-    return sum(is_number(cell) or is_date(cell) for cell in cells[:24]) >= 2
+    values = (cell for cell in cells[:24] if is_number(cell) or is_date(cell))
+    return len(cells) >= 2 and len(list(islice(values, 2))) == 2
 
 
 def _is_sentence(line: str) -> bool:
