@@ -1,5 +1,6 @@
 """A casing's movement, as it is compared with levels."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache, partial
@@ -12,6 +13,7 @@ from georel_core.models.forecast.trend import MOST_READINGS
 from georel_core.models.wall.assess import all_checks, assess_survey, fit_survey
 from georel_core.models.wall.bending import curvature
 from georel_core.models.wall.case import Limit, WallCase
+from georel_core.models.wall.history_checks import start_of_longest_repeat
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.whole import part_of
 from georel_core.site.casings import casing_of, counted_surveys
@@ -70,7 +72,7 @@ def casing_record(
     peak_mm, peak_depth_m = profiles[-1].peak
     latest.value = peak_mm
     latest.depth_m = peak_depth_m
-    latest.checks = _checks_of_last(surveys, settings.wall)
+    latest.checks = _checks_of_last(surveys, first_recent, settings.wall)
     if len(profiles) > 1:
         previous = profiles[-2]
         latest.change = peak_mm - float(np.interp(peak_depth_m, previous.depth_m, previous.mm))
@@ -81,19 +83,19 @@ def casing_record(
     record = ChannelRecord(instrument, latest, cache(partial(casing_trace, profiles, recent)), trend_of(peaks))
     if latest.problem:
         return Record([record])
-    return Record([record], _next_progress(setup, instrument, stored, first_recent, before, peaks))
+    for_checks = _needed_for_checks(surveys[first_recent:])
+    return Record([record], _next_progress(setup, instrument, stored, first_recent, for_checks, before, peaks))
 
 
 def peaks_of(stored: Sequence[StoredSurvey], profiles: Sequence[Profile], earlier: Progress | None = None) -> Peaks:
     """Those of these surveys, after any earlier ones. It goes back as far as a forecast does."""
-    rows = []
-    if earlier is not None:
-        since = seconds(earlier.since)
-        rows = [row for row in zip(*earlier.peaks, strict=True) if row[0] < since]
-    for survey, profile in zip(stored, profiles, strict=True):
-        rows.append((seconds(survey.time), float(profile.mm.max()), float(profile.mm.min())))
-    times = np.array([row[0] for row in rows]).astype("datetime64[s]")
-    return Peaks(*zip(*rows[needed_for_days(times, MOST_READINGS, 0) :], strict=True))
+    before = earlier.peaks if earlier else Peaks()
+    kept = bisect_left(before.seconds, seconds(earlier.since)) if earlier else 0
+    times = (*before.seconds[:kept], *(seconds(survey.time) for survey in stored))
+    highest = (*before.highest[:kept], *(float(profile.mm.max()) for profile in profiles))
+    lowest = (*before.lowest[:kept], *(float(profile.mm.min()) for profile in profiles))
+    first = needed_for_days(np.array(times).astype("datetime64[s]"), MOST_READINGS, 0)
+    return Peaks(times[first:], highest[first:], lowest[first:])
 
 
 def trend_of(peaks: Peaks) -> tuple[Times, Array]:
@@ -102,13 +104,27 @@ def trend_of(peaks: Peaks) -> tuple[Times, Array]:
     return np.array(peaks.seconds).astype("datetime64[s]"), np.array(values)
 
 
+def _needed_for_checks(recent: Sequence[Survey]) -> int:
+    """The position of the first that the checks of a later survey may look back to."""
+    furthest = max(len(recent) - _RECENT_SURVEYS, 0)
+    if len({survey.sounding.probe for survey in recent[furthest:] if survey.sounding}) > 1:
+        return furthest
+    return max(start_of_longest_repeat(recent) - 1, furthest)
+
+
 def _next_progress(
-    setup: Setup, instrument: Instrument, stored: list[StoredSurvey], first_recent: int, before: Counts, peaks: Peaks
+    setup: Setup,
+    instrument: Instrument,
+    stored: list[StoredSurvey],
+    first_recent: int,
+    for_checks: int,
+    before: Counts,
+    peaks: Peaks,
 ) -> Progress:
     recent = stored[first_recent:]
     times = np.array([survey.time for survey in recent], "datetime64[s]")
     opens = open_from(instrument, recent[-1].time)
-    first = min(needed_for_levels(times, opens, setup.level_sets_of(instrument)), max(len(recent) - _RECENT_SURVEYS, 0))
+    first = min(needed_for_levels(times, opens, setup.level_sets_of(instrument)), for_checks)
     since = recent[first].time
     passed = [survey for survey in recent if survey.time < since]
     counts = Counts(
@@ -152,10 +168,9 @@ def _is_wall_limit(size_mm: float) -> bool:
     return 1e-3 <= size_mm <= 1e6
 
 
-def _checks_of_last(surveys: tuple[Survey, ...], case: WallCase) -> tuple[str, ...]:
+def _checks_of_last(surveys: tuple[Survey, ...], first_recent: int, case: WallCase) -> tuple[str, ...]:
     """The messages of the last survey's checks, which look at the baseline and the recent surveys."""
-    if len(surveys) > _RECENT_SURVEYS:
-        surveys = (surveys[0], *surveys[-_RECENT_SURVEYS:])
+    surveys = (surveys[0], *surveys[max(len(surveys) - _RECENT_SURVEYS, first_recent, 1) :])
     checks = all_checks(surveys, case, only_last=True)[-1]
     return tuple(check.message for check in checks)
 

@@ -1,6 +1,5 @@
 """Import files into a site. Each is stored whole or not at all, and a bad one does not stop the rest."""
 
-import hashlib
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -38,6 +37,7 @@ def import_files(site: Site, files: Iterable[Incoming], who: str, why: str = "")
         with site.read() as db:
             places = Places(db)
         outcomes = [_import(site, places, incoming, author) for incoming in files]
+        originals.sha256_of.cache_clear()
         refresh(site)
     return outcomes
 
@@ -116,7 +116,7 @@ def _copies(db: Db, places: Places, incoming: Incoming, data: bytes) -> list[Upl
     name = incoming.name
     named_for_instrument = storing.is_known(db, places, file_key(name))
     copies = []
-    for upload in uploads.read_uploads(db, f"sha256 = ? AND {LIVE}", (hashlib.sha256(data).hexdigest(),)):
+    for upload in uploads.read_uploads(db, f"sha256 = ? AND {LIVE}", (originals.sha256_of(data),)):
         differs_only_in_digits = re.sub(r"\d", "", name) == re.sub(r"\d", "", upload.file)
         if name == upload.file or not (named_for_instrument or differs_only_in_digits):
             copies.append(upload)
@@ -164,7 +164,7 @@ def _end_of_grown_file(places: Places, incoming: Incoming, data: bytes, earlier:
 def _log_problem(db: Db, incoming: Incoming, data: bytes | None, author: Author, stop: InputError | Question) -> int:
     """Log a failure, but only once: a scheduled import meets the same bad file every time, and it stays dismissed."""
     problem = storable(without_flags(str(stop)).replace(incoming.file, incoming.name))
-    digest = None if data is None else hashlib.sha256(data).hexdigest()
+    digest = None if data is None else originals.sha256_of(data)
     since_undoing = "id > (SELECT coalesce(max(id), 0) FROM uploads WHERE sha256 = ?1 AND undone IS NOT NULL)"
     for failure in uploads.read_uploads(db, f"sha256 IS ?1 AND problem = ?2 AND {since_undoing}", (digest, problem)):
         return failure.id

@@ -165,6 +165,7 @@ class Names:
 
     def __init__(self, settings: Mapping[str, InstrumentSettings]) -> None:
         self._settings = settings
+        self._places: dict[tuple[str, str, str], tuple[str, str]] = {}
         taken_in_by = {}
         for key, entry in settings.items():
             for other in (entry.name, *entry.aliases):
@@ -184,6 +185,11 @@ class Names:
 
     def place(self, name: str, label: str, unit: str) -> tuple[str, str]:
         """The key of the instrument that a series of this name belongs to, and the input that it supplies."""
+        if (name, label, unit) not in self._places:
+            self._places[name, label, unit] = self._place(name, label, unit)
+        return self._places[name, label, unit]
+
+    def _place(self, name: str, label: str, unit: str) -> tuple[str, str]:
         key = self.owner(name)
         kind = self._kinds.get(key)
         if kind is not None:

@@ -1,6 +1,7 @@
 """Every uploaded file's bytes. One that mostly repeats an earlier file is stored as the difference."""
 
 import hashlib
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +26,22 @@ class _Shared(NamedTuple):
     at: int
 
 
+@lru_cache(maxsize=2)  # one file's, and its beginning's
+def sha256_of(data: bytes, size: int | None = None) -> str:
+    """Of the data, or of their first bytes."""
+    return hashlib.sha256(memoryview(data)[:size]).hexdigest()
+
+
 def begins_with(data: bytes, earlier: Earlier) -> bool:
     """Whether the data are the earlier file with something added to its end."""
     if earlier.size is None or earlier.size >= len(data):
         return False
-    return hashlib.sha256(memoryview(data)[: earlier.size]).hexdigest() == earlier.sha256
+    return sha256_of(data, earlier.size) == earlier.sha256
 
 
 def keep_file(db: Db, data: bytes, earlier: Earlier | None = None) -> str:
     """Store a file's bytes, once however often they come, and give their SHA-256."""
-    digest = hashlib.sha256(data).hexdigest()
+    digest = sha256_of(data)
     if db.execute("SELECT 1 FROM files WHERE sha256 = ?", (digest,)).fetchone():
         return digest
     shared = None

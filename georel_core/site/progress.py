@@ -87,8 +87,8 @@ def needed_for_levels(times: Times, opens: datetime, level_sets: Sequence[Levels
 
 def needed_for_days(times: Times, readings: int, days: float) -> int:
     """The position from which there are readings on so many days, and one at least so many days before the last."""
-    is_first_of_day = np.diff(times.astype("datetime64[D]").astype(np.int64), prepend=-(2**40)) > 0
-    firsts = np.flatnonzero(is_first_of_day)
+    dates = times.astype("datetime64[D]")
+    firsts = np.flatnonzero(dates[1:] > dates[:-1]) + 1  # of each date but the first
     wanted = 2 * readings  # a forecast's days need not start at midnight, so one of them may span two dates
     by_count = firsts[-wanted - 2] if firsts.size > wanted + 1 else 0
     by_time = np.searchsorted(times, times[-1] - np.timedelta64(int(days + 2), "D")) - 1

@@ -20,6 +20,10 @@ TABLES = {"inclinometer": "surveys", "series": "readings"}
 _EPOCH = datetime(1970, 1, 1)
 _ARRAYS = ("depth_m", "a", "b", "checksum_a", "checksum_b")
 _SERIES_FIELDS = ("ids", "time", "value", "review")
+# Readings are fetched as numbers alone, which is twice as quick. A review is its position in _REVIEWS.
+_REVIEWS = np.array(["unchecked", "accepted", "rejected"], "U9")
+_READING_COLUMNS = "id, time, value, CASE review WHEN 'unchecked' THEN 0 WHEN 'accepted' THEN 1 ELSE 2 END"
+_READING = np.dtype([("id", np.int64), ("time", np.int64), ("value", float), ("review", np.int8)])
 _FIELDS = ("values", "shape", "source", "fixed_end", "in_place", "probe", "top_elevation_m")
 
 
@@ -44,6 +48,8 @@ class StoredSeries:
 
     def where(self, chosen: Mask) -> "StoredSeries":
         """Only the readings for which ``chosen`` is true."""
+        if chosen.all():
+            return self
         return StoredSeries(self.ids[chosen], self.time[chosen], self.value[chosen], self.review[chosen])
 
 
@@ -121,11 +127,11 @@ class Span(NamedTuple):
     ids: Sequence[int] = ()
 
 
-def _rows(db: Db, table: str, columns: str, key: str, chosen: Span | Sequence[int]) -> list[tuple[Any, ...]]:
+def _rows(db: Db, table: str, columns: str, key: str, chosen: Span | Sequence[int], where: str = "1") -> list[Any]:
     """A stream's rows in a span, or at each of some stored times. Oldest first."""
     cursor = db.cursor()
     cursor.row_factory = None  # plain tuples are quicker
-    query = f"SELECT id, time, review, {columns} FROM {table} WHERE"
+    query = f"SELECT {columns} FROM {table} WHERE {where} AND"
     if not isinstance(chosen, Span):
         at_times = f"{query} instrument = ? AND time IN (SELECT value FROM json_each(?)) ORDER BY time, id"
         return cursor.execute(at_times, (key, json.dumps(list(chosen)))).fetchall()
@@ -145,7 +151,7 @@ def _rows(db: Db, table: str, columns: str, key: str, chosen: Span | Sequence[in
 def surveys(db: Db, key: str, chosen: Span | Sequence[int]) -> list[StoredSurvey]:
     """A stream's surveys in a span, or at some stored times. Oldest first, with rejected ones."""
     stored = []
-    for number, second, review, about, arrays in _rows(db, "surveys", "about, arrays", key, chosen):
+    for number, second, review, about, arrays in _rows(db, "surveys", "id, time, review, about, arrays", key, chosen):
         time = time_of(second)
         stored.append(StoredSurvey(number, time, review, _unpack_survey(key, time, about, arrays)))
     return stored
@@ -166,19 +172,17 @@ def series(db: Db, key: str, chosen: Span | Sequence[int], own_unit: str, unit: 
 
     Oldest first, with rejected readings and gaps.
     """
-    rows = _rows(db, "readings", "value, unit", key, chosen)
-    ids, times, reviews, values, units = zip(*rows, strict=True) if rows else ((), (), (), (), ())
-    value = np.array(values, float)
-    for received_in in set(units):
-        if (received_in or own_unit) != unit:
-            is_in_it = np.array([each == received_in for each in units])
-            value[is_in_it] = converted(value[is_in_it], received_in or own_unit, unit)
-    return StoredSeries(
-        ids=np.array(ids, np.int64),
-        time=np.array(times, np.int64).astype("datetime64[s]"),
-        value=value,
-        review=np.array(reviews, "U9"),
-    )
+    rows = np.array(_rows(db, "readings", _READING_COLUMNS, key, chosen), _READING)
+    ids = rows["id"].copy()
+    as_received = rows["value"].copy()
+    value = as_received if own_unit == unit else np.array(converted(as_received, own_unit, unit))
+    in_other_units: dict[str, list[int]] = {}
+    for number, received_in in _rows(db, "readings", "id, unit", key, chosen, "unit IS NOT NULL"):
+        in_other_units.setdefault(received_in, []).append(number)
+    for received_in, numbers in in_other_units.items():
+        is_in_it = np.isin(ids, numbers)
+        value[is_in_it] = converted(as_received[is_in_it], received_in, unit)
+    return StoredSeries(ids, rows["time"].astype("datetime64[s]"), value, _REVIEWS[rows["review"]])
 
 
 def joined(parts: Sequence[StoredSeries]) -> StoredSeries:

@@ -59,6 +59,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             (SELECT max(time) FROM readings WHERE instrument = key),
             (SELECT max(time) FROM surveys WHERE instrument = key))""",
         "ALTER TABLE readings ADD COLUMN unit TEXT",  # where it is not its stream's
+        "CREATE INDEX readings_in_other_units ON readings (instrument, time) WHERE unit IS NOT NULL",
         # The highest number of a row that has been removed, so that none is used again.
         "CREATE TABLE removed_rows (name TEXT PRIMARY KEY, last_id INTEGER NOT NULL)",
         "ALTER TABLE changes ADD COLUMN batch TEXT",  # the changes of one batch are undone together

@@ -58,13 +58,13 @@ class Places:
         """Say that all changes so far have been made through this object."""
         self._stamp = self._stamp_of(db)
 
-    def siblings(self, db: Db, name: str, label: str, unit: str) -> list[Stream]:
-        """The stored streams that supply the same input as a series or a casing of this name."""
+    def siblings(self, db: Db, name: str, label: str, unit: str, own: Stream | None = None) -> list[Stream]:
+        """The stored streams that supply the same input as a series or a casing of this name, its ``own`` too."""
         place = self.names.place(name, label, unit)
         keys = self._streams.setdefault(place, [])
         if name_key(name) not in keys:
             keys.append(name_key(name))
-        return [stream for key in keys for stream in stream_of(db, key)]
+        return [stream for key in keys for stream in ([own] if own and key == own.key else stream_of(db, key))]
 
 
 def stream_of(db: Db, key: str) -> list[Stream]:
@@ -312,7 +312,7 @@ class Intake:
         owner, _ = self._places.names.place(stream.name, stream.label, stream.unit)
         settings = self._places.settings.setdefault(owner, InstrumentSettings())
         shown_name = settings.name or (stream if owner == key else stream_of(db, owner)[0]).name
-        siblings = self._places.siblings(db, stream.name, stream.label, stream.unit)
+        siblings = self._places.siblings(db, stream.name, stream.label, stream.unit, stream)
         siblings = [each for each in siblings if each.last_time is not None or each.key == key]
         self._refuse_unlike(shown_name, storage, unit, siblings)
         if unit != stream.unit:

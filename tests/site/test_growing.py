@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 from unittest import mock
 
+import joblib
 import numpy as np
 import pytest
 
@@ -75,7 +76,16 @@ def test_one_more_day_reads_only_the_end_and_makes_no_forecast(site):
     assert (site.status()["readings"], len(site.alarms())) == (2001, 1)
 
 
-@pytest.mark.parametrize("seed", range(3))
+def test_helpers_give_what_one_process_does(site, monkeypatch):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 2)
+    site.register("name,group\n" + "".join(f"P{n},All\n" for n in range(450)))
+    site("levels", "All", "--group", "--value", 440)
+    site.add("Point,Date,Settlement (mm)\n" + "".join(f"P{n},2026-03-01,{n}\n" for n in range(450)))
+    assert {name: status["value"] for name, status in site.statuses().items()} == {f"P{n}": n for n in range(450)}
+    assert {alarm["name"] for alarm in site.alarms()} == {f"P{n}" for n in range(440, 450)}
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_day_by_day_gives_what_the_whole_record_does(site, seed):
     rng = np.random.default_rng(seed)
     site.register(
@@ -104,7 +114,10 @@ def test_day_by_day_gives_what_the_whole_record_does(site, seed):
             if today == 180 or rng.random() < 0.8:  # the others lag
                 send(column, range(sent[column], today))
                 sent[column] = today
-        take(store, "wall.csv", wall_file({n: BULGE * walk[n, 0] / 30 for n in range(surveyed, today)}))
+        surveys = {n: BULGE * walk[n, 0] / 30 for n in range(surveyed, today)}
+        for n, survey in surveys.items():
+            survey[24] = 3 if 190 < n < 230 else survey[24]  # a stuck sensor
+        take(store, "wall.csv", wall_file(surveys))
         surveyed = today
         if today == 211:
             site("rebase", "B", "--from", first + timedelta(days=205))

@@ -106,7 +106,8 @@ def test_levels_in_a_row_each(site):
     site.register("name,kind,group\nPR1,prism,Facade\nPR2,prism,Facade\n")
     site.triggers(
         "target,level,channel,size,below,rate,action,every_days\n"
-        "Facade,Amber,plan_mm,10,,2,Tell the designer,1\nFacade,Red,plan_mm,20,,,Stop,0.5\nPR2,Amber,vertical_mm,,-5,,,\n"
+        "Facade,Amber,plan_mm,10,,2,Tell the designer,1\nFacade,Red,plan_mm,20,,,Stop,0.5\n"
+        "PR2,Amber,vertical_mm,,-5,,,\n"
     )
     site.add("Point,Date,dE (mm),dN (mm),dZ (mm)\nPR1,2026-03-01,9,9,-6\nPR2,2026-03-01,1,1,-6\n")
     found = {name: (s["level_name"], s["channel"], s["action"]) for name, s in site.statuses().items()}

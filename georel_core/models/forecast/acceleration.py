@@ -10,6 +10,8 @@ _SPANS = 4
 _SPAN_READINGS = (1, 2, 4, 8)
 _SPAN_DAYS = (7, 14, 28)
 _NOISE_READINGS = 40
+_READINGS_BACK = np.outer(_SPAN_READINGS, np.arange(_SPANS, -1, -1))
+_DAYS_BACK = np.outer(_SPAN_DAYS, np.arange(_SPANS, -1, -1))
 LOOKS_BACK_READINGS = _NOISE_READINGS
 LOOKS_BACK_DAYS = _SPANS * max(_SPAN_DAYS)
 
@@ -77,8 +79,7 @@ def _span_ends(days: Array) -> Indices:
 
     A casing that speeds up gets read more often, and spans of readings alone would then shrink into the noise.
     """
-    spans_back = np.arange(_SPANS, -1, -1)
-    by_count = days.size - 1 - np.outer(_SPAN_READINGS, spans_back)
-    by_time = np.abs(days + np.outer(_SPAN_DAYS, spans_back)[:, :, None]).argmin(axis=2)
-    rows = np.vstack([by_count, by_time])
-    return rows[(rows[:, 0] >= 0) & (np.diff(rows) > 0).all(axis=1)]
+    by_count = days.size - 1 - _READINGS_BACK
+    by_time = np.abs(days + _DAYS_BACK[:, :, None]).argmin(axis=2)
+    rows = np.concatenate([by_count, by_time])
+    return rows[(rows[:, 0] >= 0) & (rows[:, 1:] > rows[:, :-1]).all(axis=1)]

@@ -31,13 +31,13 @@ def checks_of_latest(surveys: Sequence[Survey]) -> list[Check]:
     for find_flags, needed in (
         (_changed_probe, surveys),
         (_repeated_survey, surveys[-2:]),
-        (_stuck_sensors, surveys[_start_of_longest_repeat(surveys) :]),
+        (_stuck_sensors, surveys[start_of_longest_repeat(surveys) :]),
     ):
         checks += [check for position, check in find_flags(needed) if position == len(needed) - 1]
     return checks
 
 
-def _start_of_longest_repeat(surveys: Sequence[Survey]) -> int:
+def start_of_longest_repeat(surveys: Sequence[Survey]) -> int:
     """The position of the earliest survey since which any reading of the last one has stayed the same."""
     last = surveys[-1].sounding
     start = len(surveys) - 1
