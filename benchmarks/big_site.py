@@ -1,16 +1,16 @@
 """A big synthetic site and one more day of it. ``benchmarks/site.py`` runs this."""
 
 import json
-import os
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 
 from georel_core.readers.options import ReadOptions
 from georel_core.site import registering, trigger_schedule
@@ -118,32 +118,25 @@ def build(folder: Path, history_days: int) -> Site:
     return site
 
 
-# A small process starts the command, since a child's peak memory counts that of whoever forked it.
-_MEASURED = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
-"""
-
-
 def one_more_day(folder: Path) -> Day:
     """The whole command, with Python's start: today's files are imported and judged, and their alarms raised."""
     command = [sys.executable, "-m", "georel_core", "site", str(folder / "site")]
-    os.sync()
     start = time.perf_counter()
-    run = subprocess.run(
-        [sys.executable, "-c", _MEASURED, *command, "import", str(folder / "inbox"), "--json"],
-        cwd=ROOT,
-        check=True,
-        capture_output=True,
-    )
+    peak = 0
+    with (folder / "import.json").open("w") as output:
+        run = psutil.Popen([*command, "import", str(folder / "inbox"), "--json"], cwd=ROOT, stdout=output)
+        while run.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(process.memory_info().rss for process in (run, *run.children())))
+            time.sleep(0.1)
     taken = time.perf_counter() - start
+    if run.returncode:
+        raise RuntimeError("today's files were not all imported")
     with Site(folder / "site").read() as db:
         (raised,) = db.execute("SELECT count(DISTINCT instrument) FROM alarms WHERE instrument LIKE 'bl%'").fetchone()
     if raised != STUDS // 100:
         raise RuntimeError(f"{raised} studs are in alarm, where {STUDS // 100} passed their level")
-    peak = int(run.stderr.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10)
-    return Day(taken, peak, json.loads(run.stdout)["added"])
+    return Day(taken, peak / 2**20, json.loads((folder / "import.json").read_text())["added"])
 
 
 def growing_file(folder: Path) -> tuple[float, float]:

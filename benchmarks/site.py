@@ -17,6 +17,7 @@ import numpy as np
 from playwright.sync_api import Page, sync_playwright
 from pypdf import PdfReader
 
+from benchmarks import big_site
 from benchmarks.common import machine, seconds, verdict
 from georel_core.site import edits, status, summaries
 from georel_core.site.changes import Author
@@ -81,12 +82,12 @@ def one_more_survey(site: Site) -> tuple[list[str], float]:
 
 
 def open_overview(page: Page, url: str) -> tuple[float, float]:
-    """Seconds until the whole table is there, and until the plan is drawn too."""
+    """Seconds until the table is there, and until the plan is drawn too."""
     start = time.perf_counter()
     page.goto(url, wait_until="commit")
-    page.wait_for_function("document.querySelectorAll('.statuses tbody tr').length == 100", polling=20)
+    page.wait_for_function("document.querySelectorAll('.statuses tbody tr').length >= 100", polling=20)
     table = time.perf_counter() - start
-    page.wait_for_selector(".scatterlayer .point", state="attached")
+    page.wait_for_selector(".scatterlayer .point", state="attached", timeout=120_000)
     return table, time.perf_counter() - start
 
 
@@ -125,6 +126,36 @@ def ten_browsers(browser: Any, server: Server, site: Site) -> int:
         server.stop()
 
 
+def big(folder: Path, browser: Any) -> list[bool]:
+    """2,000 points read daily, 200 hourly gauges, 100 casings and ten hourly chains."""
+    big_site.build(folder / "tenth", 36)
+    site = big_site.build(folder / "year", 365)
+    tenth = big_site.one_more_day(folder / "tenth")
+    page = browser.new_page()
+    with Server(str(folder), flags=("--site", str(site.folder))) as server:
+        cold, _ = open_overview(page, server.url)
+        page.goto("about:blank")
+        day = big_site.one_more_day(folder / "year")
+        table, plan = open_overview(page, server.url)
+    stored, growth = big_site.growing_file(folder / "growing")
+    ratio = day.seconds / tenth.seconds
+    print(f"A day of {big_site.INSTRUMENTS:,} instruments adds {day.added:,} readings and surveys")
+    print(f"Their plan follows at {plan:.2f} s. On a new server and browser, the table takes {cold:.2f} s")
+    print(f"The 99 later rounds of a growing file enlarge the site by {growth:.2f} of that file")
+    return [
+        verdict("Big site: one more day, judged and alarmed", f"{day.seconds:.1f} s", "under 10 s", day.seconds < 10),
+        verdict(
+            "Big site: its peak memory, summed over processes",
+            f"{day.megabytes:.0f} MB",
+            "under 1 GB",
+            day.megabytes < 1000,
+        ),
+        verdict("Big site: that day with 365 days of history, over 36", f"{ratio:.2f}", "under 2", ratio < 2),
+        verdict("Big site: the overview's first opening after that day", f"{table:.2f} s", "under 2 s", table < 2),
+        verdict("100 rounds of a growing file, over its final size", f"{stored:.2f}", "under 2", stored < 2),
+    ]
+
+
 def main() -> int:
     print(machine())
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
@@ -138,10 +169,11 @@ def main() -> int:
         browser, server = launch(playwright), Server(name)
         first, *later = after_restarts(browser, server, site)
         errors = ten_browsers(browser, server, site)
+        met = big(Path(name) / "big", browser)
     table, plan = np.median(later, axis=0)
     print(f"The plan follows at {plan:.2f} s. With an empty cache: {first[0]:.2f} and {first[1]:.2f} s")
     print(f"Adding one survey takes {one:.2f} s, which is 1/{everything / one:.0f} of recomputing all 100 casings")
-    met = [
+    met += [
         verdict("30 files to a checked PDF, with a year of history", f"{to_pdf:.1f} s", "under 30 s", to_pdf < 30),
         verdict("Overview of 100 casings x 365 surveys after a restart", f"{table:.2f} s", "under 2 s", table < 2),
         verdict("Recomputed after one new survey", ", ".join(recomputed), "IN-7", recomputed == ["IN-7"]),

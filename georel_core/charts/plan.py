@@ -108,20 +108,22 @@ def _add_bearings(chart: go.Figure, statuses: Sequence[Status], positions: Array
 
 def _add_instruments(chart: go.Figure, statuses: Sequence[Status], positions: Array) -> None:
     """A trace for each look. Each point carries its instrument's key, so that a click can open it."""
+    looks = [look_of(status) for status in statuses]
     for rank, look in reversed(list(enumerate(_LOOKS.values()))):  # the worst are drawn last, on top
-        rows = [row for row, status in enumerate(statuses) if look_of(status) == look]
+        rows = [row for row, own in enumerate(looks) if own == look]
         if not rows:
             continue
         members = [statuses[row] for row in rows]
         x, y = positions[rows].T.tolist()
-        is_named = len(statuses) <= _MOST_NAMES or look != _LOOKS["ok"]
+        is_named = len(statuses) <= _MOST_NAMES or (look != _LOOKS["ok"] and len(rows) <= _MOST_NAMES)
+        size = 15 if len(rows) <= _MOST_NAMES else max(4, round(15 * (_MOST_NAMES / len(rows)) ** 0.4))
         chart.add_scatter(
             x=x,
             y=y,
             name=look.legend,
             legendrank=rank,
             mode="markers+text" if is_named else "markers",
-            marker={"symbol": look.marker, "color": look.colour, "size": 15},
+            marker={"symbol": look.marker, "color": look.colour, "size": size},
             text=[for_chart(status.entry.name) for status in members],
             textposition="middle right",
             customdata=[status.entry.key for status in members],

@@ -1,9 +1,10 @@
 """Everything that a site has been told, read in one go."""
 
+import json
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, lru_cache
-from typing import Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from georel_core.base.conversions import is_proportional
 from georel_core.base.errors import InputError
@@ -27,11 +28,15 @@ from georel_core.site.settings import (
 )
 
 D = TypeVar("D", bound=Document)
+_IN_A_SETUP = (InstrumentSettings, Details, Levels, Stages, Section, Prediction, Note, Mail, Beam)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Setup:
-    """Each dictionary is by its documents' keys. The instruments are in the natural order of their names."""
+    """Each dictionary is by its documents' keys. The instruments are in the natural order of their names.
+
+    One is shared by all who read the same rows, so nothing in it may be changed.
+    """
 
     details: Details
     instruments: dict[str, Instrument]
@@ -165,22 +170,36 @@ def _parsed(model: type[Document], body: str) -> Document:
 
 def read_setup(db: Db, folder_name: str = "") -> Setup:
     """A site that has no name takes its folder's."""
-    settings = documents(db, InstrumentSettings)
-    details = documents(db, Details).get("", Details())
-    levels = documents(db, Levels)
-    streams = [Stream(*row) for row in db.execute(f"SELECT {', '.join(Stream._fields)} FROM instruments ORDER BY key")]
+    cursor = db.cursor()
+    cursor.row_factory = None
+    kinds = json.dumps([model.KIND for model in _IN_A_SETUP])
+    of_kinds = "SELECT kind, key, body FROM documents WHERE kind IN (SELECT value FROM json_each(?)) ORDER BY kind, key"
+    stored = tuple(cursor.execute(of_kinds, (kinds,)))
+    streams = tuple(cursor.execute(f"SELECT {', '.join(Stream._fields)} FROM instruments ORDER BY key"))
+    return _setup(stored, streams, folder_name)
+
+
+@lru_cache(maxsize=4)
+def _setup(stored: tuple[tuple[str, str, str], ...], stream_rows: tuple[Any, ...], folder_name: str) -> Setup:
+    def of(model: type[D]) -> dict[str, D]:
+        return {key: cast(D, _parsed(model, body)) for kind, key, body in stored if kind == model.KIND}
+
+    settings = of(InstrumentSettings)
+    details = of(Details).get("", Details())
+    levels = of(Levels)
+    streams = [Stream(*row) for row in stream_rows]
     names = Names(settings)
     with_levels = {name_key(each.target) for each in levels.values() if each.scope == "instrument"}
     return Setup(
         details=details if details.name else details.but(name=folder_name[:200]),
         instruments=assemble(streams, settings, names, with_levels),
         levels=levels,
-        stages=documents(db, Stages).get("", Stages()),
-        sections=documents(db, Section),
-        predictions=documents(db, Prediction),
-        notes=documents(db, Note),
-        mail=documents(db, Mail).get(""),
-        beams=documents(db, Beam),
+        stages=of(Stages).get("", Stages()),
+        sections=of(Section),
+        predictions=of(Prediction),
+        notes=of(Note),
+        mail=of(Mail).get(""),
+        beams=of(Beam),
         names=names,
         streams={stream.key: stream for stream in streams},
     )

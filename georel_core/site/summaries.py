@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,9 +71,9 @@ def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
             cached = {key: (summary_key, summary) for key, summary_key, summary in stored}
             in_doubt = rechecking.in_doubt(db)
             keys = {
-                key: _keys(setup, instrument)
-                for key, instrument in setup.instruments.items()
-                if not instrument.settings.retired or key in in_doubt
+                key: own
+                for key, own in _all_keys(setup).items()
+                if not setup.instruments[key].settings.retired or key in in_doubt
             }
             stale = _stale(db, {key: own for key, own in keys.items() if cached[key][0] != own.inputs}, in_doubt)
 
@@ -224,6 +224,11 @@ def _cache(site: Site, summaries: list[tuple[str, _Cached]]) -> None:
 def inputs_key(setup: Setup, instrument: Instrument) -> str:
     """A hash of everything that an instrument's summary depends on. Its position is not among them."""
     return _keys(setup, instrument).inputs
+
+
+@lru_cache(maxsize=2)
+def _all_keys(setup: Setup) -> dict[str, _Keys]:
+    return {key: _keys(setup, instrument) for key, instrument in setup.instruments.items()}
 
 
 def _keys(setup: Setup, instrument: Instrument) -> _Keys:

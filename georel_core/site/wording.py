@@ -211,7 +211,7 @@ def _instrument_counts(statuses: Sequence[Status]) -> str:
         ("without levels", sum(status.summary.level is None for status in statuses)),
         ("within levels", sum(status.state == "ok" for status in statuses)),
     )
-    listed = ", ".join(f"{number} {words}" for words, number in groups if number)
+    listed = ", ".join(f"{number:,} {words}" for words, number in groups if number)
     open_alarms = sum(status.open_alarms for status in statuses)
     return f"{count(len(statuses), 'instrument')}: {listed}. {count(open_alarms, 'open alarm')}."
 

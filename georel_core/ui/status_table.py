@@ -51,7 +51,17 @@ def status_table(
     if total > _MOST_ROWS and not st.toggle(f"Show all {total:,} instruments, and not only the worst {_MOST_ROWS}"):
         statuses = statuses[:_MOST_ROWS]
     forecasts = total if total <= _ALL_FORECAST else _FORECAST_OF_MANY
-    statuses = [*forecast(site, setup, statuses[:forecasts], at), *statuses[forecasts:]]
+    place = st.empty()
+    if forecasts < total:  # a big site's statuses are shown before its forecasts are made
+        place.html(_table(statuses, analyses))
+    place.html(_table([*forecast(site, setup, statuses[:forecasts], at), *statuses[forecasts:]], analyses))
+    rows = len(statuses) + len(analyses)
+    if rows > _AT_ONCE:
+        later = " An empty forecast is worked out when its instrument is opened." if forecasts < total else ""
+        st.caption(f"The table scrolls: it has {rows:,} rows, worst first.{later}")
+
+
+def _table(statuses: Sequence[Status], analyses: Sequence[AnalysisRow]) -> str:
     at_level = sum(status.state == "level" for status in statuses)
     rows = [
         *map(_instrument, statuses[:at_level]),
@@ -60,13 +70,8 @@ def status_table(
         *(_analysis(row) for row in analyses if not row.is_exception),
     ]
     head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
-    table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
-    if len(rows) <= _AT_ONCE:
-        st.html(f'<div class="statuses">{table}</div>')
-        return
-    st.html(f'<div class="statuses long">{table}</div>')
-    later = " An empty forecast is worked out when its instrument is opened." if forecasts < total else ""
-    st.caption(f"The table scrolls: it has {len(rows):,} rows, worst first.{later}")
+    classes = "statuses" if len(rows) <= _AT_ONCE else "statuses long"
+    return f'<div class="{classes}"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table></div>'
 
 
 def _small(text: str, kind: str = "") -> str:

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from georel_core import open_site
 from georel_core.site.database import Site
 from georel_core.site.setup import setup_of
-from tests.browser.conftest import choose, enter, go, press, settle, type_row
+from tests.browser.conftest import attach, choose, click, enter, go, press, settle, type_row, upload
 from tests.site.conftest import point_file
 from tests.tunnel.conftest import EXAMPLE
 
@@ -31,15 +31,18 @@ def test_set_a_site_up_put_a_mistake_right_and_switch_to_another(page, own, tmp_
 
     page.goto(f"{own.url}/site")
     settle(page)
-    type_row(page, table(page), 0, [None, None, 5, None, "Studs"], growing=False)
+    type_row(page, table(page), 0, [None, None, None, None, "five", None, None, None, "Studs"], growing=False)
+    expect(page.get_by_role("alert").filter(has_text="five")).to_be_visible()
+    go(page, "Overview")
+    go(page, "Site")
+    type_row(page, table(page), 0, [None, None, None, None, 5], growing=False)
     enter(page, "Reason", "As surveyed")
-    press(page, "Save the instruments")
     press(page, "Save the instruments")
     settings = setup_of(Site(tmp_path / "depot")).named("P1").settings
     assert (settings.y_m, settings.group) == (5, "Studs")
     assert site.analyses()["probability"][0] > before
 
-    tab(page, "Group levels")
+    tab(page, "Levels")
     enter(page, "Level 1 size, either way", 15)
     press(page, "Save the levels")
     expect(page.get_by_role("alert").filter(has_text="reason")).to_be_visible()
@@ -82,3 +85,51 @@ def test_set_a_site_up_put_a_mistake_right_and_switch_to_another(page, own, tmp_
     expect(page.get_by_text("P1").first).to_be_visible()
     page.go_back()
     expect(page.get_by_role("heading", name="Depot north")).to_be_visible()
+
+
+def test_a_job_from_its_schedules_with_a_mistake_taken_back(page, own, tmp_path):
+    site = open_site(tmp_path / "depot", create=True)
+    schedule = "Point ID,Type,Tip level,Gauge factor,Zero reading\nPZ1,VWP,80,-0.11,9000\nBL3,Levelling,,,\n"
+    page.goto(f"{own.url}/site")
+    settle(page)
+    attach(page, "schedule_register", schedule + "X1,Laser,,,\n")
+    expect(page.get_by_role("alert").filter(has_text="row 4")).to_be_visible()
+    attach(page, "schedule_register", schedule)
+    expect(page.get_by_text("2 changes will be made")).to_be_visible()
+    assert site.status().empty
+    press(page, "Apply the table")
+    tab(page, "Levels")
+    attach(page, "schedule_triggers", "Point ID,Amber,Red\nBL3,15,25\n")
+    press(page, "Apply the table")
+    go(page, "Overview")
+    expect(page.locator(".statuses").get_by_text("Not yet read")).to_have_count(2)
+
+    go(page, "Upload")
+    levels = "Date,Point,Reduced level (m)\n03/04/2026,BL3,104.2458\n05/04/2026,BL3,104.2181\n"
+    upload(page, ("levels.csv", levels), ("logger.csv", "Time,PZ1 (Hz)\n2026-04-05 09:00,2828.43\n"))
+    settle(page)
+    page.reload()  # the question outlasts the visit
+    settle(page)
+    page.get_by_test_id("stRadio").get_by_text("March").click()
+    press(page, "Answer")
+    assert site.readings("BL3")["time"].dt.month.tolist() == [3, 5]
+    click(page, "Earlier imports: look at one, undo it, or read it again")
+    choose(page, "Import", re.compile("levels.csv"))
+    enter(page, "Reason", "Wrong order")
+    press(page, "Undo this import")
+    assert site.alarms().query("state != 'closed'").empty
+    upload(page, ("levels.csv", levels))
+    settle(page)
+    page.get_by_test_id("stRadio").get_by_text("April").click()
+    press(page, "Answer")
+    assert site.readings("BL3")["time"].dt.month.tolist() == [4, 4]
+
+    page.goto(f"{own.url}/points?instrument=PZ1")
+    tab(page, "From raw to result")
+    expect(page.get_by_text("2828.43²/1000")).to_be_visible()
+
+    go(page, "Site")
+    tab(page, "Stages and ground")
+    type_row(page, table(page), 0, ["Dig 1", "03/04/2026"])
+    press(page, "Save the stages")
+    expect(page.get_by_role("alert").filter(has_text="day or the month first")).to_be_visible()
