@@ -124,6 +124,10 @@ class Kind:
         """Its channels from its quantities. Unless overridden, each quantity is the channel of its name."""
         return values
 
+    def error_on(self, channel: Channel, first: Channel, error: float) -> float | None:
+        """A reading's error on any channel, from that on its first. None if it does not follow from that."""
+        return error if channel.unit == first.unit else None
+
     def suspect(self, values: Array, channel: Channel) -> dict[int, str]:
         """The values that are more likely the instrument than the ground: the reason, by position."""
         return {}

@@ -18,7 +18,8 @@ EX-1,extensometer,30,35,,,A,,,,,,,24 m,,,0.1
 SW-1,standpipe,6,-6,20.2,,A,,,,,,,,,,0.01
 VW-1,vw-piezometer,24,-6,8,,A,,-0.11,9000,-0.05,12,,,,,0.3
 PL-1,pressure-logger,54,-6,12,,B,,,,,,BARO,,,,0.2
-BARO,other,60,6,,,,,,,,,,,,,
+BARO,barometer,60,6,,,,,,,,,,,,,
+VB-1,other,36,49,,,B,,,,,,,,,,
 LC-1,vw-load,30,15,,,A,,0.9,4200,,,,,,,15
 DS-1,formula,17,45,,,A,,,,,,,,({BL-2} - {BL-1}) / 6.5,mm/m,0.07
 """
@@ -35,6 +36,7 @@ SW-1,,Alert,,18.5,16,Check the dewatering.,4
 VW-1,water_level_m,Alert,,18.5,16,Check the dewatering.,4
 PL-1,water_level_m,Alert,,18.5,16,Check the dewatering.,4
 BARO,,Alert,,106,94,Check the barometer.,4
+VB-1,,Alert,,5,,Inspect the building.,4
 LC-1,,Alert,,2000,,Tell the designer.,4
 DS-1,,Alert,2,,,Inspect the building.,4
 """
@@ -79,6 +81,7 @@ def gauge_files(start: datetime, progress: Array, rng: np.random.Generator) -> d
             record(25, 5, 0.05),
             record(25, 9, 0.05),
         ),
+        "VB-1.csv": table("Peak particle velocity (mm/s)", record(1.2, 0, 0.2)),
         "SW-1.csv": table("Dip (m)", record(2.6, 0.4, 0.006)),
         "logger.csv": table(
             "VW-1 (Hz),VW-1 Temp (°C),PL-1 Absolute pressure (kPa),BARO (kPa),LC-1 (digits)",

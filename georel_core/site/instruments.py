@@ -87,6 +87,12 @@ class Instrument:
         return self.channel.unit
 
     @property
+    def error(self) -> float | None:
+        """One standard deviation of a reading on its channel, if that is known."""
+        stated = self.settings.error
+        return self.definition.error_on(self.channel, self.channels[0], stated) if stated else None
+
+    @property
     def title(self) -> str:
         """Its name, with its channel if it has several."""
         return f"{self.name} ({self.channel.name})" if len(self.channels) > 1 else self.name

@@ -115,8 +115,8 @@ def _add_limit(latest: LatestReading, value: float, instrument: Instrument, limi
         if upper is not None:
             sides.append(f"above {upper:g}")
         latest.limit = f"{' or '.join(sides)} {instrument.unit}"
-    if instrument.settings.error and instrument.unit == instrument.channels[0].unit:
-        latest.probability = point_exceedance(value, instrument.settings.error, lower, upper)
+    if instrument.error:
+        latest.probability = point_exceedance(value, instrument.error, lower, upper)
 
 
 def point_exceedance(value: float, error: float, lower: float | None, upper: float | None) -> Probability:

@@ -228,5 +228,5 @@ def probability_sentence(status: Status) -> str:
         return f"The probability that the true movement exceeds {summary.limit} is {summary.probability.brief}."
     return (
         f"The probability that the true value is past its limit ({summary.limit}) is {summary.probability.text}, "
-        f"for a normal reading error with a standard deviation of {instrument.settings.error:g} {instrument.unit}."
+        f"for a normal reading error with a standard deviation of {instrument.error:.3g} {instrument.unit}."
     )

@@ -183,11 +183,14 @@ def author_inputs(key: str, reason: str | None = "Reason") -> Callable[[], Autho
 def pick_instrument(place: DeltaGenerator, label: str, names: list[str], default: str, setup: Setup) -> str:
     """A list that starts on the instrument in the page's address."""
     key = f"pick_{label}_{chosen()}"
-    if st.session_state.get(key) not in names:
+    if st.session_state.get(key) in names:
+        default = st.session_state[key]
+    else:
+        st.session_state.pop(key, None)
         asked = st.query_params.get("instrument")
         if asked:  # it may since have been renamed, or become part of another
             default = (setup.owners.get(setup.names.owner(asked)) or setup.named(asked)).name
         if default not in names:
             raise InputError(f"{default} is retired, or is not shown on this page.")
-        st.session_state[key] = default
-    return str(place.selectbox(label, names, key=key))
+    # A value that is put in the session state never reaches the browser if that run is cut short. An index does.
+    return str(place.selectbox(label, names, names.index(default), key=key))

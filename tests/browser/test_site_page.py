@@ -127,6 +127,7 @@ def test_a_job_from_its_schedules_with_a_mistake_taken_back(page, own, tmp_path)
     page.goto(f"{own.url}/points?instrument=PZ1")
     tab(page, "From raw to result")
     expect(page.get_by_text("2828.43²/1000")).to_be_visible()
+    expect(page.get_by_role("combobox", name="Point")).to_have_value("PZ1")
 
     go(page, "Site")
     tab(page, "Stages and ground")

@@ -1,15 +1,20 @@
 """Each kind of instrument, from its usual files to its channels. The right values are worked by hand."""
 
+import csv
 import math
 import textwrap
 
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from georel_core.instruments import registry
 from georel_core.instruments.pairing import paired
+from georel_core.site import status as status_module
 from georel_core.site.contents import worked_reading
+from georel_core.site.database import Site
+from georel_core.site.demonstration import demonstration
 from georel_core.site.setup import setup_of
 
 VW = "name,kind,elevation_m,gauge_factor,zero_reading,thermal_factor,zero_temperature_c\nPZ1,vw-piezometer,80,"
@@ -288,3 +293,42 @@ def test_a_kind_is_one_file(site, tmp_path, monkeypatch):
     site("export", tmp_path / "site.ags")
     assert "Closure" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert '"ETT"' in (tmp_path / "site.ags").read_text(encoding="utf-8")
+
+
+def test_the_demonstration_has_every_kind_and_each_goes_everywhere(site, tmp_path):
+    site.folder = demonstration().folder
+    statuses = site.statuses()
+    assert {status["type"] for status in statuses.values()} == set(registry.every())
+    assert all(status["forecast"]["band"] and status["level"] is not None for status in statuses.values())
+    assert not any(status["state"] == "unreadable" for status in statuses.values())
+    site("report", "--out", tmp_path / "report.html", "--out", tmp_path / "report.xlsx")
+    assert "G·(R − R₀)" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    site("export", tmp_path / "site.ags")
+    rows = [row for row in csv.reader((tmp_path / "site.ags").read_text(encoding="utf-8").splitlines()) if row]
+    start = rows.index(["GROUP", "MOND"])
+    readings = [dict(zip(rows[start + 1], row, strict=True)) for row in rows[start + 4 :]]
+    for name in (name for name, status in statuses.items() if status["kind"] == "series"):
+        exported = sorted(float(row["MOND_RDNG"]) for row in readings if row["LOCA_ID"] == name)
+        values = [value for channel in site("readings", name)["channels"].values() for value in channel["value"]]
+        assert exported == approx(sorted(values), rel=1e-5, abs=1e-4), name
+
+
+def test_an_error_in_kilopascals_serves_the_water_level(site):
+    site.register("name,kind,elevation_m,error\nL1,pressure-logger,50,0.981\n")
+    site("levels", "L1", "--channel", "water_level_m", "--above", 51.1)
+    site.add("Point,Date,Pressure (kPa)\nL1,2026-03-01,9.81\n")
+    assert site.status()["exceedance"]["value"] == approx(stats.norm.cdf(-1))
+
+
+def test_a_client_sees_a_formula_only_from_accepted_readings(site):
+    site.register("name,kind,formula\nA,levelling,\nD,formula,2 * {A}\n")
+    site.add("Point,Date,Level (m)\nA,2026-03-01,10\nA,2026-03-02,9.999\n")
+    site("review", "A", "accepted")
+    site.add("Point,Date,Level (m)\nA,2026-03-03,9.9\n")
+    _, seen = status_module.statuses(Site(site.folder, guard=lambda: "client"))
+    assert {each.entry.name: (each.summary.value, each.state) for each in seen} == {
+        "A": (-1, "awaiting"),
+        "D": (-2, "awaiting"),
+    }
+    assert site.statuses()["D"]["value"] == -200

@@ -170,3 +170,27 @@ def test_a_site_of_every_released_format_opens_whole(site, tmp_path, version):
     assert issued_file(site.store, 1, "pdf").startswith(b"%PDF")
     site("undo", site("history")["changes"][0]["id"], "--why", "It still can be")
     assert site.add("Point,Date,Settlement\nP1,03/04/2026,13\n")["added"] == 1
+
+
+def test_a_kill_during_the_migration_loses_nothing(site):
+    original = gzip.decompress((FORMATS / "1.georel.gz").read_bytes())
+    site.folder.mkdir()
+    (site.folder / "site.sqlite").write_bytes(original)
+    kill_before_commit = """
+import os, signal
+from georel_core.site import database
+migrate = database.migrate
+def dying(db, path):
+    db.execute("PRAGMA cache_size = 1")  # so that its changes reach the file
+    migrate(db, path)
+    os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+database.migrate = dying
+"""
+    assert start(site, "status", before=kill_before_commit).wait()
+    assert (site.folder / "site.sqlite").read_bytes() != original
+    found = {s["name"]: (s["level"], s["readings"], round(s["value"], 2)) for s in site("status")["instruments"]}
+    assert found == {"W1": (1, 3, 30), "P1": (1, 2, 12)}
+    assert intact(site)
+    with closing(sqlite3.connect(site.store.earlier_format)) as copy:
+        assert copy.execute("PRAGMA user_version").fetchone() == (1,)
+        assert copy.execute("SELECT count(*) FROM surveys").fetchone()[0] >= 3

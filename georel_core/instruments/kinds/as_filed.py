@@ -19,7 +19,7 @@ class Other(Kind):
     noun = "point"
     panel = "Other"
     symbol = "•"
-    spellings = r"barometer|baro|thermometer|raingauge"
+    spellings = r"thermometer|raingauge"
     is_as_filed = True
     shares_scale = False
 
@@ -84,6 +84,17 @@ class Piezometer(Other):
     def suspect(self, values: Array, channel: Channel) -> dict[int, str]:
         """Those taken while the logger was out of its well."""
         return suspect_readings(values, channel.unit, "piezometer")
+
+
+@register
+class Barometer(Other):
+    """An air pressure, which piezometers and pressure loggers may be corrected by."""
+
+    name = "barometer"
+    noun = "barometer"
+    panel = "Air pressure"
+    spellings = r"baro(logger)?"
+    moves = False
 
 
 @register

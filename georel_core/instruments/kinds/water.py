@@ -92,6 +92,10 @@ class _Transducer(_Water):
             return [_PRESSURE]
         return [_PRESSURE, _WATER_LEVEL]
 
+    def error_on(self, channel: Channel, first: Channel, error: float) -> float | None:
+        """It is stated in kPa."""
+        return error / WATER_KN_M3 if channel == _WATER_LEVEL else error
+
     def derive(self, values: dict[str, Array], raw: Raw, installation: Installation) -> dict[str, Array]:
         """The level from the pressure."""
         tip = installation.top_elevation_m

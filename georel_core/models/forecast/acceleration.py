@@ -4,7 +4,7 @@ import numpy as np
 
 from georel_core.base.case import Case
 from georel_core.base.records import Array, Indices
-from georel_core.base.text import amount
+from georel_core.base.text import amount, count
 
 _SPANS = 4
 _SPAN_READINGS = (1, 2, 4, 8)
@@ -32,7 +32,9 @@ class Speeding(Case):
         last = amount(abs(self.rates[-1]))
         text = f"It is accelerating: the rate has risen from {first} to {last} {unit} a day."
         if self.zero_in_days:
-            text += f" Its inverse would reach zero about {self.zero_in_days:.0f} days after the last reading."
+            text += (
+                f" Its inverse would reach zero about {count(round(self.zero_in_days), 'day')} after the last reading."
+            )
         return text
 
 

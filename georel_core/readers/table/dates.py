@@ -236,7 +236,7 @@ class Dates:
         day_first = f"{first} {datetime(2000, middle, 1):%B}"
         month_first = f"{middle} {datetime(2000, first, 1):%B}"
         if row:
-            text += f" in row {row}"
+            text += f" (row {row})"
         return self._source.question(
             "date_order",
             f"Is {text} {day_first} or {month_first}?",
