@@ -23,7 +23,7 @@ from georel_core.readers.options import ReadOptions
 from georel_core.readers.series import long
 from georel_core.readers.series.points import read_points
 from georel_core.readers.series.registered import read_registered
-from georel_core.readers.series.sheets import is_sheet_of_points
+from georel_core.readers.series.sheets import drop_totals, is_sheet_of_points
 from georel_core.readers.series.tidy import tidy_series
 from georel_core.readers.source import LearnedOptions, Register, Source
 from georel_core.readers.table import finder
@@ -185,6 +185,8 @@ def _read_tables(grids: list[Grid], source: Source) -> tuple[list[RawSurvey], li
     raw_surveys: list[RawSurvey] = []
     series: list[Series] = []
     for whole_table in tables:
+        if is_sheet_of_points(whole_table):
+            drop_totals(whole_table, source)
         registered, table = read_registered(whole_table, context)
         series += registered
         if table is None:

@@ -14,7 +14,7 @@ from georel_core.readers import limits
 from georel_core.readers.opening import grids_of
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
-from georel_core.readers.table.blocks import gives_units
+from georel_core.readers.table.blocks import drop_last_row, gives_units
 from georel_core.readers.table.dates import Dates
 from georel_core.readers.table.grid import Grid, Row
 from georel_core.readers.table.headings import take_unit
@@ -23,6 +23,7 @@ from georel_core.readers.table.numbers import Numbers, is_missing, is_number
 MOST_ROWS = 20_000
 _MOST_TITLE_ROWS = 50
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|count):?", re.IGNORECASE)
 _GUARD = re.compile(r"^'(?=\s*[-=+@])")  # what keeps a spreadsheet from running a cell of our own CSV
 
 # Gives the field that a heading's letters stand for and how well, with 0 the best; or None.
@@ -138,7 +139,9 @@ def _columns(row: Row, field_of: FieldOf) -> dict[str, int]:
 def _schedule(grid: Grid, position: int, columns: dict[str, int], source: Source) -> Schedule:
     heading_row = grid.rows[position]
     headings = {name: heading_row.cell(index) for name, index in columns.items()}
-    rows = grid.rows[position + 1 :]
+    rows = [row for row in grid.rows[position + 1 :] if any(map(str.isalnum, row.text))]  # not rules, such as ----
+    if rows and _TOTAL.fullmatch(" ".join(cell for cell in rows[-1].cells if cell and not is_number(cell))):
+        drop_last_row(rows, source)
     if rows and len(rows[0].cells) > 1 and not rows[0].cell(0).strip("()[]-") and gives_units(rows[0]):
         units = rows.pop(0)
         for name, index in columns.items():

@@ -129,6 +129,7 @@ def test_a_chosen_baseline_corrects_the_history_and_its_alarms(site):
     [
         "Point,Date,Reading (digits),Temperature (°C)\nPZ1,2026-03-01,8000,16\n",
         "Point,Date,Frequency (Hz),Temp (C)\nPZ1,2026-03-01,2828.43,16\n",
+        "Time,PZ1 (Hz),PZ1 Temp (°C)\n1 Mar 2026 09:00,2828.43,16\n",
         "Date,PZ1 (Hz),PZ1 Temp (°F)\n2026-03-01,2828.43,60.8\n",
         "Sensor,Timestamp,Digits,Temperature\nPZ1,2026-03-01 09:00,8000,16\n",
         '"TOA5","Depot","CR6","1","CR6.Std","CPU:a.CR6","1","Hourly"\n"TIMESTAMP","RECORD","BattV","PZ1_Freq","PZ1_Temp"\n'

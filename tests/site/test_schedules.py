@@ -35,6 +35,12 @@ def test_ordinary_headings(site):
     assert site.register(ORDINARY)["changes"] == []
 
 
+def test_a_row_of_totals_is_no_instrument(site):
+    site.register("name,east_m\n---,---\nBL1,3\nTotal,3\n")
+    site.add("Date:,24/12/2026\nPoint,Reduced level (m)\nBL1,10.5\nBL2,10.25\nTotal,20.75\n")
+    assert set(site.statuses()) == {"BL1", "BL2"}
+
+
 def test_only_the_name_is_needed(site):
     site.register("name\nBL 001\n007\n")
     assert set(site.statuses()) == {"BL 001", "007"}

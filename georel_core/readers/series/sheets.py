@@ -4,7 +4,8 @@ import re
 from datetime import datetime
 from itertools import pairwise
 
-from georel_core.readers.table.blocks import Table
+from georel_core.readers.source import Source
+from georel_core.readers.table.blocks import Table, drop_last_row, is_summary
 from georel_core.readers.table.context import Context, time_columns
 from georel_core.readers.table.dates import take_date
 from georel_core.readers.table.headings import FACES, Column
@@ -30,6 +31,13 @@ def is_sheet_of_points(table: Table) -> bool:
     numbers = [_LEADING_NUMBER.match(text) for text in table.texts(levels[0])]
     heights = [float(number[0].replace(",", ".")) for number in numbers if number]
     return len({later > earlier for earlier, later in pairwise(heights)}) > 1
+
+
+def drop_totals(table: Table, source: Source) -> None:
+    """Remove rows such as Total or Mean from the foot of a sheet. A point's name has a digit."""
+    (names, *_) = table.with_role("name")
+    while len(table.rows) > 1 and is_summary(table.rows[-1]) and not re.search(r"\d", table.rows[-1].cell(names.index)):
+        drop_last_row(table.rows, source)
 
 
 def columns_of_sheet(columns: list[Column]) -> list[Column]:

@@ -124,6 +124,8 @@ def _holds_values(line: str, separator: str) -> bool:
         if _OTHER_SEPARATOR.search(line) or _is_sentence(line):
             return False
         cells = _split_spaces(line)
+        if any("," in cell and not is_number(cell) and not is_date(cell) for cell in cells) and '"' not in line:
+            return False  # as in "15 Apr 2026,12.5"
     elif separator not in line:
         return False
     else:
