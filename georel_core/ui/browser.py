@@ -15,6 +15,11 @@ const address = new URL(location.href);
 address.searchParams.set("site", {site});
 history.replaceState(history.state, "", address);
 }} // {visit}</script>"""
+_INSTRUMENT_SCRIPT = """<script>{{
+const address = new URL(location.href), name = {name};
+name === null ? address.searchParams.delete("instrument") : address.searchParams.set("instrument", name);
+history.replaceState(history.state, "", address);
+}} // {visit}</script>"""
 
 
 def browser_id() -> str:
@@ -32,5 +37,16 @@ def remember(site: str, page: str) -> None:
     visit = st.session_state.get("visit", (None, 0))
     if visit[0] != (site, page) or "site" not in st.query_params:  # a link of the menu empties the address
         visit = st.session_state["visit"] = (site, page), visit[1] + 1
-    script = _SCRIPT.format(cookie=json.dumps(cookie), site=json.dumps(site).replace("<", "\\u003c"), visit=visit[1])
+    script = _SCRIPT.format(cookie=_literal(cookie), site=_literal(site), visit=visit[1])
     st.container(key="remember").html(script, unsafe_allow_javascript=True)
+
+
+def remember_instrument(name: str | None) -> None:
+    """Name the instrument that is shown in the page's address, or none."""
+    _, visit = st.session_state.get("visit", (None, 0))
+    script = _INSTRUMENT_SCRIPT.format(name=_literal(name), visit=visit)
+    st.container(key="remember_instrument").html(script, unsafe_allow_javascript=True)
+
+
+def _literal(text: str | None) -> str:
+    return json.dumps(text).replace("<", "\\u003c")

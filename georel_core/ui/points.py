@@ -23,7 +23,7 @@ from georel_core.site.register_table import columns_for, rows_of
 from georel_core.site.setup import Instrument, Setup
 from georel_core.site.status import Status, statuses
 from georel_core.site.wording import channel_rows, figures, probability_sentence
-from georel_core.ui import instrument, meeting, sites
+from georel_core.ui import browser, instrument, meeting, sites
 from georel_core.ui.site.register import edit_register, offer_kinds
 from georel_core.ui.widgets import (
     attempt,
@@ -55,7 +55,7 @@ def render() -> None:
     left, right, _ = st.columns(3)
     status = by_name[sites.pick_instrument(left, "Point", names, next(iter(by_name)), setup)]
     entry = status.entry
-    sites.keep_in_address(entry)
+    browser.remember_instrument(entry.name)
     sites.mark_synthetic(setup)
     instrument.banner(site, status)
     if len(entry.channels) > 1:

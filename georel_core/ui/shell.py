@@ -36,7 +36,7 @@ _STYLE = """<style>
 [data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] * { white-space: normal; }
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
 .st-key-headline p { font-size: clamp(1.1rem, 1.7vw, 1.6rem); line-height: 1.35; }
-div:has(> .st-key-remember), div:has(> .st-key-above:empty) { display: none; }
+div:has(> [class*=st-key-remember]), div:has(> .st-key-above:empty) { display: none; }
 .statuses.long { max-height: 40rem; }
 .statuses { overflow: auto; border: 1px solid #d5dce3; border-radius: 0.5rem; }
 .statuses table { border-collapse: collapse; width: 100%; font-size: 0.95rem; }

@@ -116,15 +116,6 @@ def link(entry: Instrument) -> str:
     return f"{page}?{urlencode(query)}"
 
 
-def keep_in_address(entry: Instrument | None) -> None:
-    """Name the instrument that is shown in the page's address, or none."""
-    if entry is None and "instrument" in st.query_params:
-        st.query_params.from_dict({"site": chosen()})
-    elif entry is not None and st.query_params.get("instrument") != entry.name:
-        _, query = address(entry)
-        st.query_params.from_dict(query)
-
-
 def title(setup: Setup, page: str = "") -> None:
     """The site's name and the page's."""
     st.title(for_markdown(" · ".join(filter(None, [setup.details.name, page]))), anchor=False)

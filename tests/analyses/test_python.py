@@ -10,6 +10,7 @@ import pytest
 import georel_core
 from georel_core.analyses.frame import registry
 from georel_core.base import InputError, Question
+from georel_core.instruments import registry as kinds
 from georel_core.readers import read_files
 from tests.conftest import QCX04, ROOT
 from tests.site.conftest import BULGE, point_file, wall_file
@@ -104,6 +105,7 @@ def test_the_docs_examples_run(file, tmp_path, monkeypatch, capsys):
     shutil.copytree(DATA, tmp_path / "data", ignore=shutil.ignore_patterns("fonts", "stored"))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(registry, "_registered", {analysis.name: analysis for analysis in registry.every()})
+    monkeypatch.setattr(kinds, "_registered", dict(kinds.every()))
     code = "\n".join(re.findall(r"```python\n(.*?)```", file.read_text("utf-8"), re.DOTALL))
     exec(compile(code, file.name, "exec"), {"__name__": "example"})
     printed = capsys.readouterr().out.splitlines()

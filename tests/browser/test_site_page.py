@@ -117,6 +117,8 @@ def test_a_job_from_its_schedules_with_a_mistake_taken_back(page, own, tmp_path)
     choose(page, "Import", re.compile("levels.csv"))
     enter(page, "Reason", "Wrong order")
     press(page, "Undo this import")
+    expect(page.get_by_text("is undone: 2 readings taken back")).to_be_visible()
+    settle(page)
     assert site.alarms().query("state != 'closed'").empty
     upload(page, ("levels.csv", levels))
     settle(page)

@@ -36,6 +36,7 @@ def test_from_a_piezometer_to_levels_and_the_overview(page, server):
 
     page.get_by_text("The site's piezometers").click()
     settle(page)
+    choose(page, "Piezometer", "PZ-1")
     choose(page, "The readings", "Elevation")
     choose(page, "The installation is", "open well")
     enter(page, "Elevation of the slip surface (m)", 16)

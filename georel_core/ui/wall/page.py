@@ -15,7 +15,7 @@ from georel_core.base.text import when
 from georel_core.models.wall import WallCase
 from georel_core.readers.files import Readings
 from georel_core.site.status import Status, statuses
-from georel_core.ui import instrument, sites
+from georel_core.ui import browser, instrument, sites
 from georel_core.ui.frame import inputs, opening
 from georel_core.ui.frame.keeping import keep_panel
 from georel_core.ui.frame.uploads import uploader, uploads_of
@@ -82,7 +82,7 @@ def render() -> None:
     _, instruments = statuses(view.site)
     stored = {status.entry.name: status for status in instruments if status.entry.definition.has_surveys}
     origin, _, name = _choose(view, first, stored, readings, bool(uploads), arrived).partition(" ")
-    sites.keep_in_address(stored[name].entry if origin == "site" else None)
+    browser.remember_instrument(name if origin == "site" else None)
     if origin == "site":
         _stored_casing(view, stored[name], instruments, controls)
     elif origin == _EXAMPLE:
