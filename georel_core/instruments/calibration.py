@@ -22,6 +22,12 @@ def direction(role: str, installation: Installation) -> float:
     return -1.0 if sheets and sheets[-1].gauge_factor == -1 else 1.0
 
 
+def states_direction(role: str, installation: Installation) -> bool:
+    """Whether someone has said which way its readings count, with a gauge factor of 1 or −1."""
+    sheets = sheets_for(role, installation)
+    return bool(sheets) and sheets[-1].gauge_factor in (1, -1)
+
+
 def engineering(raw: Raw, role: str, unit: str, installation: Installation, needs_zero: bool = False) -> Array:
     """An input in this unit: converted if its own unit allows, and otherwise calibrated."""
     own_values, own_unit, _ = raw.inputs[role]

@@ -19,13 +19,17 @@ _FILLER = {"avg", "smp", "current", "present", "measured"}
 
 
 class Channel(NamedTuple):
-    """An engineering value that takes levels. ``ags_code`` is its MOND_TYPE, and ``distance_m`` its MONG_DIS."""
+    """An engineering value that takes levels. ``ags_code`` is its MOND_TYPE, and ``distance_m`` its MONG_DIS.
+
+    ``spellings`` is a pattern for what else schedules call it, in lower case with no spaces.
+    """
 
     name: str
     title: str
     unit: str
     ags_code: str = "RDNG"
     distance_m: float | None = None
+    spellings: str = ""
 
 
 class Reference(NamedTuple):
@@ -65,6 +69,7 @@ class Kind:
     has_surveys: ClassVar[bool] = False  # its files give profiles, not series
     has_files: ClassVar[bool] = True
     is_as_filed: ClassVar[bool] = False  # its one channel is whatever its file gives
+    has_like_channels: ClassVar[bool] = False  # as anchors and axes are, so that one set of levels suits them all
     moves: ClassVar[bool] = True  # so it is tested for acceleration
     shares_scale: ClassVar[bool] = True  # with all of its kind in a report, and not only with its group
     is_signed_settlement: ClassVar[bool] = False  # it has the channel vertical_mm, up positive

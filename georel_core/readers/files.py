@@ -50,7 +50,7 @@ class FileContent:
     headings: tuple[str, ...] = ()  # of the columns that its series came from
     kinds: dict[str, str] = field(default_factory=dict)
     overruled: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    has_unread_columns: bool = False
+    unread: tuple[str, ...] = ()
     head_lines: int | None = None
 
     @property
@@ -146,7 +146,7 @@ def _content(source: Source, raw_surveys: list[RawSurvey], series: list[Series])
         headings=tuple(source.value_headings),
         kinds=source.kinds,
         overruled={option: tuple(stated) for option, stated in source.overruled.items()},
-        has_unread_columns=source.has_unread_columns,
+        unread=tuple(dict.fromkeys(source.unread)),
         head_lines=source.head_lines,
     )
 
@@ -212,12 +212,12 @@ def _read_tables(grids: list[Grid], source: Source) -> tuple[list[RawSurvey], li
 def _other_points(table: Table, context: Context, has_registered: bool, rest: long.Rest | None = None) -> list[Series]:
     """Beside registered instruments, others whose columns are in doubt get a note, and do not hold up the file."""
     try:
-        return read_points(table, context, rest)
+        return read_points(table, context, rest, is_left_over=has_registered)
     except Question as question:
         if not has_registered or question.field != "column":
             raise
         points = list(dict.fromkeys(context.names(table) or question.choices))
-        context.source.has_unread_columns = True
+        context.source.unread += points
         context.source.note(f"these are not in the register, and were not read: {some(points, 12)}.")
         return []
 

@@ -72,7 +72,7 @@ class Source:
     is_toa5: bool = False  # Campbell's format, which has its own numbers for "no reading"
     kinds: dict[str, str] = field(default_factory=dict)  # of the points whose kind the file leaves in no doubt
     overruled: dict[str, dict[str, None]] = field(default_factory=dict)  # what it states, by the overridden option
-    has_unread_columns: bool = False
+    unread: list[str] = field(default_factory=list)  # the headings and points that were passed over
     head_lines: int | None = None  # if it is one table of a row per time: the lines down to its first row
 
     @property

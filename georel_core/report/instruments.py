@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from georel_core.base.records import Array, Casing, Times
-from georel_core.base.text import count, when
+from georel_core.base.text import count, some, when
 from georel_core.charts import meeting
 from georel_core.charts import site as site_charts
 from georel_core.charts.plan import look_of
@@ -149,6 +149,10 @@ def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]
         yield basis
     elif readings is not None and is_worked_out(instrument):
         yield "From raw to result. " + ". ".join(worked_reading(snapshot.site, instrument, summary.time)) + "."
+    for time in instrument.settings.rebases:
+        yield f"It was replaced or re-zeroed: from {when(time)}, its readings continue from the last one before."
+    if instrument.settings.aliases:
+        yield f"Its readings include any that were filed as {some(list(instrument.settings.aliases), 12)}."
     changes = [change for change in snapshot.changes if change.instrument in instrument.keys and _is_reported(change)]
     for change in changes[-_MOST_CHANGES:]:
         yield f"{when(change.time)}, {change.who}: {change.what}. Reason: {change.why}"

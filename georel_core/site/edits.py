@@ -16,6 +16,7 @@ from georel_core.site.database import Db, Site, now
 from georel_core.site.editing import editing
 from georel_core.site.format_1 import Format1Row
 from georel_core.site.instrument_edits import set_instruments as set_instruments
+from georel_core.site.instruments import ALL_CHANNELS
 from georel_core.site.kept import KeptAnalysis
 from georel_core.site.levels import Levels
 from georel_core.site.originals import keep_file
@@ -44,14 +45,17 @@ def set_levels(site: Site, levels: Levels, author: Author, remove: bool = False)
 
 def stored_as(setup: Setup, levels: Levels) -> Levels:
     """With the target and channel that they are stored under, however those were named."""
+    is_on_all = name_key(levels.channel) == ALL_CHANNELS
+    if is_on_all:
+        levels = levels.but(channel=ALL_CHANNELS)
     if levels.scope == "group":
         channels = (member.channel_named(levels.channel) for member in setup.members_of(levels.target))
         channel = next(filter(None, channels), None)
-        return levels.but(channel=channel.name) if channel and levels.channel else levels
+        return levels.but(channel=channel.name) if channel and levels.channel and not is_on_all else levels
     instrument = setup.named(levels.target)
     target = levels.target if name_key(levels.target) == instrument.key else instrument.first_name
     channel = instrument.channel_named(levels.channel)
-    if channel is None:
+    if channel is None or is_on_all:
         return levels.but(target=target)
     spellings = [levels.but(target=target, channel=channel.name if levels.channel else "")]
     if channel == instrument.channels[0]:
@@ -84,12 +88,15 @@ def _check_levels(levels: Levels, instrument: Instrument | None, setup: Setup) -
         raise InputError(f"no instrument is in the group '{levels.target}'. The groups are {groups}.")
     if levels.stage:
         _require_stages([levels.stage], setup)
+    if levels.channel == ALL_CHANNELS and not any(member.definition.has_like_channels for member in members):
+        raise InputError("only anchors and axes can share one set of levels. Name a channel.")
     channels = list(filter(None, (member.channel_named(levels.channel) for member in members)))
     if not channels and not any(member.definition.may_gain(levels.channel) for member in members):
         members[0].on(levels.channel)  # raises the error that lists its channels
     for channel in channels:
         if levels.in_unit(channel.unit) is None:
-            raise InputError(f"the levels are in {levels.unit}, but {channel.name} is in {channel.unit}.")
+            advice = " Name the channel that they are on." if len(members[0].channels) > 1 else ""
+            raise InputError(f"the levels are in {levels.unit}, but {channel.name} is in {channel.unit}.{advice}")
     crosses_zero = any(mm <= 0 for mm in levels.values("above")) or any(mm >= 0 for mm in levels.values("below"))
     if instrument is not None and instrument.definition.has_surveys and crosses_zero:
         raise InputError("a casing's upper levels must be over zero, and its lower levels under zero.")

@@ -78,14 +78,14 @@ def put_settings(db: Db, setup: Setup, name: str, new: InstrumentSettings, autho
 def after_new_kinds(db: Db, before: Setup, author: Author) -> None:
     """Give each instrument whose kind has changed the columns of its stored files that it now needs."""
     after = read_setup(db)
-    keys = []
+    changed = []
     for key, instrument in after.instruments.items():
         earlier = before.instruments.get(key)
         if after.names.knows(key) and (
             earlier is None or (earlier.type, earlier.keys) != (instrument.type, instrument.keys)
         ):
-            keys += instrument.stream_keys
-    read_more_columns(db, keys, author)
+            changed.append(instrument)
+    read_more_columns(db, changed, author)
 
 
 def _check(db: Db, name: str, instrument: Instrument | None, old: InstrumentSettings, new: InstrumentSettings) -> None:

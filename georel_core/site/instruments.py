@@ -6,6 +6,7 @@ registering, renaming and merging change only settings, and can be undone.
 """
 
 import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from typing import Literal, NamedTuple
 
 from georel_core.base.errors import InputError
 from georel_core.base.text import name_key, natural_order, some
+from georel_core.base.units import fold
 from georel_core.instruments import registry
 from georel_core.instruments.installation import Installation
 from georel_core.instruments.kind import Channel, Kind, Reference
@@ -22,6 +24,7 @@ from georel_core.site.settings import InstrumentSettings
 Storage = Literal["inclinometer", "series"]
 _LONGEST_CHAIN = 20  # of instruments that each read the next
 _UNSET = InstrumentSettings()
+ALL_CHANNELS = "all"  # as the channel of levels: every anchor or axis
 
 
 class Stream(NamedTuple):
@@ -135,8 +138,10 @@ class Instrument:
         return self if wanted == self.channel else replace(self, channel=wanted)
 
     def channel_named(self, name: str | None) -> Channel | None:
-        """With its unit or without: vertical_mm or Vertical. With no name, its first."""
-        if not name:
+        """With its unit or without, or as schedules say: vertical_mm, Vertical or Settlement. Else its first, for no
+        name or ``ALL_CHANNELS``.
+        """
+        if not name or name == ALL_CHANNELS:
             return self.channels[0]
         for channel in self.channels:
             if channel.name == name:
@@ -144,7 +149,15 @@ class Instrument:
         for channel in self.channels:
             if name_key(name) in (name_key(channel.name), name_key(channel.name.rpartition("_")[0])):
                 return channel
-        return None
+        letters = re.sub(r"[\W_]", "", fold(name))
+        return next((each for each in self.channels if each.spellings and re.fullmatch(each.spellings, letters)), None)
+
+    def channels_under(self, name: str) -> tuple[Channel, ...]:
+        """Those that levels with this channel are on."""
+        if name == ALL_CHANNELS and self.definition.has_like_channels:
+            return self.channels
+        channel = self.channel_named(name)
+        return (channel,) if channel else ()
 
     def vertical(self) -> "Instrument":
         """On its vertical movement if it has that channel, which is up positive."""

@@ -80,7 +80,7 @@ class Levels(Document):
 
     A rate is taken over at least ``window_days``. A level counts once ``in_a_row`` readings have reached it.
     ``overdue_days`` is the routine interval between readings. With no ``channel`` they are on an instrument's first,
-    and with no ``unit`` they are in that channel's.
+    and with "all" on every anchor or axis. With no ``unit`` they are in the channel's.
     """
 
     KIND = "levels"

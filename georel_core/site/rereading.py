@@ -4,16 +4,18 @@ import json
 from collections.abc import Collection, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import cache
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import some
 from georel_core.readers.options import ReadOptions
+from georel_core.readers.series.registered import splits
 from georel_core.site import changes, originals, rechecking, records, storing, uploads
 from georel_core.site.changes import Author
 from georel_core.site.database import Db
 from georel_core.site.incoming import Incoming, Outcome
 from georel_core.site.saved_read_options import Memory, read_as_before, without
-from georel_core.site.setup import Setup, read_setup
+from georel_core.site.setup import Instrument, Setup, read_setup
 from georel_core.site.storing import Intake, Places
 from georel_core.site.taking_back import contents_of, followers_of, live_upload, take_back
 from georel_core.site.uploads import LIVE, Upload
@@ -109,16 +111,26 @@ def _restore(db: Db, setup: Setup, of: Sequence[Upload], reviews: _Reviews, auth
         changes.review(db, table, key, states, author, what)
 
 
-def read_more_columns(db: Db, stream_keys: Collection[str], author: Author) -> None:
-    """From the stored files of these streams, add the columns that were passed over and that a kind now needs."""
-    wanted = set(stream_keys)
-    if not wanted:
+def read_more_columns(db: Db, instruments: Collection[Instrument], author: Author) -> None:
+    """From the stored files that hold these instruments, add the columns that were passed over and are now needed."""
+    if not instruments:
         return
     places = Places(db)
-    candidates = [upload for upload in uploads.read_uploads(db, LIVE) if wanted.intersection(upload.streams)]
+    keys = {instrument.key for instrument in instruments}
+    streams_of_theirs = {key for instrument in instruments for key in instrument.stream_keys}
+
+    @cache
+    def names_one(heading: str) -> bool:
+        return any(places.names.owner(point) in keys for point, _ in [(heading, ""), *splits(heading)])
+
+    candidates = []
+    for upload in uploads.read_uploads(db, LIVE):
+        unread = upload.reading.unread if upload.reading else ()
+        if streams_of_theirs.intersection(upload.streams) or any(map(names_one, unread)):
+            candidates.append(upload)
     grown = {upload.reading.extends for upload in candidates if upload.reading}
     for upload in reversed(candidates):
-        if upload.id in grown or (upload.reading and not upload.reading.has_unread_columns):
+        if upload.id in grown or (upload.reading and not upload.reading.unread):
             continue
         intake = Intake(db, places, Incoming(upload.file, bytes, conflict="keep"), author, upload.id)
         db.execute("SAVEPOINT more_columns")

@@ -11,8 +11,8 @@ from georel_core.base.errors import InputError
 from georel_core.base.text import name_key, some
 from georel_core.site.database import Db, Site
 from georel_core.site.format_1 import Format1Row, migrated
+from georel_core.site.instruments import ALL_CHANNELS, Names, Stream, assemble
 from georel_core.site.instruments import Instrument as Instrument
-from georel_core.site.instruments import Names, Stream, assemble
 from georel_core.site.kept import KeptAnalysis
 from georel_core.site.levels import Levels
 from georel_core.site.settings import (
@@ -82,7 +82,7 @@ class Setup:
         for levels in self.level_sets_of(instrument):
             if levels.stage and name_key(levels.stage) != name_key(stage):
                 continue
-            if instrument.channel_named(levels.channel) == instrument.channel:
+            if instrument.channel in instrument.channels_under(levels.channel):
                 candidates.append(levels)
         if not candidates:
             return None
@@ -100,13 +100,14 @@ class Setup:
     @cached_property
     def _level_sets(self) -> dict[tuple[str, str], list[Levels]]:
         sets: dict[tuple[str, str], list[Levels]] = {}
-        for levels in sorted(self.levels.values(), key=lambda levels: (not levels.stage, not levels.channel)):
+        for levels in sorted(self.levels.values(), key=_precedence):
             sets.setdefault((levels.scope, name_key(levels.target)), []).append(levels)
         return sets
 
     def judged_channels(self, instrument: Instrument) -> list[Instrument]:
         """It on each channel that has levels in any stage. If none has, on its first."""
-        with_levels = {instrument.channel_named(each.channel) for each in self.level_sets_of(instrument)}
+        sets = self.level_sets_of(instrument)
+        with_levels = {channel for each in sets for channel in instrument.channels_under(each.channel)}
         judged = [instrument.on(channel.name) for channel in instrument.channels if channel in with_levels]
         return judged or [instrument.on(None)]
 
@@ -155,6 +156,10 @@ class Setup:
         """The sections, or the groups, that instruments are in."""
         used = (getattr(instrument.settings, field) for instrument in self.instruments.values())
         return sorted({name_key(label): label for label in used if label}.values())
+
+
+def _precedence(levels: Levels) -> tuple[bool, ...]:
+    return not levels.stage, levels.channel == ALL_CHANNELS, not levels.channel
 
 
 def documents(db: Db, model: type[D]) -> dict[str, D]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal, get_args
 
-from georel_core.base.text import count, name_key
+from georel_core.base.text import count, name_key, some
 from georel_core.site import alarms, records, uploads
 from georel_core.site.database import Site, now
 from georel_core.site.evaluation import evaluate_levels
@@ -35,6 +35,7 @@ class Status:
 
     ``age_days`` is the age of its latest reading, and ``problem`` says why that reading cannot be relied on.
     ``awaiting`` counts the newer readings that a client cannot see until they are checked.
+    ``unjudged`` names the anchors or axes that have no levels, where others have.
     """
 
     entry: Instrument
@@ -43,6 +44,7 @@ class Status:
     problem: str | None
     open_alarms: int
     awaiting: int = 0
+    unjudged: tuple[str, ...] = ()
 
     @property
     def overdue(self) -> bool:
@@ -100,6 +102,8 @@ class Status:
             reasons.append("It is in the register, and has no readings yet.")
         if summary.level is None:
             reasons.append("No trigger levels are set.")
+        elif self.unjudged:
+            reasons.append(f"No trigger levels are set on {some(list(self.unjudged), 12)}.")
         if summary.speeding:
             reasons.append(summary.speeding.warning(self.entry.unit))
         if summary.stress and self.overstressed:
@@ -160,7 +164,8 @@ def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status
             problem = _problem(summary, failed_imports.get(key), age_days)
         problem = problem or _problem_of_levels(setup, instrument)
         governing = instrument.on(summary.channel)
-        unsorted.append(Status(governing, summary, age_days, problem, open_alarms.get(key, 0), hidden))
+        unjudged = _unjudged(setup, instrument)
+        unsorted.append(Status(governing, summary, age_days, problem, open_alarms.get(key, 0), hidden, unjudged))
     return setup, sorted(unsorted, key=_worst_first)
 
 
@@ -168,6 +173,13 @@ def forecast(site: Site, setup: Setup, chosen: Sequence[Status], at: datetime | 
     """The same statuses, with their forecasts."""
     summaries = with_forecasts(site, setup, [(status.entry, status.summary) for status in chosen], at)
     return [replace(status, summary=summary) for status, summary in zip(chosen, summaries, strict=True)]
+
+
+def _unjudged(setup: Setup, instrument: Instrument) -> tuple[str, ...]:
+    if not instrument.definition.has_like_channels:
+        return ()
+    judged = {each.channel for each in setup.judged_channels(instrument)}
+    return tuple(channel.name for channel in instrument.channels if channel not in judged)
 
 
 def _has_rows(instrument: Instrument) -> bool:

@@ -149,7 +149,7 @@ def store(
         parts=tuple(to_remember(*part) for part in parts),
         span=(min(times), max(times)) if times else None,
         head_lines=first.content.head_lines,
-        has_unread_columns=any(part.content.has_unread_columns for part in parts),
+        unread=tuple(text for part in parts for text in part.content.unread),
         extends=extends.id if extends else None,
     )
     db.execute(

@@ -1,14 +1,15 @@
 """The trigger schedule: a row for each level, or a row for each instrument with a column for each level."""
 
+import math
 import re
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any
 
 from georel_core.base.conversions import is_proportional, usual_spelling
 from georel_core.base.errors import BadRows, InputError
-from georel_core.base.text import name_key, some
-from georel_core.base.units import fold, unit_named
+from georel_core.base.text import name_key
+from georel_core.base.units import RADIANS_PER, fold, unit_named
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.schedule import Entry, Schedule, by_patterns, read_schedule
 from georel_core.readers.table.numbers import is_missing, is_number, unit_in
@@ -16,10 +17,12 @@ from georel_core.site.changes import Author
 from georel_core.site.database import Site
 from georel_core.site.editing import editing
 from georel_core.site.edits import put_levels, stored_as
+from georel_core.site.instruments import ALL_CHANNELS
 from georel_core.site.levels import CAUSES, Level, Levels
 from georel_core.site.register_table import NAME_HEADINGS, exact
 from georel_core.site.registering import Applied
 from georel_core.site.setup import Setup
+from georel_core.site.trigger_targets import channel_to_write, members_of, owner_of
 
 _OF_A_LEVEL = {
     "size": "(trigger)?value threshold limit magnitude",
@@ -34,7 +37,7 @@ _HEADINGS = {
     "target": f"name {NAME_HEADINGS}",
     "group": "(trigger|instrument)group",
     "scope": "",
-    "channel": "component",
+    "channel": "component parameter quantity axis anchor",
     "stage": "(construction)?stage phase",
     "level": "(trigger|alarm|alert)(level|name) levelname trigger colou?r",
     **_OF_A_LEVEL,
@@ -51,6 +54,8 @@ _LEVEL_COLUMN = re.compile(
     r"(trigger)?(level)?(?P<rest>.*)"
 )
 _PLAIN = "value"  # in a level's own column, a number that does not say how the level is reached
+_ONE_IN = re.compile(r"±?1 ?(:|/|in) ?(?P<n>[1-9]\d{1,5})")
+_DATUM = re.compile(r" ?(btoc|bgl|below .*)$", re.IGNORECASE)
 _field_by_pattern = by_patterns(_HEADINGS)
 _part_of_level = by_patterns(_OF_A_LEVEL)
 
@@ -96,7 +101,7 @@ def set_from(site: Site, schedule: Schedule, author: Author, only_try: bool = Fa
         for entry in schedule.entries:
             try:
                 if any(entry.cells.values()):
-                    owner = stored_as(setup, _owner(setup, entry))
+                    owner = stored_as(setup, owner_of(setup, schedule, entry, _units_as_written(schedule, entry)))
                     sets.setdefault(owner.key, (owner, []))[1].append(
                         (entry, _levels_in(setup, schedule, entry, owner))
                     )
@@ -104,40 +109,20 @@ def set_from(site: Site, schedule: Schedule, author: Author, only_try: bool = Fa
                 errors.append(schedule.error(entry, error))
         for owner, rows in sets.values():
             try:
-                levels = _whole_set(setup.levels.get(owner.key, owner), schedule, rows)
+                levels = _as_tilt(setup, _whole_set(setup.levels.get(owner.key, owner), schedule, rows))
                 if not levels.levels and "level" not in schedule.headings:
                     applied.notes.append(f"{setup.target_of(owner)} has no levels in the table, and is left as it is.")
                     continue
                 is_empty = not levels.levels and not levels.overdue_days
                 applied.count(put_levels(db, setup, levels, author, remove=is_empty))
+                on_first = owner.but(channel="")
+                if owner.channel == ALL_CHANNELS and on_first.key in setup.levels.keys() - sets.keys():
+                    applied.count(put_levels(db, setup, on_first, author, remove=True))
             except InputError as error:
                 errors.append(schedule.error(rows[-1][0], f"{setup.target_of(owner)}: {error.cause}"))
         if errors:
             raise BadRows(errors)
     return applied
-
-
-def _owner(setup: Setup, entry: Entry) -> Levels:
-    """An empty set for the row's instrument or group, stage and channel."""
-    cells = entry.cells
-    target = cells.get("target") or cells.get("group", "")
-    is_group = name_key(target) in map(name_key, setup.labels("group"))
-    is_instrument = setup.find(target) is not None
-    said = fold(cells.get("scope") or ("" if cells.get("target") else "group"))
-    scope: Literal["instrument", "group"] = "group" if said == "group" or (is_group and not said) else "instrument"
-    if not target:
-        raise InputError("it names no instrument or group.")
-    if said not in ("", "instrument", "group"):
-        raise InputError(f"the scope is instrument or group, not '{said[:40]}'.")
-    if is_group and is_instrument and not said:
-        raise InputError(f"{target} is both an instrument and a group. Say which in a column headed scope.")
-    if not is_group and not is_instrument and not said:
-        groups = some(setup.labels("group")) or "none"
-        raise InputError(
-            f"the site has no instrument or group '{target[:60]}'. Register it first. The groups are {groups}."
-        )
-    stage = "" if fold(cells.get("stage", "")) in ("all", "every", "any", "-") else cells.get("stage", "")
-    return Levels.checked(scope=scope, target=target, stage=stage, channel=cells.get("channel", ""))
 
 
 def _levels_in(setup: Setup, schedule: Schedule, entry: Entry, owner: Levels) -> list[dict[str, Any]]:
@@ -168,7 +153,7 @@ def _levels_in(setup: Setup, schedule: Schedule, entry: Entry, owner: Levels) ->
 def _level(schedule: Schedule, entry: Entry, name: str, parts: dict[str, str]) -> dict[str, Any]:
     level: dict[str, Any] = {"name": f"Level {name}" if name.isdigit() else name}
     for part, column in parts.items():
-        value = entry.cells[column] if part == "action" else schedule.number(entry, column)
+        value = entry.cells[column] if part == "action" else _threshold(schedule, entry, column)
         if value not in (None, ""):
             level[part] = value
     if "rate" in level:
@@ -180,10 +165,31 @@ def _level(schedule: Schedule, entry: Entry, name: str, parts: dict[str, str]) -
     return level
 
 
+def _threshold(schedule: Schedule, entry: Entry, column: str) -> float | None:
+    """A number, or a slope of 1 in n as 1000/n mm/m."""
+    slope = _ONE_IN.fullmatch(entry.cells[column])
+    return 1000 / int(slope["n"]) if slope else schedule.number(entry, column)
+
+
+def _as_tilt(setup: Setup, levels: Levels) -> Levels:
+    """Angles θ as 1000·sin θ, where the channel is in mm/m."""
+    channels = [member.channel_named(levels.channel) for member in members_of(setup, levels)]
+    if levels.unit not in RADIANS_PER or not all(channel and channel.unit == "mm/m" for channel in channels):
+        return levels
+    as_tilt = []
+    for level in levels.levels:
+        tilts = {}
+        for cause in CAUSES:
+            angle = level.threshold(cause)
+            if angle is not None:
+                tilts[cause] = round(1000 * math.sin(angle * RADIANS_PER[levels.unit]), 6)
+        as_tilt.append(level.but(**tilts))
+    return levels.but(levels=as_tilt, unit="mm/m")
+
+
 def _cause_of_plain(setup: Setup, owner: Levels, values: list[float], entry: Entry) -> str:
     """Rising positive numbers are sizes of movement. Otherwise the way that they run says which side they are on."""
-    members = [setup.named(owner.target)] if owner.scope == "instrument" else setup.members_of(owner.target)
-    moves = all(member.definition.moves for member in members)
+    moves = all(member.definition.moves for member in members_of(setup, owner))
     is_rising = all(later > earlier for earlier, later in pairwise(values))
     if any(text.startswith("±") for text in entry.cells.values()) or (moves and min(values) > 0):
         return "size"
@@ -226,15 +232,28 @@ def _whole_set(old: Levels, schedule: Schedule, rows: list[tuple[Entry, list[dic
     return old.but(levels=_mildest_first(list(by_name.values())), unit=unit, **rules)
 
 
+def _threshold_columns(entry: Entry) -> list[str]:
+    filled = (column for column, text in entry.cells.items() if not is_missing(text))
+    return [column for column in filled if column.rpartition(" ")[2] in (_PLAIN, *CAUSES)]
+
+
+def _units_as_written(schedule: Schedule, entry: Entry) -> str:
+    """All the text that may give a row's unit."""
+    texts = [f"{schedule.heading(column)} {entry.cells[column]}" for column in _threshold_columns(entry)]
+    return "; ".join([entry.cells.get("unit", ""), *texts])
+
+
 def _unit(schedule: Schedule, entries: list[Entry]) -> str:
     """The one that the rows' cells, their column of units or the headings over their thresholds state."""
     units = set()
     for entry in entries:
-        for column, text in entry.cells.items():
-            if column.rpartition(" ")[2] in (_PLAIN, *CAUSES) and not is_missing(text):
-                in_heading = re.sub(r" ?/ ?(d|day|24h|week|wk|h|hr|hour)$", "", schedule.unit(column)).lstrip("± ")
-                known = in_heading if unit_named(in_heading) or is_proportional(in_heading, "kN") else ""
-                units.add(unit_in(text.removeprefix("±")) or entry.cells.get("unit") or known)
+        for column in _threshold_columns(entry):
+            text = entry.cells[column]
+            in_heading = re.sub(r" ?/ ?(d|day|24h|week|wk|h|hr|hour)$", "", schedule.unit(column)).lstrip("± ")
+            in_heading = _DATUM.sub("", in_heading)
+            known = in_heading if unit_named(in_heading) or is_proportional(in_heading, "kN") else ""
+            in_cell = "mm/m" if _ONE_IN.fullmatch(text) else unit_in(text.removeprefix("±"))
+            units.add(in_cell or _DATUM.sub("", entry.cells.get("unit", "")) or known)
     units = {usual_spelling(unit) for unit in units if unit}
     if len(units) > 1:
         raise InputError(f"its levels are in both {' and '.join(sorted(units))}.")
@@ -247,7 +266,7 @@ def trigger_rows(setup: Setup) -> list[dict[str, Any]]:
 
 
 def _rows(setup: Setup, levels: Levels) -> Iterator[dict[str, Any]]:
-    shared = dict(levels) | {"target": setup.target_of(levels)}
+    shared = dict(levels) | {"target": setup.target_of(levels), "channel": channel_to_write(setup, levels)}
     for level in levels.levels or [None]:
         own = dict(level) | {"level": level.name} if level else {}
         yield {column: exact((shared | own).get(column)) for column in COLUMNS}

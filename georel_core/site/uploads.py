@@ -30,7 +30,7 @@ class Reading(Case):
     parts: tuple[ReadOptions, ...] = ()
     span: tuple[int, int] | None = None
     head_lines: int | None = None
-    has_unread_columns: bool = False
+    unread: tuple[str, ...] = ()
     extends: int | None = None
 
 

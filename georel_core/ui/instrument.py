@@ -10,6 +10,7 @@ from georel_core.charts.plan import look_of
 from georel_core.site import edits, records
 from georel_core.site.alarms import alarms_of
 from georel_core.site.database import Site, now
+from georel_core.site.instruments import ALL_CHANNELS
 from georel_core.site.levels import Levels
 from georel_core.site.records import Review
 from georel_core.site.settings import CasingEvent
@@ -76,7 +77,14 @@ def _levels(site: Site, setup: Setup, status: Status) -> None:
             text += f" They are those of the group {levels.target}; its own, set below, would replace them."
         st.caption(for_markdown(text))
     channel = entry.channel.name if len(entry.channels) > 1 else ""
-    if channel:
+    if entry.definition.has_like_channels:
+        sets = [
+            each.channel for each in setup.level_sets_of(entry) if entry.channel in entry.channels_under(each.channel)
+        ]
+        is_on_all = not sets or sets[0] == ALL_CHANNELS
+        if st.toggle("The same levels on every anchor or axis", is_on_all, key=f"all_{entry.key}_{channel}"):
+            channel = ALL_CHANNELS
+    if channel not in ("", ALL_CHANNELS):
         st.markdown(for_markdown(f"These are for the channel {channel}. Choose another at the top of the page."))
     levels_form(site, setup, Levels(scope="instrument", target=entry.name, channel=channel), entry.unit or "its unit")
 

@@ -333,3 +333,30 @@ def test_a_client_sees_a_formula_only_from_accepted_readings(site):
         "D": (-2, "awaiting"),
     }
     assert site.statuses()["D"]["value"] == -200
+
+
+@pytest.mark.parametrize(("factor", "expected"), [(-1, -12), (1, 12)])
+def test_a_settlement_has_no_value_until_its_sign_is_given(site, registered, factor, expected):
+    registered("name,kind\nL1,levelling\n", "Point,Date,Settlement (mm)\nL1,2026-12-14,0\nL1,2026-12-28,12\n")
+    assert (site.status()["state"], site.status()["value"]) == ("unreadable", None)
+    site.register(f"name,gauge_factor\nL1,{factor}\n")
+    assert site.values("L1") == [0, expected]
+
+
+def test_a_dry_standpipe_is_a_gap(site, registered):
+    dips = "Borehole,Date,Dip (m),Remarks\nSP1,2026-12-14,3.2,\nSP1,2026-12-21,Dry,dry\nSP1,2026-12-28,DRY,\n"
+    registered("name,kind,elevation_m\nSP1,standpipe,20\n", dips)
+    assert (site.status()["state"], site.status()["value"]) == ("unreadable", 16.8)
+
+
+def test_a_loggers_column_is_read_once_its_gauge_is_registered(site):
+    line = "{},vw-piezometer,-0.1,9000\n"
+    headings = "name,kind,gauge_factor,zero_reading\n"
+    site.register(headings + line.format("PZA"))
+    site.add("Date,PZA (Hz),PZB (Hz),PZC (Hz)\n2026-12-14,2800,2900,3000\n", name="logger.csv")
+    site.register(headings + line.format("PZB"))
+    assert site.values("PZB") == [approx(-0.1 * (2900**2 / 1000 - 9000))]
+    site.add("Date,PZA (Hz),PZB (Hz),PZC (Hz)\n2026-12-15,2800,2900,2000\n", name="logger.csv")
+    assert set(site.statuses()) == {"PZA", "PZB", "PZC"}
+    site.register(headings + line.format("PZC"))
+    assert site.values("PZC") == [0, 500]

@@ -6,6 +6,7 @@ from python_calamine import CalamineWorkbook
 
 from georel_core.site.demonstration_gauges import REGISTER, TRIGGERS
 from georel_core.site.setup import setup_of
+from georel_core.site.status import statuses
 from tests.site.conftest import point_file
 
 ORDINARY = """Canal Road Station: instrument schedule
@@ -146,3 +147,83 @@ def test_bad_levels_are_named_and_none_is_stored(site):
     text = message(site.triggers(table + "Houses,Amber,,Dig 9,5\n", code=2))
     assert all(f"row {row}" in text for row in (3, 4, 5, 6))
     assert setup_of(site.store).levels == {}
+
+
+ANCHORS = "Date,Anchor 1 (5m) mm,Anchor 2 (10m) mm,Anchor 3 (20m) mm\n2026-12-14,25,30,20\n2026-12-28,27,36,31\n"
+TILTS = "Date,A (mm/m),B (mm/m)\n2026-12-14,1,1\n2026-12-28,2.05,-3.36\n"
+
+
+def governing(site, name):
+    status = site.statuses()[name]
+    return status["channel"], status["value"], status["level"]
+
+
+@pytest.mark.parametrize("target", ["EX1", "Ground"])
+def test_a_trigger_with_no_channel_is_on_every_anchor(site, target):
+    site.register("name,kind,group\nEX1,extensometer,Ground\n")
+    site.triggers(f"Instrument / Group,Amber,Red,Units\n{target},10,15,mm\n")
+    site.add(ANCHORS, name="EX1.csv")
+    assert governing(site, "EX1") == ("anchor_20m_mm", 11, 1)
+    assert len(site.alarms()) == 1
+    site("levels", "EX1", "--channel", "anchor_20m_mm", "--value", 50, "--value", 60)
+    assert governing(site, "EX1") == ("anchor_10m_mm", 6, 0)
+
+
+def test_levels_on_the_first_anchor_alone_say_so_and_go_round(site):
+    site.register("name,kind\nEX1,extensometer\n")
+    site.add(ANCHORS, name="EX1.csv")
+    site("levels", "EX1", "--value", 10)
+    _, (status,) = statuses(site.store)
+    assert "No trigger levels are set on anchor_10m_mm, anchor_20m_mm." in status.reasons
+    site("levels-from", "--out", site.files / "out.csv")
+    assert site("levels-from", site.files / "out.csv")["changes"] == []
+    site.triggers("Instrument,Amber\nEX1,1.5\n")
+    assert [each.channel for each in setup_of(site.store).levels.values()] == ["all"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "sizes"),
+    [("2,4,mm/m", [2, 4]), ("1:500,1:250,", [2, 4]), ("0.1,0.2,deg", [1.74533, 3.49065])],
+)
+def test_a_tilt_trigger_is_on_both_axes_however_it_is_written(site, cells, sizes):
+    site.register("name,kind\nTM1,tiltmeter\n")
+    site.triggers(f"Instrument,Amber,Red,Units\nTM1,{cells}\n")
+    site.add(TILTS, name="TM1.csv")
+    (levels,) = setup_of(site.store).levels.values()
+    assert levels.values("size") == pytest.approx(sizes, abs=1e-5)
+    assert governing(site, "TM1") == ("b_tilt_mm_per_m", -4.36, 2)
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("Instrument,Amber,Red,Units\nSP1,4,5,m bgl\n", ("depth_m", 3.2, 0)),
+        ("Instrument,Amber (mbgl),Red (mbgl)\nSP1,3.5,3\n", ("depth_m", 3.2, 1)),
+        ("Instrument,Amber (m below top),Red (m below top)\nSP1,3,4\n", ("depth_m", 3.2, 1)),
+        ("Instrument,Amber,Red,Units\nSP1,17,16,mOD\n", ("water_level_m", 16.8, 1)),
+        ("target,level,below\nSP1,Amber,17\n", ("water_level_m", 16.8, 1)),
+    ],
+)
+def test_a_water_trigger_goes_by_its_datum(site, table, expected):
+    site.register("name,kind,elevation_m\nSP1,standpipe,20\n")
+    site.add("Date,Dip (m)\n2026-12-28,3.2\n", name="SP1.csv")
+    site.triggers(table)
+    assert governing(site, "SP1") == expected
+
+
+def test_a_piezometer_takes_levels_above_datum_and_refuses_depths(site):
+    site.register("name,kind,elevation_m\nPZ1,vw-piezometer,5\n")
+    site.add("Date,Pressure (kPa)\n2026-12-28,98.1\n", name="PZ1.csv")
+    assert "no channel 'depth_m'" in message(site.triggers("Instrument,Amber,Red,Units\nPZ1,4,3,m bgl\n", code=2))
+    site.triggers("Instrument,Amber,Red,Units\nPZ1,14,16,mOD\n")
+    assert governing(site, "PZ1") == ("water_level_m", 15, 1)
+
+
+def test_a_parameter_in_everyday_words(site):
+    site.register("name,kind\nP1,prism\nCM1,crackmeter\nBL1,levelling\n")
+    rows = "P1,Settlement,1,3\nP1,Horizontal movement,5,8\nCM1,Crack width,1,2\n"
+    site.triggers(f"Instrument,Parameter,Amber,Red\n{rows}")
+    assert sorted(each.channel for each in setup_of(site.store).levels.values()) == ["", "plan_mm", "vertical_mm"]
+    for row in ("P1,Twist,1,3", "BL1,Settlement rate,1,3"):
+        assert "has no channel" in message(site.triggers(f"Instrument,Parameter,Amber,Red\n{row}\n", code=2))
+    assert "Name a channel" in message(site("levels", "P1", "--channel", "all", "--value", 5, code=2))

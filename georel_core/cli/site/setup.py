@@ -32,7 +32,7 @@ _NUMBERS: dict[str, Any] = {"type": float, "multiple": True}
 @click.option("--rate-direction", type=click.Choice(["both", "rising", "falling"]))
 @click.option("--in-a-row", type=int, metavar="N", help="Readings in a row that confirm a level [default: 1].")
 @click.option("--stage", default="", help="Only during this stage.")
-@click.option("--channel", default="", help="On this channel [default: its first].")
+@click.option("--channel", default="", help="On this channel, or all for every anchor or axis [default: its first].")
 @click.option("--group", is_flag=True, help="NAME is a group of instruments.")
 @click.option("--clear", is_flag=True, help="Remove the levels.")
 @reports

@@ -21,6 +21,8 @@ _VALUE = r"(?:[ _]?(?:displacement|disp|movement|reading|dsp[a-z]))?"
 _AT_DEPTH = re.compile(rf"{_VALUE} ?(?:{_WORD}[ _]?)?(?:at |@ ?)?(?P<depth>\d+(?:[.,]\d+)?)[ _]?(?P<unit>m|ft){_VALUE}")
 # "Anchor 2" or "A2".
 _NUMBERED = re.compile(rf"{_VALUE} ?{_WORD}[-_ ]?(?P<number>\d+){_VALUE}")
+# "Anchor 2 (10 m)" or "Anchor 2 at 10m", of which the depth is kept.
+_NUMBER_BEFORE_DEPTH = re.compile(rf"{_WORD}[-_ ]?\d+ ?(?:[-@(\[]|at )? ?(?<!\d)(\d+(?:[.,]\d+)? ?(?:m|ft))\b[)\]]?")
 _UNIT_AT_END = re.compile(r" ?[(\[][^\d()\[\]]*[)\]]$")
 
 
@@ -40,10 +42,12 @@ class Extensometer(Kind):
     spellings = r"(rod|magnet(ic)?|borehole|multipoint)extensometer|mpbx"
     inputs = {"anchor 1": r"readings?|displacement", "temperature": TEMPERATURE}
     takes = frozenset({"calibrations", "reference_anchor"})
+    has_like_channels = True
 
     def input_of(self, label: str, unit: str) -> str | None:
         """An anchor is known by its depth, as "5 m", or by its number, as "anchor 2"."""
-        for text in (_UNIT_AT_END.sub("", label), take_unit(label).rest):
+        by_depth = _NUMBER_BEFORE_DEPTH.sub(r"\1", fold(label))
+        for text in (_UNIT_AT_END.sub("", by_depth), take_unit(by_depth).rest, by_depth.removesuffix(f" {unit}")):
             at_depth = _AT_DEPTH.fullmatch(fold(text).strip())
             if at_depth:
                 depth_m = float(at_depth["depth"].replace(",", ".")) * MM_PER[at_depth["unit"]] / 1000

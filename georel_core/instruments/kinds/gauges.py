@@ -71,6 +71,7 @@ class Tiltmeter(Kind):
         "temperature": TEMPERATURE,
     }
     takes = frozenset({"calibrations"})
+    has_like_channels = True
     _CHANNELS = (("axis A", "tilt_mm_per_m"), ("axis B", "b_tilt_mm_per_m"))
 
     def input_of(self, label: str, unit: str) -> str | None:
@@ -84,7 +85,9 @@ class Tiltmeter(Kind):
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
         """Axis A, and axis B once it has been read."""
         return [
-            Channel(name, f"Tilt on {axis}", "mm/m", f"ANG{axis[-1]}")
+            Channel(
+                name, f"Tilt on {axis}", "mm/m", f"ANG{axis[-1]}", spellings=f"(tilt)?(axis)?{axis[-1].lower()}(axis)?"
+            )
             for axis, name in self._CHANNELS
             if axis in units or axis == "axis A"
         ]

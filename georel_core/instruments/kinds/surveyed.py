@@ -6,7 +6,7 @@ import numpy as np
 
 from georel_core.base.errors import InputError
 from georel_core.base.records import Array
-from georel_core.instruments.calibration import direction
+from georel_core.instruments.calibration import direction, states_direction
 from georel_core.instruments.installation import Installation
 from georel_core.instruments.kind import Channel, Kind, Quantity, plain_words
 from georel_core.instruments.raw import Raw
@@ -15,6 +15,14 @@ from georel_core.instruments.registry import register
 _LEVEL = r"(reduced )?(level|lev|rl|elevation|elev|height)"
 _CHANGE = r"(total |cum |cumulative )?(d|delta|diff|change|displacement|movement)"
 _DIRECTIONS = {"east": "e|east|easting|x", "north": "n|north|northing|nrth|y", "vertical": "z|h|u|v|height|up|vertical"}
+_MOVEMENT = "(movement|displacement)?"
+_VERTICAL = Channel(
+    "vertical_mm",
+    "Vertical movement, up positive",
+    "mm",
+    "DSPC",
+    spellings=f"settlement(heave)?|vertical{_MOVEMENT}|dz",
+)
 
 
 def _in_mm(raw: Raw, role: str) -> Array | None:
@@ -28,7 +36,7 @@ class Levelling(Kind):
     """vertical = reduced level − its value at the baseline, up positive.
 
     A sheet that gives an initial level or a cumulative movement beside the level supplies the zero. A column called
-    settlement may have either sign, so it is used only where there is no level, and is then taken as up positive.
+    settlement may have either sign, so it is used only where there is no level, and a gauge factor must give its sign.
     """
 
     name = "levelling"
@@ -61,7 +69,7 @@ class Levelling(Kind):
 
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
         """Its vertical movement."""
-        return [Channel("vertical_mm", "Vertical movement, up positive", "mm", "DSPC")]
+        return [_VERTICAL]
 
     def measure(self, raw: Raw, installation: Installation) -> dict[str, Quantity]:
         """Its level and its movement, as far as its files give them."""
@@ -73,6 +81,11 @@ class Levelling(Kind):
             movement = direction(role, installation) * movement
         if level is None and movement is None:
             raise InputError("its files give no level.")
+        if level is None and role == "settlement" and not states_direction(role, installation):
+            raise InputError(
+                "its files give a settlement, which may have either sign. In the register, give it a gauge factor of "
+                "−1 if down is positive in them, or 1 if up is."
+            )
         if level is None:
             raw.step("Its movement is {} mm, taken as up positive. A gauge factor of −1 turns it", np.asarray(movement))
         elif initial is not None:
@@ -122,11 +135,11 @@ class Prism(Kind):
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
         """With a bearing, two more."""
         channels = [
-            Channel("total_mm", "Total movement", "mm", "DSPT"),
-            Channel("plan_mm", "Movement in plan", "mm", "DSPP"),
-            Channel("east_mm", "Movement east", "mm", "DSPE"),
-            Channel("north_mm", "Movement north", "mm", "DSPN"),
-            Channel("vertical_mm", "Vertical movement, up positive", "mm", "DSPC"),
+            Channel("total_mm", "Total movement", "mm", "DSPT", spellings=f"(total|3d|resultant){_MOVEMENT}"),
+            Channel("plan_mm", "Movement in plan", "mm", "DSPP", spellings=f"(plan|horizontal|2d){_MOVEMENT}"),
+            Channel("east_mm", "Movement east", "mm", "DSPE", spellings="easting|de"),
+            Channel("north_mm", "Movement north", "mm", "DSPN", spellings="northing|dn"),
+            _VERTICAL,
         ]
         if installation.bearing_deg is not None:
             channels.append(Channel("along_mm", "Movement along the bearing", "mm", "DSPA"))

@@ -16,8 +16,10 @@ from georel_core.instruments.raw import Raw
 from georel_core.instruments.registry import register
 from georel_core.readers.series.suspect import suspect_readings
 
-_WATER_LEVEL = Channel("water_level_m", "Water level", "m", "WLEV")
-_PRESSURE = Channel("pressure_kpa", "Pore pressure", "kPa", "PRES")
+_WATER_LEVEL = Channel(
+    "water_level_m", "Water level", "m", "WLEV", spellings="(ground)?water(level|elevation)|piezometriclevel"
+)
+_PRESSURE = Channel("pressure_kpa", "Pore pressure", "kPa", "PRES", spellings="(pore)?(water)?pressure|pwp")
 _GAUGE_PRESSURE = r"(pore |water |gauge |pore water |compensated )?(pressure|press|pres|head)( gauge)?|pwp|p|whd"
 _AIR = r"baro|barometer|(barometric|atmospheric|air|baro)( pressure| pres)?"
 _LOWEST_AIR_KPA = 50.0
@@ -59,7 +61,7 @@ class Standpipe(_Water):
 
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
         """The level, and the depth."""
-        return [_WATER_LEVEL, Channel("depth_m", "Depth to water", "m", "WDEP")]
+        return [_WATER_LEVEL, Channel("depth_m", "Depth to water", "m", "WDEP", spellings="dip|depthtowater")]
 
     def measure(self, raw: Raw, installation: Installation) -> dict[str, Quantity]:
         """The dip. Where a file gives only the level, the dip that it comes from."""

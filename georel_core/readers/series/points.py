@@ -17,7 +17,7 @@ from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context, counts_days, time_columns
 from georel_core.readers.table.dates import take_date
 from georel_core.readers.table.headings import Column
-from georel_core.readers.table.numbers import is_missing, is_number
+from georel_core.readers.table.numbers import is_missing, is_number, says_not_read
 from georel_core.readers.table.vocabulary import tags_of
 
 # "SP1", "PZ-12A" or "Strut 3.1" as a word of its own, but not "H2O".
@@ -47,10 +47,11 @@ class PointRows(NamedTuple):
     rows: list[int] | slice
 
 
-def read_points(table: Table, context: Context, rest: Rest | None = None) -> list[Series]:
+def read_points(table: Table, context: Context, rest: Rest | None = None, is_left_over: bool = False) -> list[Series]:
     """A series for each column of readings and each point that the rows name, in the file's unit.
 
-    With ``rest``, the table is only a sample of a long file, whose other rows it supplies.
+    With ``rest``, the table is only a sample of a long file, whose other rows it supplies. A column that
+    ``is_left_over`` from those of registered instruments is named by its heading, if that is no quantity.
     """
     source = context.source
     source.found("Layout", "a row per time")
@@ -61,6 +62,8 @@ def read_points(table: Table, context: Context, rest: Rest | None = None) -> lis
     points = rows_by_point(context.names(table))
     is_one_series = len(columns) == 1 and len(points) == 1
     default_name = default_name_of(table, source)
+    if is_left_over and len(columns) == 1 and not tags_of(columns[0].label):
+        default_name = _CLOSING_BRACKETS.sub("", columns[0].label).strip() or default_name
     unit_cells = table.texts_of_role("unit")
 
     series = []
@@ -176,7 +179,7 @@ def _may_hold_readings(table: Table, column: Column) -> bool:
         return bool(column.heading)
     if column.role == "depth" and len(set(texts)) == 1 and len(table.columns) > 2:
         return False
-    sample = texts[:50]
+    sample = [text for text in texts if not says_not_read(text)][:50] or texts
     return sum(is_number(text) for text in sample) >= len(sample) / 2
 
 

@@ -110,7 +110,7 @@ class Context:
             if any(row.cell(column.index) for row in table.rows[:50]):
                 unread.append(column.title)
         if unread:
-            self.source.has_unread_columns = True
+            self.source.unread += unread
             self.source.found("Columns not used", some(unread, 8))
 
 

@@ -14,6 +14,9 @@ from georel_core.readers.source import Source
 
 _MISSING = {"", "-", "--", "---", "—", "–", "/", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd",
             "n.d.", "n/d", "#nv", "#n/d"}  # fmt: skip
+# What a surveyor or a technician writes where there could be no reading.
+_NOT_READ = {"dry", "destroyed", "damaged", "lost", "missing", "blocked", "buried", "obstructed", "flooded", "frozen",
+             "no access", "inaccessible", "not read", "no reading", "n/r", "nr"}  # fmt: skip
 NO_READING = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
 LARGEST = 1e15
 _DASHES = str.maketrans("−–—‐‑‒’", "------'")
@@ -66,6 +69,11 @@ def is_missing(text: str) -> bool:
     return fold(text) in _MISSING
 
 
+def says_not_read(text: str) -> bool:
+    """Whether the text says why there is no reading, as "dry" and "destroyed" do."""
+    return fold(text) in _NOT_READ
+
+
 def unit_in(text: str) -> str | None:
     """The unit typed beside a number."""
     match = _match(text)
@@ -93,10 +101,16 @@ class Numbers:
         """The values of a column, with NaN where a cell is empty or says that there was no reading."""
         values = self._plain_column(texts)
         if values is None:
-            values = np.array([self.parse(text, row, label) for text, row in zip(texts, rows, strict=True)])
+            values = np.array([self._reading(text, row, label) for text, row in zip(texts, rows, strict=True)])
         if not (values > max(NO_READING)).all():
             values[np.isin(values, NO_READING)] = np.nan
         return values
+
+    def _reading(self, text: str, row: int, label: str) -> float:
+        if says_not_read(text):
+            self._source.note(f"'{text}' under '{label}' is taken as no reading.")
+            return np.nan
+        return self.parse(text, row, label)
 
     def parse(self, text: str, row: int | None, label: str) -> float:
         """The value of one cell, or NaN if it is missing. ``row`` and ``label`` say where it is, for messages."""

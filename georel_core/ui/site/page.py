@@ -7,6 +7,7 @@ import streamlit as st
 from georel_core.base.text import for_markdown, when
 from georel_core.site import changes, edits
 from georel_core.site.database import Site
+from georel_core.site.instruments import ALL_CHANNELS
 from georel_core.site.levels import Levels
 from georel_core.site.setup import Setup, analyses_of, setup_of
 from georel_core.site.trigger_schedule import read_triggers, set_from, trigger_rows
@@ -69,7 +70,13 @@ def _levels(site: Site, setup: Setup) -> None:
     group = left.selectbox("Group", targets)
     members = setup.members_of(group)
     channels = list(dict.fromkeys(channel.name for member in members for channel in member.channels))
-    channel = right.selectbox("Channel", channels, None, placeholder="The first of each") if len(channels) > 1 else None
+    first = None
+    if any(member.definition.has_like_channels for member in members):
+        channels.insert(0, ALL_CHANNELS)
+        first = 0
+    channel = (
+        right.selectbox("Channel", channels, first, placeholder="The first of each") if len(channels) > 1 else None
+    )
     unit = " and ".join(sorted(setup.units_of(group, channel or ""))) or "their unit"
     levels_form(site, setup, Levels(scope="group", target=group, channel=channel or ""), unit)
 
