@@ -30,8 +30,8 @@ Building,,Action,15,,,Stop digging.,4
 Facade,plan_mm,Alert,12,,,Inspect the building.,4
 Facade,vertical_mm,Alert,10,,,Inspect the building.,4
 CM-1,,Alert,2,,,Inspect the crack.,4
-TM-1,,Alert,2,,,Inspect the building.,4
-EX-1,,Alert,15,,,Tell the designer.,4
+TM-1,all,Alert,2,,,Inspect the building.,4
+EX-1,all,Alert,15,,,Tell the designer.,4
 SW-1,,Alert,,18.5,16,Check the dewatering.,4
 VW-1,water_level_m,Alert,,18.5,16,Check the dewatering.,4
 PL-1,water_level_m,Alert,,18.5,16,Check the dewatering.,4

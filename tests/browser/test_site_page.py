@@ -136,3 +136,28 @@ def test_a_job_from_its_schedules_with_a_mistake_taken_back(page, own, tmp_path)
     type_row(page, table(page), 0, ["Dig 1", "03/04/2026"])
     press(page, "Save the stages")
     expect(page.get_by_role("alert").filter(has_text="day or the month first")).to_be_visible()
+
+
+def test_levels_on_every_anchor_and_then_on_one(page, own, tmp_path):
+    (tmp_path / "register.csv").write_text("name,kind\nEX1,extensometer\n")
+    (tmp_path / "EX1.csv").write_text("Date,5 m (mm),20 m (mm)\n2026-04-01,25,20\n2026-04-08,27,31\n")
+    site = open_site(tmp_path / "depot", create=True)
+    site.register(tmp_path / "register.csv")
+    site.import_files(tmp_path / "EX1.csv")
+    page.goto(f"{own.url}/points?instrument=EX1")
+    settle(page)
+    click(page, "Trigger levels")
+    enter(page, "Level 1 size, either way", 10)
+    enter(page, "Reason", "Agreed")
+    press(page, "Save the levels")
+    assert site.status()[["value", "level"]].to_numpy().tolist() == [[11, 1]]
+
+    page.reload()
+    settle(page)
+    click(page, "Trigger levels")
+    click(page, "The same levels on every anchor or axis")
+    expect(page.get_by_text("These are for the channel anchor_20m_mm")).to_be_visible()
+    enter(page, "Level 1 size, either way", 100)
+    enter(page, "Reason", "It is in the fill")
+    press(page, "Save the levels")
+    assert site.status()[["value", "level"]].to_numpy().tolist() == [[2, 0]]
