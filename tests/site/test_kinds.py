@@ -98,6 +98,13 @@ def test_extensometers_need_no_register(site, shared):
     assert {status["type"] for status in site.statuses().values()} == {"extensometer"}
 
 
+@pytest.mark.parametrize("depth", ["n/a", "NaN", "dry"])
+def test_a_reading_at_an_anchor_of_no_depth_is_refused(site, depth):
+    rows = f"2026-03-01,EX1,5,0\n2026-03-01,EX1,12,0\n2026-03-02,EX1,{depth},-18\n2026-03-02,EX1,12,-2\n"
+    answer = site.add("Date,Extensometer,Anchor depth (m),Displacement (mm)\n" + rows, code=2)
+    assert f"row 4: '{depth}' under 'Anchor depth (m)'" in answer["failed"][0]["message"]
+
+
 def test_an_extensometer_against_its_reference_anchor(site):
     site.register("name,kind,reference_anchor\nEX1,extensometer,20\n")
     site.add("Date,EX1 5 m (mm),EX1 20 m (mm)\n2026-03-01,25,30\n2026-03-02,27,39\n")

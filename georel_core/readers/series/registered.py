@@ -290,8 +290,12 @@ def _part_labels(table: Table, column: Column, context: Context) -> list[str]:
         unit = context.source.need("depth_unit", stated, f"What is the unit of '{column.title}'?", ["m", "ft"])
         if unit not in MM_PER:
             raise context.source.error(f"'{column.title}' is in {unit}, which is not a length.")
-        pairs = zip(texts, table.rows, strict=True)
-        depths = [context.numbers.parse(text, row.number, column.title) for text, row in pairs]
+        depths = []
+        for text, row in zip(texts, table.rows, strict=True):
+            depth = context.numbers.parse(text, row.number, column.title)
+            if np.isnan(depth):
+                raise context.source.error(f"'{text[:40]}' under '{column.title}' needs a number.", row.number)
+            depths.append(depth)
         return [f"{round(abs(depth) * MM_PER[unit] / 1000, 2):g} m" for depth in depths]
     if column != _anchor_column(table):
         return texts
