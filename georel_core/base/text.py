@@ -9,6 +9,11 @@ from functools import lru_cache
 from georel_core.base.units import fold
 
 
+def letters_of(text: str) -> str:
+    """Only its letters and digits, folded: what the patterns for headings, kinds and channels are matched against."""
+    return re.sub(r"[\W_]", "", fold(text))
+
+
 def for_markdown(text: str) -> str:
     """Escape for Streamlit's Markdown, which would otherwise fetch images and draw icons."""
     # Icons, emoji and links are found after escapes are undone; a word joiner keeps them apart.

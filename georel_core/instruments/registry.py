@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TypeVar
 
 from georel_core.base.errors import InputError
-from georel_core.base.units import fold
+from georel_core.base.text import letters_of
 from georel_core.instruments import kinds
 from georel_core.instruments.kind import Kind
 
@@ -46,4 +46,4 @@ def find(name: str) -> Kind:
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", fold(text)).removesuffix("s")
+    return letters_of(text).removesuffix("s")

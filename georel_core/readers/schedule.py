@@ -8,8 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from georel_core.base.errors import InputError, Question
-from georel_core.base.text import some
-from georel_core.base.units import fold
+from georel_core.base.text import letters_of, some
 from georel_core.readers import limits
 from georel_core.readers.opening import grids_of
 from georel_core.readers.options import ReadOptions
@@ -128,7 +127,7 @@ def _columns(row: Row, field_of: FieldOf) -> dict[str, int]:
     best: dict[str, tuple[int, int]] = {}
     for index, heading in enumerate(row.cells[:200]):
         for text in (heading, _BRACKETS.sub("", heading), take_unit(heading).rest):
-            found = field_of(re.sub(r"[\W_]", "", fold(text[:200])))
+            found = field_of(letters_of(text[:200]))
             if found:
                 name, rank = found
                 best[name] = min(best.get(name, (rank, index)), (rank, index))

@@ -68,7 +68,7 @@ def put_levels(db: Db, setup: Setup, levels: Levels, author: Author, remove: boo
     levels = stored_as(setup, levels)
     instrument = setup.named(levels.target) if levels.scope == "instrument" else None
     if not remove:
-        _check_levels(levels, instrument, setup)
+        _check_levels(levels, setup)
     owner = instrument.name if instrument else f"Group {levels.target}"
     if levels.channel:
         owner += f", {levels.channel}"
@@ -81,8 +81,8 @@ def put_levels(db: Db, setup: Setup, levels: Levels, author: Author, remove: boo
     return what if changes.put(db, Levels.KIND, levels.key, None if remove else levels, author, what, key) else None
 
 
-def _check_levels(levels: Levels, instrument: Instrument | None, setup: Setup) -> None:
-    members = [instrument] if instrument else setup.members_of(levels.target)
+def _check_levels(levels: Levels, setup: Setup) -> None:
+    members = setup.covered_by(levels)
     if not members:
         groups = some(setup.labels("group")) or "none"
         raise InputError(f"no instrument is in the group '{levels.target}'. The groups are {groups}.")
@@ -98,7 +98,7 @@ def _check_levels(levels: Levels, instrument: Instrument | None, setup: Setup) -
             advice = " Name the channel that they are on." if len(members[0].channels) > 1 else ""
             raise InputError(f"the levels are in {levels.unit}, but {channel.name} is in {channel.unit}.{advice}")
     crosses_zero = any(mm <= 0 for mm in levels.values("above")) or any(mm >= 0 for mm in levels.values("below"))
-    if instrument is not None and instrument.definition.has_surveys and crosses_zero:
+    if levels.scope == "instrument" and members[0].definition.has_surveys and crosses_zero:
         raise InputError("a casing's upper levels must be over zero, and its lower levels under zero.")
 
 

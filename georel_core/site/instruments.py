@@ -13,8 +13,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from georel_core.base.errors import InputError
-from georel_core.base.text import name_key, natural_order, some
-from georel_core.base.units import fold
+from georel_core.base.text import letters_of, name_key, natural_order, some
 from georel_core.instruments import registry
 from georel_core.instruments.installation import Installation
 from georel_core.instruments.kind import Channel, Kind, Reference
@@ -149,7 +148,7 @@ class Instrument:
         for channel in self.channels:
             if name_key(name) in (name_key(channel.name), name_key(channel.name.rpartition("_")[0])):
                 return channel
-        letters = re.sub(r"[\W_]", "", fold(name))
+        letters = letters_of(name)
         return next((each for each in self.channels if each.spellings and re.fullmatch(each.spellings, letters)), None)
 
     def channels_under(self, name: str) -> tuple[Channel, ...]:

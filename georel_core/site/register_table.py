@@ -8,7 +8,7 @@ from typing import Any
 
 from georel_core.base.conversions import KN_PER
 from georel_core.base.errors import InputError
-from georel_core.base.text import name_key
+from georel_core.base.text import letters_of, name_key
 from georel_core.base.units import KPA_PER, MM_PER, fold, unit_named
 from georel_core.instruments import registry
 from georel_core.instruments.installation import Calibration
@@ -156,7 +156,7 @@ def calibrations_after(schedule: Schedule, entry: Entry, sheets: tuple[Calibrati
 
 
 def _convention(text: str) -> str:
-    letters = re.sub(r"[\W_]", "", fold(text)).removeprefix("g") if text else "rr0"
+    letters = letters_of(text).removeprefix("g") if text else "rr0"
     if letters in ("rr0", "r1r0", "eokon"):
         return "R-R0"
     if letters in ("r0r", "r0r1", "soilinstruments"):

@@ -78,12 +78,8 @@ class Setup:
 
         The days after which it is overdue come from the first of those that gives them, with levels or without.
         """
-        candidates = []
-        for levels in self.level_sets_of(instrument):
-            if levels.stage and name_key(levels.stage) != name_key(stage):
-                continue
-            if instrument.channel in instrument.channels_under(levels.channel):
-                candidates.append(levels)
+        sets = self.level_sets_on_channel(instrument)
+        candidates = [levels for levels in sets if not levels.stage or name_key(levels.stage) == name_key(stage)]
         if not candidates:
             return None
         in_force = next((candidate for candidate in candidates if candidate.levels), candidates[0])
@@ -96,6 +92,11 @@ class Setup:
         """Its own and its group's, on any channel and in any stage, in their order of precedence."""
         own = self._level_sets.get(("instrument", instrument.key), [])
         return own + self._level_sets.get(("group", name_key(instrument.settings.group)), [])
+
+    def level_sets_on_channel(self, instrument: Instrument) -> list[Levels]:
+        """Of those, the ones on the channel that it is on."""
+        sets = self.level_sets_of(instrument)
+        return [levels for levels in sets if instrument.channel in instrument.channels_under(levels.channel)]
 
     @cached_property
     def _level_sets(self) -> dict[tuple[str, str], list[Levels]]:
@@ -134,6 +135,10 @@ class Setup:
     def members_of(self, group: str) -> list[Instrument]:
         """A group's instruments."""
         return [each for each in self.instruments.values() if name_key(each.settings.group) == name_key(group)]
+
+    def covered_by(self, levels: Levels) -> list[Instrument]:
+        """The instrument that has these levels, or those of the group."""
+        return [self.named(levels.target)] if levels.scope == "instrument" else self.members_of(levels.target)
 
     def units_of(self, group: str, channel: str = "") -> set[str]:
         """Those of a group's instruments on a channel, or on the first of each, as far as they are known."""

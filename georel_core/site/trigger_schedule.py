@@ -1,15 +1,17 @@
 """The trigger schedule: a row for each level, or a row for each instrument with a column for each level."""
 
-import math
 import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from georel_core.base.conversions import is_proportional, usual_spelling
 from georel_core.base.errors import BadRows, InputError
 from georel_core.base.text import name_key
 from georel_core.base.units import RADIANS_PER, fold, unit_named
+from georel_core.readers.inclinometer.conventions import tilt_mm_per_m
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.schedule import Entry, Schedule, by_patterns, read_schedule
 from georel_core.readers.table.numbers import is_missing, is_number, unit_in
@@ -22,7 +24,7 @@ from georel_core.site.levels import CAUSES, Level, Levels
 from georel_core.site.register_table import NAME_HEADINGS, exact
 from georel_core.site.registering import Applied
 from georel_core.site.setup import Setup
-from georel_core.site.trigger_targets import channel_to_write, members_of, owner_of
+from georel_core.site.trigger_targets import channel_to_write, owner_of
 
 _OF_A_LEVEL = {
     "size": "(trigger)?value threshold limit magnitude",
@@ -173,7 +175,7 @@ def _threshold(schedule: Schedule, entry: Entry, column: str) -> float | None:
 
 def _as_tilt(setup: Setup, levels: Levels) -> Levels:
     """Angles θ as 1000·sin θ, where the channel is in mm/m."""
-    channels = [member.channel_named(levels.channel) for member in members_of(setup, levels)]
+    channels = [member.channel_named(levels.channel) for member in setup.covered_by(levels)]
     if levels.unit not in RADIANS_PER or not all(channel and channel.unit == "mm/m" for channel in channels):
         return levels
     as_tilt = []
@@ -182,14 +184,14 @@ def _as_tilt(setup: Setup, levels: Levels) -> Levels:
         for cause in CAUSES:
             angle = level.threshold(cause)
             if angle is not None:
-                tilts[cause] = round(1000 * math.sin(angle * RADIANS_PER[levels.unit]), 6)
+                tilts[cause] = round(float(tilt_mm_per_m(np.asarray(angle), levels.unit)), 6)
         as_tilt.append(level.but(**tilts))
     return levels.but(levels=as_tilt, unit="mm/m")
 
 
 def _cause_of_plain(setup: Setup, owner: Levels, values: list[float], entry: Entry) -> str:
     """Rising positive numbers are sizes of movement. Otherwise the way that they run says which side they are on."""
-    moves = all(member.definition.moves for member in members_of(setup, owner))
+    moves = all(member.definition.moves for member in setup.covered_by(owner))
     is_rising = all(later > earlier for earlier, later in pairwise(values))
     if any(text.startswith("±") for text in entry.cells.values()) or (moves and min(values) > 0):
         return "size"

@@ -26,17 +26,12 @@ def owner_of(setup: Setup, schedule: Schedule, entry: Entry, units: str) -> Leve
     stage = "" if fold(cells.get("stage", "")) in ("all", "every", "any", "-") else cells.get("stage", "")
     target = cells.get("target") or cells.get("group", "")
     owner = Levels.checked(scope=_scope(setup, entry, target), target=target, stage=stage)
-    return owner.but(channel=_channel(members_of(setup, owner), schedule, entry, units))
-
-
-def members_of(setup: Setup, levels: Levels) -> list[Instrument]:
-    """The instrument that has these levels, or those of the group."""
-    return [setup.named(levels.target)] if levels.scope == "instrument" else setup.members_of(levels.target)
+    return owner.but(channel=_channel(setup.covered_by(owner), schedule, entry, units))
 
 
 def channel_to_write(setup: Setup, levels: Levels) -> str:
     """So that it is read back as it is."""
-    if not levels.channel and any(member.definition.has_like_channels for member in members_of(setup, levels)):
+    if not levels.channel and any(member.definition.has_like_channels for member in setup.covered_by(levels)):
         return FIRST_CHANNEL
     return levels.channel
 

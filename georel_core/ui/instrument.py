@@ -78,10 +78,8 @@ def _levels(site: Site, setup: Setup, status: Status) -> None:
         st.caption(for_markdown(text))
     channel = entry.channel.name if len(entry.channels) > 1 else ""
     if entry.definition.has_like_channels:
-        sets = [
-            each.channel for each in setup.level_sets_of(entry) if entry.channel in entry.channels_under(each.channel)
-        ]
-        is_on_all = not sets or sets[0] == ALL_CHANNELS
+        sets = setup.level_sets_on_channel(entry)
+        is_on_all = not sets or sets[0].channel == ALL_CHANNELS
         if st.toggle("The same levels on every anchor or axis", is_on_all, key=f"all_{entry.key}_{channel}"):
             channel = ALL_CHANNELS
     if channel not in ("", ALL_CHANNELS):

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Mapping
 
-import numpy as np
-
 from georel_core.base.errors import InputError
 from georel_core.base.records import Array
-from georel_core.base.units import MM_PER, RADIANS_PER, SINE_PER, fold
+from georel_core.base.units import MM_PER, fold
 from georel_core.instruments.calibration import calibrated, direction, engineering
 from georel_core.instruments.installation import Installation
 from georel_core.instruments.kind import TEMPERATURE, WIRE, Channel, Kind, Quantity
 from georel_core.instruments.raw import Raw
 from georel_core.instruments.registry import register
+from georel_core.readers.inclinometer.conventions import TILT_UNITS, tilt_mm_per_m
 
 _TILT = r"(tilt|angle|ang|inclination|rotation|axis|reading)"
 
@@ -80,7 +79,7 @@ class Tiltmeter(Kind):
 
     def is_suggested_by(self, point: str, labels: Mapping[str, str]) -> bool:
         """Readings that are angles."""
-        return any(unit in RADIANS_PER | SINE_PER and "temp" not in fold(label) for label, unit in labels.items())
+        return any(unit in TILT_UNITS and "temp" not in fold(label) for label, unit in labels.items())
 
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
         """Axis A, and axis B once it has been read."""
@@ -102,7 +101,7 @@ class Tiltmeter(Kind):
         for axis, name in self._CHANNELS:
             if axis not in raw.inputs:
                 continue
-            tilt = _tilt_mm_per_m(raw, axis, installation)
+            tilt = _tilt_of_axis(raw, axis, installation)
             if raw.inputs[axis].from_zero:
                 quantities[name] = Quantity("mm/m", movement=tilt)
             else:
@@ -110,14 +109,10 @@ class Tiltmeter(Kind):
         return quantities
 
 
-def _tilt_mm_per_m(raw: Raw, axis: str, installation: Installation) -> Array:
+def _tilt_of_axis(raw: Raw, axis: str, installation: Installation) -> Array:
     values, unit, _ = raw.inputs[axis]
-    if unit in RADIANS_PER:
-        sine = np.sin(values * RADIANS_PER[unit])
-    elif unit in SINE_PER:
-        sine = values * SINE_PER[unit]
-    else:
+    if unit not in TILT_UNITS:
         return calibrated(raw, axis, "mm/m", installation, needs_zero=False)
-    tilt = 1000 * direction(axis, installation) * sine
+    tilt = direction(axis, installation) * tilt_mm_per_m(values, unit)
     raw.step(f"On {axis}, {{}} {unit} is 1000·sin θ = {{}} mm/m", values, tilt)
     return tilt

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -179,7 +180,7 @@ def _may_hold_readings(table: Table, column: Column) -> bool:
         return bool(column.heading)
     if column.role == "depth" and len(set(texts)) == 1 and len(table.columns) > 2:
         return False
-    sample = [text for text in texts if not says_not_read(text)][:50] or texts
+    sample = list(islice((text for text in texts if not says_not_read(text)), 50)) or texts
     return sum(is_number(text) for text in sample) >= len(sample) / 2
 
 

@@ -60,7 +60,7 @@ class SlopeView(View[Slope]):
             if each.unit in KPA_PER | MM_PER
             and (not each.definition.moves or each.type == "other")
             and not each.settings.retired
-            and (site_field != "piezometer" or each.definition.name != "barometer")
+            and (site_field != "piezometer" or each.type != "barometer")
         ]
         if not names:
             st.info("This site has no such instrument. Add one on the Upload page, or choose a file.")
