@@ -1,14 +1,17 @@
 """Where the dashboard's own files are, and how to write one safely."""
 
 import os
+import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from platformdirs import user_data_path
 
 from georel_core.base.errors import InputError
+
+_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[1-9¹²³]|lpt[1-9¹²³]) *(\..*)?")
 
 
 def app_folder() -> Path:
@@ -39,6 +42,25 @@ def write_file(path: str | Path, data: bytes) -> None:
             partial.write_bytes(data)
     except OSError as error:
         raise InputError(f"it cannot be written: {error.strerror or error}.", str(path)) from None
+
+
+def write_files(files: Mapping[Path, bytes]) -> None:
+    """The same for several. If one fails, those that were written before it are removed."""
+    written: list[Path] = []
+    try:
+        for path, data in files.items():
+            write_file(path, data)
+            written.append(path)
+    except InputError:
+        for path in written:
+            path.unlink(missing_ok=True)
+        raise
+
+
+def refuse_reserved_name(name: str) -> None:
+    """On every system, since a site may be moved to Windows."""
+    if _WINDOWS_DEVICE.fullmatch(name.strip()):
+        raise InputError(f"Windows keeps the name '{name}' for a device, so no site can have it. Choose another.")
 
 
 def home() -> Path:

@@ -26,6 +26,10 @@ class Check:
     message: str
 
 
+class Condition(Check):
+    """One that is not new in this survey, but stands from an earlier one."""
+
+
 @dataclass(frozen=True, eq=False)
 class RawSurvey:
     """One survey as its file gives it, in our units and from the top down, before any baseline.
@@ -72,6 +76,7 @@ class Survey:
     ``error_scale`` multiplies the instrument's errors where movement is carried over from an earlier baseline.
     ``top_altered`` says that the casing has been extended or cut down since its first survey.
     ``top_surveyed`` says that the profile was shifted to match a surveyed movement of the casing's top.
+    One that ``starts_again`` is a new baseline, and holds only the movement that is carried past it.
     ``sounding`` is the raw survey that this one was reduced from, and ``corrections`` describes each change since.
     """
 
@@ -89,6 +94,7 @@ class Survey:
     error_scale: float = 1.0
     top_altered: bool = False
     top_surveyed: bool = False
+    starts_again: bool = False
 
 
 @dataclass(frozen=True, eq=False)

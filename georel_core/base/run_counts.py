@@ -41,6 +41,10 @@ class RunCounts:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the runs without a response do to the result; none if every run has one."""
+        return self.warnings_with(0)
+
+    def warnings_with(self, read: int) -> tuple[str, ...]:
+        """The same, where this many of them have a reading from before they were lost."""
         endings = []
         if self.collapsed:
             endings.append(f"{self.collapsed:,} collapsed")
@@ -48,9 +52,12 @@ class RunCounts:
             endings.append(f"{self.unconverged:,} did not converge")
         if not endings:
             return ()
+        in_curves = "they have no response, so means and curves leave them out"
+        if read:
+            in_curves = f"a curve counts the {read:,} that have a reading as failures at it"
         warnings = [
             f"Of {count(self.runs, 'run')}, {' and '.join(endings)}. They count as failures in the probability before "
-            "any reading; they have no response, so means and curves leave them out."
+            f"any reading; {in_curves}."
         ]
         if self.unreliable:
             warnings.append("Over 2 % of the runs did not converge, so this result is unreliable.")

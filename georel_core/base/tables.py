@@ -46,21 +46,27 @@ def to_file(rows: Rows, name: str, sheet_name: str) -> bytes:
 
 def to_workbook(rows: Rows, sheet_name: str) -> bytes:
     """The same as one sheet of a workbook. Text is written as text, never as a formula or a link."""
+    return to_sheets({sheet_name: rows})
+
+
+def to_sheets(tables: Mapping[str, Rows]) -> bytes:
+    """The same for several, by their sheets' names."""
     import xlsxwriter
 
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
-        sheet = book.add_worksheet(sheet_name)
-        sheet.freeze_panes(1, 1)
-        for number, row in enumerate(rows, 1):
-            if number == 1:
-                sheet.write_row(0, 0, list(row), book.add_format({"bold": True}))
-                sheet.set_column(0, len(row) - 1, 19)
-            for column, value in enumerate(row.values()):
-                if isinstance(value, str) and value:
-                    sheet.write_string(number, column, value)
-                elif value not in (None, ""):
-                    sheet.write(number, column, value)
+        for sheet_name, rows in tables.items():
+            sheet = book.add_worksheet(sheet_name)
+            sheet.freeze_panes(1, 1)
+            for number, row in enumerate(rows, 1):
+                if number == 1:
+                    sheet.write_row(0, 0, list(row), book.add_format({"bold": True}))
+                    sheet.set_column(0, len(row) - 1, 19)
+                for column, value in enumerate(row.values()):
+                    if isinstance(value, str) and value:
+                        sheet.write_string(number, column, value)
+                    elif value not in (None, ""):
+                        sheet.write(number, column, value)
     return stream.getvalue()
 
 

@@ -33,6 +33,11 @@ def for_spreadsheet(text: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
 
 
+def printable(text: str) -> str:
+    """A name from a file must not steer the terminal, or forge a line of a log."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def for_file_name(text: str) -> str:
     """Keep only the characters that every file system allows."""
     return re.sub(r"[^\w.-]+", "_", text).strip("._") or "georel"
@@ -108,3 +113,14 @@ def time_left(seconds: float | None) -> str:
     if seconds < 5400:
         return f"about {seconds / 60:.0f} min left"
     return f"about {seconds / 3600:.1f} h left"
+
+
+def sentence(text: str) -> str:
+    """With a full stop, unless it is empty or has its own ending, so that what follows does not run on from it."""
+    text = text.strip()
+    return f"{text}." if text and text[-1] not in ".!?…。" else text
+
+
+def shortened(text: str, most: int) -> str:
+    """To this many characters, with its middle left out, since names tend to differ at their ends."""
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 from georel_core.base.conversions import gauge_unit
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Times
 from georel_core.instruments.installation import Installation
 from georel_core.instruments.raw import Raw
 from georel_core.readers.table.headings import take_unit
@@ -14,7 +14,11 @@ from georel_core.readers.table.vocabulary import tags_of, words_of
 
 TEMPERATURE = r"(sensor |gauge )?(t|temp|temperature|therm|thermistor|downtemp)"
 WIRE = r"(vw |raw )?(readings?|digits?|freq|frequency|hz|raw|r|b units?)"
+DIP = r"(water )?dip|water depth|depth to water|dtw|wdep"
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+# Those of AGS4's types of reading that a heading may be.
+_STANDARD_CODES = ("WDEP", "WHD", "PRES", "FORC", "BAR", "LEV", "EAST", "NRTH", "DSPA", "DSPB", "DSPC", "ANGA", "ANGB",
+                   "STRA", "STRB", "STRC", "TEMP", "DOWNTEMP")  # fmt: skip
 _FILLER = {"avg", "smp", "current", "present", "measured"}
 
 
@@ -30,6 +34,11 @@ class Channel(NamedTuple):
     ags_code: str = "RDNG"
     distance_m: float | None = None
     spellings: str = ""
+
+    @property
+    def words(self) -> str:
+        """Its title, short and within a sentence."""
+        return self.title[:1].lower() + self.title[1:].partition(",")[0]
 
 
 class Reference(NamedTuple):
@@ -100,6 +109,10 @@ class Kind:
         """Its channels, given the unit of each input that it has readings of. The first is the usual one."""
         raise NotImplementedError
 
+    def code_of_heading(self, label: str, unit: str) -> str | None:
+        """The MOND_TYPE that a file's heading gives to readings that are kept as filed, if it gives one."""
+        return label if label in _STANDARD_CODES else None
+
     def may_gain(self, channel: str) -> bool:
         """Whether its first files may bring a channel of this name, so that levels can be set on it beforehand."""
         return False
@@ -133,8 +146,11 @@ class Kind:
         """A reading's error on any channel, from that on its first. None if it does not follow from that."""
         return error if channel.unit == first.unit else None
 
-    def suspect(self, values: Array, channel: Channel) -> dict[int, str]:
-        """The values that are more likely the instrument than the ground: the reason, by position."""
+    def suspect(self, times: Times, values: Array, channel: Channel, label: str) -> dict[int, str]:
+        """The values that are more likely the instrument than the ground: the reason, by position.
+
+        ``label`` is the heading that its files give its readings.
+        """
         return {}
 
 

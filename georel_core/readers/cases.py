@@ -1,5 +1,6 @@
 """Cases, as TOML files."""
 
+import re
 import tomllib
 from typing import Any, TypeVar
 
@@ -15,13 +16,23 @@ from georel_core.readers.table.decode import decode
 
 C = TypeVar("C", bound=Case)
 
+# One part of a key such as a.b."c d", with the dot that follows it.
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+# The parser's memory grows with the square of a key's parts. A key starts a line, a table's header or an inline entry.
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}){{{limits.MAX_NESTING}}}", re.MULTILINE)
+
 
 def case_fields(file: str, data: bytes) -> dict[str, Any]:
     """The tables of a TOML file, not yet checked against any case."""
     limits.refuse_over(len(data) / 2**20, 2, "MB", file, "This is not a case.")
+    text = decode(data, Source(file, ReadOptions())).replace("\r\n", "\n").replace("\r", "\n")
+    deep_key = _DEEP_KEY.search(text)
+    if deep_key:
+        row = text.count("\n", 0, deep_key.start()) + 1
+        raise InputError(f"a dotted key is over the limit of {limits.MAX_NESTING} parts.", file, row)
     try:
-        return tomllib.loads(decode(data, Source(file, ReadOptions())).replace("\r\n", "\n").replace("\r", "\n"))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"it is not valid TOML: {error}.", file) from None
 
 

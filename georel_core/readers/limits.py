@@ -9,6 +9,9 @@ MAX_COLUMNS = 16_384
 MAX_CELLS = 10_000_000
 MAX_DEPTHS = 1_000
 MAX_SURVEYS = 50_000
+MAX_CHARACTERS = 100_000_000  # in a workbook's cells, where one stored text may fill any number of them
+MAX_FILES = 50_000  # in a folder with its subfolders, or in a zip
+MAX_NESTING = 16  # of folders, of XML elements, and of the parts of a dotted key in TOML
 
 
 def refuse_over(amount: float, limit: int, what: str, file: str, remedy: str = "Split the file.") -> None:

@@ -2,29 +2,21 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 from georel_core.base.text import some
 from georel_core.readers import limits
-from georel_core.readers.inclinometer import makers as probe_makers
 from georel_core.readers.inclinometer.tidy import name_from_sheet
-from georel_core.readers.series import makers as water_makers
+from georel_core.readers.makers.registry import GRID, TEXT, XML
+from georel_core.readers.sheets import Sheet, chosen_grids, sheets_to_read
 from georel_core.readers.source import Source
 from georel_core.readers.table import finder
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.decode import decode
-from georel_core.readers.table.grid import Grid, Row, split_text
+from georel_core.readers.table.grid import Grid, split_text
 from georel_core.readers.table.markup import is_xml, parse_xml
 from georel_core.readers.table.titles import with_sentence
 from georel_core.readers.table.workbook import is_workbook, split_workbook
-
-
-class _Sheet(NamedTuple):
-    """A grid, and the tables in it."""
-
-    grid: Grid
-    tables: list[Table]
 
 
 def tables_in(data: bytes, source: Source) -> tuple[list[Table], Context]:
@@ -56,95 +48,57 @@ def grid_of_text(text: str, source: Source) -> Grid:
 
 
 def _restated(grids: list[Grid], source: Source) -> list[Grid]:
-    grids = [probe_makers.restate(grid, source) for grid in grids if grid.rows]
+    grids = [GRID.restated(grid, source) or grid for grid in grids if grid.rows]
     if not grids:
         raise source.error("the file is empty.")
-    return [_without_toa5_lines(grid, source) for grid in grids]
+    return grids
 
 
 def _text_grid(text: str, source: Source) -> Grid:
-    if water_makers.is_levelogger(text):
-        return water_makers.levelogger(text, source)
     if not is_xml(text):
-        return split_text(text, source)
+        return TEXT.restated(text, source) or split_text(text, source)
     root = parse_xml(text, source)
-    if root.tag == "inclinometric":
-        return probe_makers.sisgeo(root, source)
-    if root.tag == "body_xle":
-        return water_makers.xle(root, source)
-    raise source.error(f"this XML (<{root.tag}>) is not Sisgeo's or Solinst's. Export the readings as CSV or Excel.")
-
-
-def _without_toa5_lines(grid: Grid, source: Source) -> Grid:
-    """TOA5 has four header lines: logger, names, units and processing. Files joined end to end repeat them.
-
-    The logger's line becomes a title, the units join the names, and the processing line is dropped.
-    """
-    if not any(row.cell(0) == "TOA5" for row in grid.rows[:5]):
-        return grid
-    source.found("Format", "Campbell TOA5")
-    source.is_toa5 = True
-    rows: list[Row] = []
-    for row in grid.rows:
-        if row.cell(0) == "TOA5":
-            rows.append(Row(row.number, ["Name:", row.cell(1)]))
-        elif row.cell(0) == "TS" and rows:
-            rows[-1] = _toa5_headings(names=rows[-1], units=row)
-        elif row.cell(0) or re.search(r"\d", row.text):
-            rows.append(row)
-    return replace(grid, rows=rows)
-
-
-def _toa5_headings(names: Row, units: Row) -> Row:
-    headings = names.cells[:2]  # the time and the record's number have no unit
-    for index in range(2, len(names.cells)):
-        heading = names.cell(index)
-        if units.cell(index):
-            heading += f" ({units.cell(index)})"
-        headings.append(heading)
-    return Row(names.number, headings)
+    grid = XML.restated(root, source)
+    if grid is None:
+        raise source.error(
+            f"this XML (<{root.tag}>) is not Sisgeo's or Solinst's. Export the readings as CSV or Excel."
+        )
+    return grid
 
 
 def _tables(grids: list[Grid], source: Source) -> list[Table]:
-    sheets = [_Sheet(grid, finder.find_tables(grid, source)) for grid in grids]
-    with_readings = []
-    passed_over = []
-    for sheet in sheets:
-        tables = [table for table in sheet.tables if table.rows]
-        if tables:
-            with_readings.append(_Sheet(sheet.grid, tables))
-        else:
-            passed_over.append(sheet.grid.sheet)
+    sheets = [Sheet.of(grid, source) for grid in chosen_grids(grids, source)]
+    with_readings = sheets_to_read(sheets, source)
     if not with_readings:
         _explain_no_readings(sheets, source)
         return []
-    for name in passed_over:
-        source.note(f"the sheet '{name}' has no table of readings and was passed over.")
     if len(with_readings) > 1:
         source.found("Layout", "several sheets")
-        for sheet in with_readings:
+    is_one_of_several = len(grids) > 1 and source.options.sheet
+    for sheet in with_readings:
+        if len(with_readings) > 1 or (is_one_of_several and re.search(r"\d", sheet.name)):
             _title_by_sheet(sheet)
-    return [table for sheet in with_readings for table in sheet.tables]
+    return [table for sheet in with_readings for table in sheet.tables if table.rows]
 
 
-def _title_by_sheet(sheet: _Sheet) -> None:
+def _title_by_sheet(sheet: Sheet) -> None:
     """One of several sheets may be named for its casing or its axis."""
-    sheet_name = sheet.grid.sheet or ""
     for table in sheet.tables:
-        axis = with_sentence(table.titles, sheet_name, None).axis
-        casing = table.titles.name or name_from_sheet(sheet_name)
+        axis = with_sentence(table.titles, sheet.name, None).axis
+        casing = table.titles.name or name_from_sheet(sheet.name)
         table.titles = replace(table.titles, name=casing, axis=axis)
 
 
-def _explain_no_readings(sheets: list[_Sheet], source: Source) -> None:
+def _explain_no_readings(sheets: list[Sheet], source: Source) -> None:
     """Raise a question or an error. A logger with nothing new writes only headings, so that gets just a note."""
     for sheet in sheets:
         headings, _ = finder.preview(sheet.grid)
         if headings and not source.options.map:
+            garbled = "" if "".join(headings).isascii() else " If they are garbled, name the encoding (--encoding)."
             raise source.question(
                 "map",
                 f"Which of its columns ({some(headings, 12)}) hold the depth and the displacement? "
-                "Give each role its column, as in depth=1 and a=2.",
+                f"Give each role its column, as in depth=1 and a=2, or time=1 and a=2 for a point.{garbled}",
             )
     empty_tables = [table for sheet in sheets for table in sheet.tables]
     if not empty_tables:

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from georel_core.base.case import Case
 from georel_core.base.records import End
-from georel_core.base.times import without_zone
+from georel_core.base.times import without_zone, zone_named
 from georel_core.base.units import unit_named
 
 MappedRole = Literal["depth", "elevation", "time", "name", "a", "b", "a0", "a180", "b0", "b180"]
@@ -19,6 +19,7 @@ class ReadOptions(Case):
 
     ``map`` gives the column, by heading or by number from 1, for each role in an unknown layout.
     ``zero`` says whether movement counts from the ``first`` survey, or is movement in the ``file`` already.
+    ``which_casing`` says whose a doubtful survey is: ``same``, ``new``, ``skip`` or a name that was offered.
     ``overruled`` limits a remembered override to what the file stated when it was given.
     """
 
@@ -40,6 +41,12 @@ class ReadOptions(Case):
     vertical: Literal["depth", "elevation"] | None = None
     azimuth: Literal["east", "north"] | None = None
     top_elevation: float | None = Field(None, title="Elevation of the top (m)")
+    sheet: tuple[str, ...] = ()
+    read_as: Literal["inclinometer", "series"] | None = None
+    name_column: str | None = None
+    large_movement: Literal["real"] | None = None
+    which_casing: str | None = Field(None, max_length=200)
+    logger_zone: str | None = Field(None, title="Time zone of the logger's clock")
     map: dict[MappedRole, str] = Field(default_factory=dict)
     override: tuple[str, ...] = ()
     overruled: dict[str, tuple[str, ...]] = Field(default_factory=dict)
@@ -68,6 +75,18 @@ class ReadOptions(Case):
                 raise ValueError(f"'{encoding}' is not a text encoding") from None
         return encoding
 
+    @field_validator("logger_zone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        if zone is not None:
+            zone_named(zone)
+        return zone
+
+    @field_validator("sheet", mode="before")
+    @classmethod
+    def _several(cls, sheet: Any) -> Any:
+        return (sheet,) if isinstance(sheet, str) else sheet
+
     @field_validator("time")
     @classmethod
     def _without_zone(cls, time: datetime | None) -> datetime | None:
@@ -82,12 +101,19 @@ class ReadOptions(Case):
             return depths.replace(",", " ").replace(";", " ").split()
         return depths
 
+    @property
+    def overriding(self) -> tuple[str, ...]:
+        """The fields that win over the file. An encoding always does, since a file's is only ever detected."""
+        if self.encoding and "encoding" not in self.override:
+            return (*self.override, "encoding")
+        return self.override
+
     def pick(self, field: str, stated: Any) -> Any:
         """What the file states, unless it states nothing (None) or the user's answer overrides it."""
         answer = getattr(self, field)
         if stated is None:
             return answer
-        if answer is None or field not in self.override:
+        if answer is None or field not in self.overriding:
             return stated
         if field in self.overruled and str(stated) not in self.overruled[field]:
             return stated

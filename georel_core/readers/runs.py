@@ -39,11 +39,15 @@ _STAGE_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """``monitored`` is (runs, values) and, like ``response``, holds only the runs that ended well."""
+    """``monitored`` is (runs, values) and, like ``response``, holds only the runs that have a reading.
+
+    The response is NaN for a run that collapsed, or did not converge, after its reading.
+    """
 
     monitored: Array
     response: Array
     tally: RunCounts
+    converged: Mask
 
 
 class RunsTable:
@@ -99,16 +103,22 @@ class RunsTable:
         if self._run_column and len(set(self._run_ids(monitored_rows))) < len(monitored_rows):
             self.source.note(f"'{self._run_column.title}' repeats, but every row is taken as an independent run.")
 
-        statuses = np.maximum(
-            self._statuses(monitored_rows, monitored_columns), self._statuses(response_rows, [response_column])
-        )
+        when_read = self._statuses(monitored_rows, monitored_columns)
+        statuses = np.maximum(when_read, self._statuses(response_rows, [response_column]))
         done = statuses == DONE
         if not done.any():
             raise self.source.error("no run ended well, so there is nothing to fit.")
+        has_numbers = [all(is_number(row.cell(column.index)) for column in monitored_columns) for row in monitored_rows]
+        is_read = done | np.array(has_numbers)
+        if monitored_rows is not response_rows:  # a number in a stage that it did not finish is no reading
+            is_read &= when_read == DONE
+        responses = np.full(done.size, np.nan)
+        responses[done] = self._numbers(response_rows, response_column, done)
         return Runs(
-            monitored=np.column_stack([self._numbers(monitored_rows, column, done) for column in monitored_columns]),
-            response=self._numbers(response_rows, response_column, done),
+            monitored=np.column_stack([self._numbers(monitored_rows, column, is_read) for column in monitored_columns]),
+            response=responses[is_read],
             tally=RunCounts.of(statuses),
+            converged=statuses[is_read] != UNCONVERGED,
         )
 
     def staged(self, results: Sequence[str]) -> tuple[Array, Indices, dict[str, Array]]:

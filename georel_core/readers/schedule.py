@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import letters_of, some
+from georel_core.base.units import unit_named
 from georel_core.readers import limits
 from georel_core.readers.opening import grids_of
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import drop_last_row, gives_units
-from georel_core.readers.table.dates import Dates
 from georel_core.readers.table.grid import Grid, Row
 from georel_core.readers.table.headings import take_unit
 from georel_core.readers.table.numbers import Numbers, is_missing, is_number
+from georel_core.readers.table.times import Dates
 
 MOST_ROWS = 20_000
 _MOST_TITLE_ROWS = 50
@@ -104,7 +105,9 @@ def by_patterns(patterns: Mapping[str, str]) -> FieldOf:
     return field_of
 
 
-def read_schedule(file: str, data: bytes, options: ReadOptions, field_of: FieldOf, keys: Sequence[str]) -> Schedule:
+def read_schedule(
+    file: str, data: bytes, options: ReadOptions, field_of: FieldOf, keys: Sequence[str], most_rows: int = MOST_ROWS
+) -> Schedule:
     """The table under the row, of any sheet, that has most known headings and one for any of ``keys``."""
     source = Source(file, options)
     candidates = []
@@ -114,12 +117,13 @@ def read_schedule(file: str, data: bytes, options: ReadOptions, field_of: FieldO
             if columns.keys() & set(keys):
                 candidates.append((grid, position, columns))
     if not candidates:
-        raise source.error(f"it needs a column headed {keys[0]}, or Point ID or Instrument.")
+        others = "" if keys[0].endswith(("_m", "_mm")) else ", or Point ID or Instrument"
+        raise source.error(f"it needs a column headed {keys[0]}{others}.")
     grid, position, columns = max(candidates, key=lambda candidate: len(candidate[2]))
-    others = {str(other.sheet) for other, _, found in candidates if other is not grid and len(found) > 1}
-    if others:
-        source.note(f"only the sheet '{grid.sheet}' was read, and not {some(sorted(others))}.")
-    return _schedule(grid, position, columns, source)
+    sheets = {str(other.sheet) for other, _, found in candidates if other is not grid and len(found) > 1}
+    if sheets:
+        source.note(f"only the sheet '{grid.sheet}' was read, and not {some(sorted(sheets))}.")
+    return _schedule(grid, position, columns, source, most_rows)
 
 
 def _columns(row: Row, field_of: FieldOf) -> dict[str, int]:
@@ -135,20 +139,25 @@ def _columns(row: Row, field_of: FieldOf) -> dict[str, int]:
     return {name: index for name, (_, index) in sorted(best.items(), key=lambda item: item[1][1])}
 
 
-def _schedule(grid: Grid, position: int, columns: dict[str, int], source: Source) -> Schedule:
+def _bare(row: Row) -> list[str]:
+    return [cell.strip("()[]") for cell in row.cells]
+
+
+def _schedule(grid: Grid, position: int, columns: dict[str, int], source: Source, most_rows: int) -> Schedule:
     heading_row = grid.rows[position]
     headings = {name: heading_row.cell(index) for name, index in columns.items()}
     rows = [row for row in grid.rows[position + 1 :] if any(map(str.isalnum, row.text))]  # not rules, such as ----
     if rows and _TOTAL.fullmatch(" ".join(cell for cell in rows[-1].cells if cell and not is_number(cell))):
         drop_last_row(rows, source)
-    if rows and len(rows[0].cells) > 1 and not rows[0].cell(0).strip("()[]-") and gives_units(rows[0]):
+    is_unnamed = rows and (not rows[0].cell(0).strip("()[]-") or all(map(unit_named, _bare(rows[0]))))
+    if is_unnamed and len(rows[0].cells) > 1 and gives_units(rows[0]):
         units = rows.pop(0)
         for name, index in columns.items():
             if units.cell(index).strip("()[]-"):
                 headings[name] += f" ({units.cell(index).strip('()[]')})"
     if not rows:
         raise source.error("it has headings but no rows.")
-    limits.refuse_over(len(rows), MOST_ROWS, "rows", source.file)
+    limits.refuse_over(len(rows), most_rows, "rows", source.file)
     unused = [text for index, text in enumerate(heading_row.cells) if text and index not in columns.values()]
     if unused:
         source.note(f"these columns were not used: {some(unused, 12)}.")

@@ -7,7 +7,8 @@ import numpy as np
 from georel_core.base.errors import InputError, Question
 from georel_core.base.records import Casing, Series
 from georel_core.base.text import some
-from georel_core.readers.files import FileContent, Readings
+from georel_core.readers.content import FileContent
+from georel_core.readers.files import Readings
 
 
 def one_series(content: FileContent) -> tuple[Series, str]:

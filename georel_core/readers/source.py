@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 from pathlib import PureWindowsPath
-from typing import Any, Protocol, TypedDict
+from typing import Any, NamedTuple, Protocol, TypedDict
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import name_key
 from georel_core.readers.options import ReadOptions
+from georel_core.readers.table.dates import take_date
 
+IN_FOLDER = " › "  # joins a folder's name to that of a file in it whose own name says nothing
 # The end of "IN-1 (2)" or of "IN-1 - Copy".
 _COPY_SUFFIX = re.compile(r" \(\d+\)$| - Copy$")
 # "20260304", "2026-03-04" or "2026_03_04T0930".
@@ -38,6 +40,14 @@ class LearnedOptions(TypedDict, total=False):
     time: datetime
 
 
+class AgsKey(NamedTuple):
+    """What makes readings in AGS files one series: their monitoring point, its MONG_DIS and their MOND_TYPE."""
+
+    point: str
+    distance_m: float
+    code: str
+
+
 class Register(Protocol):
     """A site's instruments whose kind says which of a table's columns it needs."""
 
@@ -62,14 +72,24 @@ class Source:
     file: str
     options: ReadOptions
     register: Register | None = None
+    site_zone: str | None = None  # empty for this machine's, and None if the file is not read for a site
     notes: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
     understood: dict[str, dict[str, None]] = field(default_factory=dict)
     named_by_file: bool = False  # nothing but the file's name says which casing it holds
     own_names: set[str] = field(default_factory=set)  # what the file calls its instruments, whatever --name says
     learned: LearnedOptions = field(default_factory=LearnedOptions)
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)  # x and y of each instrument
     value_headings: dict[str, None] = field(default_factory=dict)  # of the columns that its series came from
-    is_toa5: bool = False  # Campbell's format, which has its own numbers for "no reading"
+    no_reading: tuple[float, ...] = ()  # the numbers that its format writes for no reading
+    # If its format is a logger's of points: the headings that hold the readings, each with its point's name, if any.
+    reading_columns: dict[str, str] | None = None
+    site_field: str = ""  # what it calls the site or the wall that its casing is in
+    has_zone: bool = False  # its times had a zone, and were put on the site's clock
+    installed: dict[str, dict[str, Any]] = field(
+        default_factory=dict
+    )  # what it gives of a point's line in the register
+    ags_keys: dict[str, AgsKey] = field(default_factory=dict)  # by the name of each series from an AGS file
     kinds: dict[str, str] = field(default_factory=dict)  # of the points whose kind the file leaves in no doubt
     overruled: dict[str, dict[str, None]] = field(default_factory=dict)  # what it states, by the overridden option
     unread: list[str] = field(default_factory=list)  # the headings and points that were passed over
@@ -77,12 +97,22 @@ class Source:
 
     @property
     def stem(self) -> str:
-        """The file's name without its folder or extension, which names an instrument if nothing else does."""
+        """The file's name without its folder or extension."""
         return stem_of(self.file)
+
+    @property
+    def default_name(self) -> str:
+        """What names an instrument if nothing in the file does: its folder or its own name, less any date."""
+        folder, mark, _ = self.stem.partition(IN_FOLDER)
+        return folder if mark else take_date(self.stem, compact=True).rest
 
     def note(self, text: str) -> None:
         """Tell the user of something left out, filled in or assumed."""
         self.notes[f"{self.file}: {text}"] = None
+
+    def warn(self, text: str) -> None:
+        """A note that nobody should miss."""
+        self.warnings[f"{self.file}: {text}"] = None
 
     def found(self, topic: str, text: str) -> None:
         """Add to the summary of how the file was understood."""

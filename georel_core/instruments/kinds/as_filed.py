@@ -1,11 +1,12 @@
 """Instruments whose files hold engineering values already."""
 
+import re
 from collections.abc import Mapping
 
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Times
 from georel_core.base.units import MM_PER
 from georel_core.instruments.installation import Installation
-from georel_core.instruments.kind import Channel, Kind, Quantity
+from georel_core.instruments.kind import DIP, Channel, Kind, Quantity, plain_words
 from georel_core.instruments.raw import Raw
 from georel_core.instruments.registry import register
 from georel_core.readers.series.suspect import suspect_readings
@@ -81,9 +82,15 @@ class Piezometer(Other):
         """A pressure, unless it is a length."""
         return "RDNG" if unit in MM_PER else "PRES"
 
-    def suspect(self, values: Array, channel: Channel) -> dict[int, str]:
+    def code_of_heading(self, label: str, unit: str) -> str | None:
+        """A dip is a depth to water, which is positive down."""
+        if unit in MM_PER and re.fullmatch(DIP, plain_words(label)):
+            return "WDEP"
+        return super().code_of_heading(label, unit)
+
+    def suspect(self, times: Times, values: Array, channel: Channel, label: str) -> dict[int, str]:
         """Those taken while the logger was out of its well."""
-        return suspect_readings(values, channel.unit, "piezometer")
+        return suspect_readings(times, values, channel.unit, label)
 
 
 @register
@@ -95,6 +102,10 @@ class Barometer(Other):
     panel = "Air pressure"
     spellings = r"baro(logger)?"
     moves = False
+
+    def reading_code(self, unit: str) -> str:
+        """A barometric pressure."""
+        return "BAR"
 
 
 @register

@@ -38,7 +38,7 @@ class Extensometer(Kind):
     panel = "Extensometers"
     symbol = "↕"
     ags_code = "ETR"
-    ags_meaning = "Extensometer"
+    ags_meaning = "Rod Extensometer"
     spellings = r"(rod|magnet(ic)?|borehole|multipoint)extensometer|mpbx"
     inputs = {"anchor 1": r"readings?|displacement", "temperature": TEMPERATURE}
     takes = frozenset({"calibrations", "reference_anchor"})
@@ -68,7 +68,7 @@ class Extensometer(Kind):
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
         """From the shallowest down, and then the head if there is a reference anchor."""
         anchors = _anchors(units) or ["anchor 1"]
-        channels = [Channel(_channel(anchor), _title(anchor), "mm", "DSPL", _distance(anchor)) for anchor in anchors]
+        channels = [Channel(_channel(anchor), _title(anchor), "mm", "DSPA", _distance(anchor)) for anchor in anchors]
         if installation.reference_anchor:
             channels.append(Channel("head_mm", "Head", "mm", "DSPC"))
         return channels

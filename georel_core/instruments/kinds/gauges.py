@@ -25,11 +25,11 @@ class Crackmeter(Kind):
     panel = "Cracks"
     symbol = "⇹"
     ags_code = "DM"
-    ags_meaning = "Displacement meter"
+    ags_meaning = "Discontinuity monitoring"
     spellings = r"(vw|vibratingwire)?(crack(meter|gauge)|jointmeter)|telltale"
     inputs = {
         "reading": rf"{WIRE}|(crack |gauge )?(gap|width|opening|displacement|reading)|crack|dspl",
-        "change": r"(total |cum |cumulative )?(change|movement)|cumulative",
+        "change": r"(total |cum |cumulative )?(change|movement)|cumulative|dspa",
         "temperature": TEMPERATURE,
     }
     takes = frozenset({"calibrations"})
@@ -41,7 +41,7 @@ class Crackmeter(Kind):
 
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
         """Its opening."""
-        return [Channel("opening_mm", "Opening", "mm", "DSPL")]
+        return [Channel("opening_mm", "Opening", "mm", "DSPA")]
 
     def measure(self, raw: Raw, installation: Installation) -> dict[str, Quantity]:
         """The gap, and its change if a file gives that."""
@@ -65,8 +65,8 @@ class Tiltmeter(Kind):
     ags_meaning = "Tiltmeter"
     spellings = r"(bi|uni)axialtiltmeter|tilt(sensor|plate|beam)?|electrolevel"
     inputs = {
-        "axis A": rf"({_TILT} ?)?[ax]( {_TILT})*|{_TILT}|{WIRE}",
-        "axis B": rf"({_TILT} ?)?[by]( {_TILT})*",
+        "axis A": rf"({_TILT} ?)?[ax]( {_TILT})*|{_TILT}|{WIRE}|anga",
+        "axis B": rf"({_TILT} ?)?[by]( {_TILT})*|angb",
         "temperature": TEMPERATURE,
     }
     takes = frozenset({"calibrations"})

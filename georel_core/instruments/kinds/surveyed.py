@@ -102,7 +102,7 @@ class Prism(Kind):
 
     plan = √(E² + N²),   total = √(plan² + V²),   along = E·sin θ + N·cos θ,   across = E·cos θ − N·sin θ
 
-    So across is positive to the right, looking along the bearing.
+    So across is positive to the right, looking along the bearing. A gauge factor of −1 turns across, or dZ.
     """
 
     name = "prism"
@@ -118,8 +118,11 @@ class Prism(Kind):
         "height": rf"z|h|up|{_LEVEL}",
         "dE": rf"{_CHANGE} ?({_DIRECTIONS['east']})|({_DIRECTIONS['east']}) {_CHANGE}",
         "dN": rf"{_CHANGE} ?({_DIRECTIONS['north']})|({_DIRECTIONS['north']}) {_CHANGE}",
-        "dZ": rf"{_CHANGE} ?({_DIRECTIONS['vertical']})|({_DIRECTIONS['vertical']}) {_CHANGE}|vertical",
+        "dZ": rf"{_CHANGE} ?({_DIRECTIONS['vertical']})|({_DIRECTIONS['vertical']}) {_CHANGE}|vertical|dspc",
+        "along": r"dspa",
+        "across": r"dspb",
     }
+    takes = frozenset({"calibrations"})
     is_signed_settlement = True
     _AXES = (("east_mm", "easting", "dE"), ("north_mm", "northing", "dN"), ("vertical_mm", "height", "dZ"))
 
@@ -152,6 +155,12 @@ class Prism(Kind):
         for channel, coordinate, movement in self._AXES:
             if coordinate in raw.inputs or movement in raw.inputs:
                 quantities[channel] = Quantity("mm", _in_mm(raw, coordinate), _in_mm(raw, movement))
+        _without_missed_shots(quantities, raw)
+        if "vertical_mm" in quantities and "dZ" in raw.inputs:
+            vertical = direction("dZ", installation) * raw.values("dZ", "mm")
+            quantities["vertical_mm"] = quantities["vertical_mm"]._replace(movement=vertical)
+        if {"along", "across"} <= raw.inputs.keys() and "east_mm" not in quantities:
+            quantities |= _from_bearing(raw, installation)
         if not quantities:
             raise InputError("its files do not say which readings are east, north and height.")
         return quantities
@@ -172,3 +181,29 @@ class Prism(Kind):
             sentence = "With θ = {}°, along is E·sin θ + N·cos θ = {} mm, and across is E·cos θ − N·sin θ = {} mm"
             raw.step(sentence, installation.bearing_deg, channels["along_mm"], channels["across_mm"])
         return channels
+
+
+def _without_missed_shots(quantities: dict[str, Quantity], raw: Raw) -> None:
+    """A total station that finds no prism may write 0, 0. That is a gap, if the prism is over a metre from there."""
+    east, north = (quantities.get(channel, Quantity("mm")).position for channel in ("east_mm", "north_mm"))
+    if east is None or north is None:
+        return
+    from_origin = np.hypot(east, north)
+    is_missed = from_origin == 0
+    if raw.first("distance from the origin", np.where(is_missed, np.nan, from_origin)) > 1000:
+        for channel, quantity in quantities.items():
+            if quantity.position is not None:
+                quantities[channel] = quantity._replace(position=np.where(is_missed, np.nan, quantity.position))
+
+
+def _from_bearing(raw: Raw, installation: Installation) -> dict[str, Quantity]:
+    """E = along·sin θ + across·cos θ,   N = along·cos θ − across·sin θ."""
+    if installation.bearing_deg is None:
+        raise InputError("its files give movements along and across a bearing, so it needs that bearing.")
+    bearing = np.radians(installation.bearing_deg)
+    along = raw.values("along", "mm")
+    across = direction("across", installation) * raw.values("across", "mm")
+    return {
+        "east_mm": Quantity("mm", movement=along * np.sin(bearing) + across * np.cos(bearing)),
+        "north_mm": Quantity("mm", movement=along * np.cos(bearing) - across * np.sin(bearing)),
+    }

@@ -7,11 +7,11 @@ import numpy as np
 
 from georel_core.base.conversions import convertible, usual_spelling
 from georel_core.base.errors import InputError
-from georel_core.base.records import Array
+from georel_core.base.records import Array, Times
 from georel_core.base.units import KPA_PER, MM_PER, WATER_KN_M3, fold
 from georel_core.instruments.calibration import calibrated
 from georel_core.instruments.installation import Installation
-from georel_core.instruments.kind import TEMPERATURE, WIRE, Channel, Kind, Quantity, plain_words
+from georel_core.instruments.kind import DIP, TEMPERATURE, WIRE, Channel, Kind, Quantity, plain_words
 from georel_core.instruments.raw import Raw
 from georel_core.instruments.registry import register
 from georel_core.readers.series.suspect import suspect_readings
@@ -32,11 +32,6 @@ class _Water(Kind):
     moves = False
     shares_scale = False
 
-    def suspect(self, values: Array, channel: Channel) -> dict[int, str]:
-        """Those taken while the logger was out of its well. A depth to water rises when a level falls."""
-        sign = -1 if channel.name == "depth_m" else 1
-        return suspect_readings(sign * values, channel.unit, "piezometer")
-
 
 @register
 class Standpipe(_Water):
@@ -51,7 +46,7 @@ class Standpipe(_Water):
 
     def is_suggested_by(self, point: str, labels: Mapping[str, str]) -> bool:
         """A dip, or a depth to water."""
-        return any(re.fullmatch(r"(water )?dip|water depth|depth to water|dtw|wdep", plain_words(x)) for x in labels)
+        return any(re.fullmatch(DIP, plain_words(x)) for x in labels)
 
     def input_of(self, label: str, unit: str) -> str | None:
         """A level above a datum is no dip, and is kept apart so that it is never taken for one."""
@@ -85,7 +80,7 @@ class _Transducer(_Water):
     """water level = elevation of the tip + pressure / 9.81."""
 
     ags_code = "EPIE"
-    ags_meaning = "Electronic piezometer"
+    ags_meaning = "Electronic Piezometer"
     elevation_of = "tip"
 
     def channels(self, units: Mapping[str, str], installation: Installation) -> list[Channel]:
@@ -174,6 +169,10 @@ class PressureLogger(_Transducer):
         if role == "pressure" and re.search(r"\babs(olute)?\b", fold(label)):
             return "absolute"
         return role
+
+    def suspect(self, times: Times, values: Array, channel: Channel, label: str) -> dict[int, str]:
+        """Those taken while it was out of its well."""
+        return suspect_readings(times, values, channel.unit, "pressure")
 
     def is_suggested_by(self, point: str, labels: Mapping[str, str]) -> bool:
         """An absolute pressure."""

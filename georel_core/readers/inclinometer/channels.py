@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from georel_core.base.conversions import gauge_unit
 from georel_core.base.errors import InputError, Question
 from georel_core.base.records import Array
 from georel_core.base.text import some
@@ -22,6 +23,7 @@ from georel_core.readers.inclinometer.conventions import (
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.headings import FACES, Column, values_in
+from georel_core.readers.table.no_reading import without_likely_codes
 from georel_core.readers.table.numbers import is_number
 
 # "survey 2", "reading no. 3" or "第3次".
@@ -139,10 +141,12 @@ def _dated_groups(
 ) -> dict[_SurveyLabel, list[Column]]:
     """Where some headings have dates, only those columns are surveys. The others get a note."""
     dated = {label: columns for label, columns in groups.items() if label.date}
-    used = [column for columns in dated.values() for column in columns]
-    unused = [column.title for column in _numeric(table, table.columns) if column not in used]
+    used = {column for columns in dated.values() for column in columns}
+    unused = [column for column in _numeric(table, table.columns) if column not in used]
+    context.accounted_for.update(unused)
     if unused:
-        context.source.note(f"{some(unused)} has no date in its heading, and was not read.")
+        titles = [column.title for column in unused]
+        context.source.note(f"{some(titles)} has no date in its heading, and was not read.")
     return dated
 
 
@@ -171,7 +175,7 @@ def _which_column(table: Table, columns: list[Column], context: Context) -> Inpu
     if not choices:
         return context.source.error("the table has depths but no column of readings.", table.rows[0].number)
     if len(set(choices)) < len(choices):  # headings repeat, so offer the columns' numbers
-        choices = [f"column {column.index + 1}" for column in columns if column.title in choices]
+        choices = [f"column {column.index + 1}" for column in _numeric(table, columns)]
     return context.source.question("column", "Which column holds the displacement?", choices)
 
 
@@ -253,12 +257,12 @@ def _from_pair(table: Table, a: Column | None, b: Column | None, context: Contex
     stated_kind = kinds.pop() if kinds else table.titles.values
     kind = context.source.pick("values", stated_kind)
 
-    units = {axis: context.unit(table, column) for axis, column in by_axis.items()}
+    units = {axis: context.unit(table, column) or gauge_unit(column.heading) for axis, column in by_axis.items()}
     shared_unit = units.get("A") or units.get("B")
     readings = {}
     for axis, column in by_axis.items():
         unit = units[axis] or shared_unit
-        values = context.values(table, column)
+        values = without_likely_codes(context.values(table, column))
         if unit in TILT_UNITS:
             readings[axis] = tilt_mm_per_m(values, unit)
             kind = "tilt"

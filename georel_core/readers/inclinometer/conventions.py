@@ -4,8 +4,10 @@ from typing import Literal
 
 import numpy as np
 
+from georel_core.base.errors import Question
 from georel_core.base.records import Array
 from georel_core.base.units import MM_PER, RADIANS_PER, SINE_PER
+from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
 
@@ -55,3 +57,9 @@ def ask_zero(doubt: str, context: Context) -> bool:
     choices = {"first": "The casing's shape: count movement from the first survey", "file": "Movement already"}
     answer = context.source.need("zero", None, f"{doubt} What do the values show?", choices)
     return answer == "first"
+
+
+def inclinometer_or_points(doubt: str, source: Source) -> Question:
+    """The question for a table that may be either."""
+    choices = {"inclinometer": "An inclinometer's surveys, with a row for each depth", "series": "Readings of points"}
+    return source.question("read_as", f"{doubt} Is this an inclinometer, or the readings of points?", choices)

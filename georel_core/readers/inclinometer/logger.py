@@ -24,8 +24,11 @@ from georel_core.readers.inclinometer.sensors import ChainSensor
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.headings import values_in
+from georel_core.readers.table.no_reading import without_likely_codes
 
 _MOST_DIRECT_FIRST = ("movement", "deflection", "shape", "tilt")
+_SHORTEST_GAUGE_M = 0.2
+_LONGEST_GAUGE_M = 10
 _PROPORTIONAL_WITHIN = 0.02  # of the largest length
 
 Quantity = dict[float, ChainSensor]  # one thing measured, by sensor number or depth
@@ -52,8 +55,8 @@ def read_logger(table: Table, sensors: list[ChainSensor], context: Context) -> l
     source = context.source
     source.found("Layout", "logger: a row per time, a column per sensor")
     context.drop_short_last_row(table)
-    limits.refuse_over(len(table.rows), limits.MAX_SURVEYS, "surveys", source.file)
     chains = _chains(sensors, context.options.column)
+    limits.refuse_over(len(table.rows), limits.MAX_SURVEYS, "surveys", source.file)
     log = _Log(table, context.times(table) or [], context.names(table), has_several_chains=len(chains) > 1)
     raw_surveys = []
     for name, chain in chains.items():
@@ -90,6 +93,7 @@ def _read_chain(log: _Log, name: str, sensors: list[ChainSensor], context: Conte
         return []
 
     quantity, gauge_length_m = _choose_quantity(table, a_quantities, numbers, context)
+    numbers = sorted(quantity)
     first_sensor = quantity[numbers[0]]
     depths = _depths(label, quantity, numbers, log.has_several_chains, gauge_length_m, context)
     axes = {"a": _matrix(table, quantity, numbers, context)}
@@ -104,6 +108,8 @@ def _read_chain(log: _Log, name: str, sensors: list[ChainSensor], context: Conte
 
     kind, axes = _in_our_units(table, first_sensor, axes, gauge_length_m, context)
     rows = _new_rows(log, label, axes, context)
+    if not rows:
+        return []
     shape = _is_shape(label, first_sensor, axes["a"][rows[0].position], context)
     first_end = "top" if depths[0] < depths[-1] else "toe"
     source.found("Direction", f"first sensor at the {first_end}")
@@ -166,7 +172,7 @@ def _matrix(table: Table, quantity: Quantity, numbers: list[float], context: Con
     matrix = np.full((len(table.rows), len(numbers)), np.nan)
     for position, number in enumerate(numbers):
         if number in quantity:
-            matrix[:, position] = context.values(table, quantity[number].column)
+            matrix[:, position] = without_likely_codes(context.values(table, quantity[number].column))
     return matrix
 
 
@@ -242,6 +248,12 @@ def _depths(
         depths = np.abs(listed) * MM_PER[options.depth_unit or "m"] / 1000
         if np.unique(depths).size < depths.size:
             raise source.error("two sensors are given the same depth.")
+        spacing_m = float(np.median(np.abs(np.diff(depths)))) if depths.size > 1 else np.inf
+        if suggested_gauge_m and not options.gauge_length and suggested_gauge_m > 1.1 * spacing_m:
+            source.note(
+                f"the logger works out its lengths for a gauge of {suggested_gauge_m:.3g} m, but the sensors are "
+                f"{spacing_m:g} m apart. If its program is wrong, give the true length (--gauge-length)."
+            )
         return np.round(depths, 6)
 
     if options.gauge_length and not listed:
@@ -276,7 +288,25 @@ def _in_our_units(
         kind = "cumulative"
     if kind in (None, "unclear"):
         kind = ask_values(sensor.column.title, context)
+    scale *= _to_users_gauge(gauge_length_m, context)
     return kind, {axis: readings * scale for axis, readings in axes.items()}
+
+
+def _to_users_gauge(loggers_gauge_m: float | None, context: Context) -> float:
+    """d = L sin θ, so lengths that a logger worked out with another gauge length L are scaled by the ratio.
+
+    A length that no gauge has shows only that the tilts' unit is mistyped.
+    """
+    users_gauge_m = context.options.gauge_length
+    if not users_gauge_m or not loggers_gauge_m or not _SHORTEST_GAUGE_M <= loggers_gauge_m <= _LONGEST_GAUGE_M:
+        return 1.0
+    if abs(users_gauge_m / loggers_gauge_m - 1) <= _PROPORTIONAL_WITHIN:
+        return 1.0
+    context.source.note(
+        f"the logger works out its lengths for a gauge of {loggers_gauge_m:.3g} m. They are scaled to the "
+        f"{users_gauge_m:g} m that was given."
+    )
+    return users_gauge_m / loggers_gauge_m
 
 
 def _from_tilts(sensor: ChainSensor, stated_unit: str | None, axes: Axes, context: Context) -> tuple[ValueKind, Axes]:

@@ -1,6 +1,5 @@
 """Tables with a row per depth: one profile, side-by-side pairs, wide, long and raw probe readings."""
 
-import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -18,8 +17,6 @@ from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context
 from georel_core.readers.table.dates import take_date
 from georel_core.readers.table.grid import Row
-from georel_core.readers.table.headings import VERTICAL, Column
-from georel_core.readers.table.numbers import is_missing, is_number
 from georel_core.readers.table.titles import Titles, with_sentence
 from georel_core.readers.table.vocabulary import tags_of
 
@@ -27,36 +24,6 @@ _LARGEST_MM = 100_000
 _AXIS_HEADINGS = ("axis", "direction", "component", "eje", "asse", "axe", "achse", "方向")
 _FEWEST_STEPS = 20  # to tell increments from their sum
 _CORRELATION_OF_INCREMENTS = -0.3
-
-
-def is_profile(table: Table) -> bool:
-    """Whether a table has a row per depth.
-
-    A point's file may have a depth column too, but it holds one depth, or a water level.
-    """
-    verticals = table.with_role(*VERTICAL)
-    if not verticals:
-        return False
-    if not table.with_role("time"):
-        return True
-    vertical = verticals[0]
-    if vertical.role != "depth" and _holds_levels_of_points(table, vertical):
-        return False
-    depths = set(table.texts(vertical)) - {""}
-    if table.with_role("value", "a0"):
-        return len(depths) > 1
-    depths_repeat = 1 < len(depths) <= len(table.rows) / 2
-    return depths_repeat and vertical.role == "depth" and len(table.columns) > 2 and not table.with_role("point")
-
-
-def _holds_levels_of_points(table: Table, column: Column) -> bool:
-    """Whether each point has one row for each time, and a level that barely changes."""
-    names = table.texts_of_role("name") or [""] * len(table.rows)
-    times = table.texts(table.with_role("time")[0])
-    whole_levels = [re.split(r"[.,]", text)[0] for text in table.texts(column)]
-    one_row_each = len(set(zip(names, times, strict=True))) == len(table.rows)
-    barely_changes = len(set(zip(names, whole_levels, strict=True))) <= 2 * len(set(names))
-    return one_row_each and barely_changes
 
 
 def read_profiles(table: Table, context: Context) -> list[RawSurvey]:
@@ -129,9 +96,9 @@ def _raw_surveys(table: Table, context: Context) -> list[RawSurvey]:
     titles = table.titles
     depths = depths_of(table, context)
     table_channels = channels(table, context)
-    used_columns = [column for channel in table_channels for column in channel.columns]
-    context.note_unread(table, [vertical_column(table), *used_columns])
     groups = surveys_in(table, depths.depth_m, context)
+    _doubt_several_profiles(table_channels, groups, context)
+    source.site_field = titles.site or ""
     limits.refuse_over(len(groups) * len(table_channels), limits.MAX_SURVEYS, "surveys", source.file)
     source.found("Layout", _layout(table_channels, groups))
     unlabelled_kind = _kind_of_unlabelled(table_channels, groups, depths.depth_m, context)
@@ -172,6 +139,14 @@ def _raw_surveys(table: Table, context: Context) -> list[RawSurvey]:
             raw_surveys.append(raw_survey)
         _note_missing(channel, table, context)
     return raw_surveys
+
+
+def _doubt_several_profiles(table_channels: list[Channel], groups: list[SurveyRows], context: Context) -> None:
+    """Where the rows give the casing and the time, columns with no date of their own cannot each be a survey."""
+    undated = [channel for channel in table_channels if channel.date is None]
+    if len(undated) > 1 and any(channel.name for channel in undated) and groups[0].name and groups[0].time:
+        titles = [channel.columns[0].title for channel in undated]
+        raise context.source.question("column", "Which column holds the displacement?", titles)
 
 
 def _layout(table_channels: list[Channel], groups: list[SurveyRows]) -> str:
@@ -262,12 +237,9 @@ def _note_missing(channel: Channel, table: Table, context: Context) -> None:
     if not has_gaps:
         return
     for column in channel.columns:
-        row_numbers = [str(row.number) for row in table.rows if _is_no_reading(row.cell(column.index))]
+        unread = np.flatnonzero(np.isnan(context.values(table, column)))
+        row_numbers = [str(table.rows[position].number) for position in unread]
         if len(row_numbers) == len(table.rows):
             context.source.note(f"'{column.title}' is empty.")
         elif row_numbers:
             context.source.note(f"'{column.title}' has no reading in row {some(row_numbers)}.")
-
-
-def _is_no_reading(text: str) -> bool:
-    return is_missing(text) or (text.startswith("-9999") and is_number(text))

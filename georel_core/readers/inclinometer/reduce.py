@@ -132,6 +132,7 @@ class _Baseline:
     def __init__(self, first: RawSurvey) -> None:
         self._first = first
         self._depth = first.depth_m[np.isfinite(first.a)]
+        self._toe_m = float(first.depth_m[-1] if first.in_place else self._depth[-1])  # a dead sensor may revive
         self._zero = np.full((2, self._depth.size), np.nan)
         self._change = np.zeros((2, self._depth.size))
 
@@ -148,8 +149,10 @@ class _Baseline:
         self._advance(_A, readings[_A])
         self._advance(_B, readings[_B])
         is_read = np.isfinite(readings[_A])
+        if not is_read.any():
+            raise InputError(f"none of its depths matches the baseline's ({self._first.source}).", raw_survey.source)
         if not is_baseline:
-            checks += self._missed(is_read)
+            checks += self._missed(is_read) + self._below_toe_check(raw_survey)
 
         shape = np.nan_to_num(self._zero) + self._change
         b_mm = None
@@ -178,8 +181,26 @@ class _Baseline:
             return _summed(values * _interval_lengths(self._depth), raw_survey.fixed_end)
         return _summed(values, raw_survey.fixed_end)
 
+    def _is_below_toe(self, raw_survey: RawSurvey) -> Mask:
+        """Its depths that have no zero reading, and that would be summed into every depth above them."""
+        if raw_survey.values == "cumulative":
+            return np.zeros(raw_survey.depth_m.size, bool)
+        return raw_survey.depth_m > self._toe_m + _SAME_DEPTH_M
+
+    def _below_toe_check(self, raw_survey: RawSurvey) -> tuple[Check, ...]:
+        if raw_survey.depth_m[-1] <= self._toe_m:
+            return ()
+        left_out = raw_survey.depth_m[self._is_below_toe(raw_survey) & np.isfinite(raw_survey.a)]
+        if not left_out.size:
+            return ()
+        message = (
+            f"Depths do not match the baseline of {when(self._first.time)}: it ends at {self._toe_m:g} m, so the "
+            f"readings at {_listed(left_out)} are left out. To see movement there, count from a later baseline."
+        )
+        return (Check("depths", float(left_out[0]), message),)
+
     def _on_grid(self, raw_survey: RawSurvey) -> tuple[Array, tuple[Check, ...]]:
-        """Both axes at the baseline's depths, which grow to take in new ones. NaN where nothing was read."""
+        """Both axes at the baseline's depths, which take in new ones above the toe. NaN where nothing was read."""
         is_read = np.isfinite(raw_survey.a)
         depth = raw_survey.depth_m[is_read]
         readings = np.full((2, depth.size), np.nan)
@@ -202,10 +223,11 @@ class _Baseline:
             )
             return self._interpolated(depth, readings), (Check("depths", float(depth[~is_matched][0]), message),)
 
+        is_kept = ~self._is_below_toe(raw_survey)[is_read]
         depth = np.where(is_matched, nearest, depth)
-        checks = self._grow(depth[~is_matched])
+        checks = self._grow(depth[is_kept & ~is_matched])
         on_grid = np.full((2, self._depth.size), np.nan)
-        on_grid[:, np.searchsorted(self._depth, depth)] = readings
+        on_grid[:, np.searchsorted(self._depth, depth[is_kept])] = readings[:, is_kept]
         return on_grid, checks
 
     def _interpolated(self, depth: Array, readings: Array) -> Array:

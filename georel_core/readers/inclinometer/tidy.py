@@ -12,11 +12,14 @@ from georel_core.base.text import name_key, when
 from georel_core.base.units import fold
 from georel_core.readers import limits
 from georel_core.readers.inclinometer.channels import ORDINAL
+from georel_core.readers.inclinometer.conventions import inclinometer_or_points
 from georel_core.readers.table.context import Context
+from georel_core.readers.table.counters import without_count
 from georel_core.readers.table.dates import take_date
 
 _FIELDS_BY_DEPTH = ("depth_m", "a", "b", "checksum_a", "checksum_b")
 _MOVED_TOE_MM = 1
+_LARGEST_LIKELY_MM = 2000
 # "sheet1", "data", "baseline 2" or just a number.
 _PLAIN_SHEET = re.compile(
     r"(sheet|hoja|foglio|feuil+e?|tabelle|blatt|table|page|data|datos|dati|daten|donnees|readings?|surveys?|"
@@ -35,8 +38,11 @@ def name_from_sheet(sheet: str) -> str:
     return name.strip()
 
 
-def tidy(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
-    """The whole surveys of one file. Each has a name, readings on axis A, and depths that increase."""
+def tidy(pieces: list[RawSurvey], context: Context, is_declared: bool = False) -> list[RawSurvey]:
+    """The whole surveys of one file. Each has a name, readings on axis A, and depths that increase.
+
+    ``is_declared`` says that the file itself calls its instruments inclinometers.
+    """
     source = context.source
     surveys = []
     for survey in _with_b_axes(_joined_end_to_end(pieces, context), context):
@@ -52,6 +58,9 @@ def tidy(pieces: list[RawSurvey], context: Context) -> list[RawSurvey]:
     surveys = _named(surveys, context)
     surveys = _measured_from_top(surveys, context)
     surveys = _with_fixed_end(surveys, context)
+    if not is_declared:
+        _doubt_one_depth(surveys, context)
+    _doubt_large_movement(surveys, context)
     for survey in surveys:
         source.found("Direction", f"{survey.fixed_end} fixed")
         meaning = "casing shape, less the first survey's" if survey.shape else "movement"
@@ -183,16 +192,16 @@ def _named(surveys: list[RawSurvey], context: Context) -> list[RawSurvey]:
     """The user's name if the file holds one casing, else the name in the file, else the file's own name."""
     source = context.source
     users_name = context.options.name
-    casings = {name_key(survey.name) for survey in surveys}
+    names = {name: without_count(name) for name in {survey.name for survey in surveys}}
+    casings = {name_key(name) for name in names.values()}
     source.named_by_file = casings == {""} and not users_name
     if users_name and len(casings) > 1:
         source.note("it holds several casings, so they keep their own names.")
         users_name = None
-    file_date, default_name = take_date(source.stem, compact=True)
-    if file_date and not default_name:
-        default_name = "inclinometer"
-    source.own_names |= {survey.name or default_name for survey in surveys}
-    return [replace(survey, name=users_name or survey.name or default_name) for survey in surveys]
+    default_name = without_count(source.default_name) or "inclinometer"
+    source.own_names |= {name or default_name for name in names.values()}
+    final = {written: users_name or name or default_name for written, name in names.items()}
+    return [each if final[each.name] == each.name else replace(each, name=final[each.name]) for each in surveys]
 
 
 def _measured_from_top(surveys: list[RawSurvey], context: Context) -> list[RawSurvey]:
@@ -231,3 +240,32 @@ def _with_fixed_end(surveys: list[RawSurvey], context: Context) -> list[RawSurve
         context.source.note("the top reads zero and the toe does not, so the top is taken as the fixed end.")
         return [replace(survey, fixed_end="top") for survey in surveys]
     return surveys
+
+
+def _doubt_one_depth(surveys: list[RawSurvey], context: Context) -> None:
+    with_several = {name_key(survey.name) for survey in surveys if survey.depth_m.size > 1}
+    for survey in surveys:
+        if name_key(survey.name) not in with_several and context.options.read_as is None:
+            raise inclinometer_or_points(f"Each survey of {survey.name} has only one depth.", context.source)
+
+
+def _doubt_large_movement(surveys: list[RawSurvey], context: Context) -> None:
+    """Metres of movement are far more often a level, a probe's digits or the wrong unit."""
+    if context.options.large_movement:
+        return
+    for survey in surveys:
+        if survey.shape or survey.values == "tilt":
+            continue
+        for values in (survey.a, survey.b):
+            if values is None:
+                continue
+            movement = np.nancumsum(values[::-1]) if survey.values == "incremental" else values
+            largest_mm = np.fmax.reduce(np.abs(movement))
+            if largest_mm > _LARGEST_LIKELY_MM:
+                raise context.source.question(
+                    "large_movement",
+                    f"{survey.name} would have moved by {largest_mm / 1000:.3g} m ({when(survey.time)}). Has it? "
+                    "If not, correct the unit (--unit) or the column (--column) over what the file says (--override), "
+                    "or read it as points (--read-as series).",
+                    {"real": "It has really moved that far"},
+                )

@@ -6,17 +6,20 @@ sample, and every other row must be as regular as those; otherwise the file goes
 
 import io
 import warnings
+from datetime import UTC
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from georel_core.base.records import Array, Times
 from georel_core.readers import limits
+from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
-from georel_core.readers.table.context import counts_days, time_columns
-from georel_core.readers.table.dates import is_date
+from georel_core.readers.table.context import Context, counts_days, time_columns
+from georel_core.readers.table.dates import has_zone, is_date
 from georel_core.readers.table.headings import Column
-from georel_core.readers.table.numbers import LARGEST, NO_READING, is_number
+from georel_core.readers.table.no_reading import without_codes
+from georel_core.readers.table.numbers import LARGEST, is_number
 
 if TYPE_CHECKING:  # pandas is slow to import, and a short file does not need it
     import pandas as pd
@@ -35,7 +38,7 @@ _LATEST = np.datetime64("2069")
 def _time_formats() -> list[str]:
     """The formats that pandas is asked to try, in order."""
     dates = []
-    for order in ("%Y %m %d", "%d %m %Y", "%d %m %y", "%m %d %Y", "%m %d %y"):
+    for order in ("%Y %m %d", "%d %m %Y", "%d %m %y", "%m %d %Y", "%m %d %y", "%y %m %d"):
         dates += [order.replace(" ", mark) for mark in "/.-"]
     dates += ["%d-%b-%Y", "%d %b %Y"]
     clocks = (" %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p", "")
@@ -72,7 +75,8 @@ class Lines:
 class Rest:
     """Every row of the file, for the columns of a table that was found in its sample."""
 
-    def __init__(self, lines: Lines, table: Table, separator: str | None) -> None:
+    def __init__(self, lines: Lines, table: Table, separator: str | None, source: Source) -> None:
+        self._no_reading = source.no_reading
         first_line = table.rows[0].number - 1
         width = len(table.columns)
         row_count = lines.count - first_line
@@ -96,7 +100,7 @@ class Rest:
             if is_text and len(texts - {""}) > 1:
                 raise Irregular
 
-    def times(self, table: Table, sampled: Times) -> Times:
+    def times(self, table: Table, sampled: Times, context: Context) -> Times:
         """The time of every row, in the first format that gives the careful reader's times for the sample."""
         import pandas as pd
 
@@ -108,12 +112,17 @@ class Rest:
         if columns.clock is not None and ":" not in table.rows[0].cell(date_index):
             texts = texts + " " + self._frame[columns.clock.index]
 
+        zone = UTC if has_zone(texts.iloc[0]) else context.zone_of(table)
+
+        def parsed(some_texts: "pd.Series", time_format: str) -> Times:
+            return context.dates.on_site_clock(_parse_times(some_texts, time_format), zone)
+
         for time_format in _time_formats():
             try:
-                if not np.array_equal(_parse_times(texts.iloc[self._sampled_rows], time_format), sampled):
+                if not np.array_equal(parsed(texts.iloc[self._sampled_rows], time_format), sampled):
                     continue
-                times = _parse_times(texts, time_format)
-            except (ValueError, TypeError):
+                times = parsed(texts, time_format)
+            except (ValueError, TypeError, OverflowError):
                 continue
             if not ((times >= _EARLIEST) & (times < _LATEST)).all():
                 raise Irregular
@@ -125,8 +134,7 @@ class Rest:
         parsed = self._frame[column.index]
         if parsed.dtype.kind not in "if":  # integers or floats
             raise Irregular
-        values = np.array(parsed, float)
-        values[np.isin(values, NO_READING)] = np.nan
+        values = without_codes(np.array(parsed, float), self._no_reading)
         if (np.abs(values) > LARGEST).any():
             raise Irregular
         if not np.allclose(values[self._sampled_rows], sampled, rtol=1e-14, atol=0, equal_nan=True):

@@ -1,22 +1,25 @@
 """Tables with a row per time: one point, a column per point, or a column that names the point."""
 
 import re
+from collections import Counter
 from datetime import datetime, timedelta
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from georel_core.base.conversions import gauge_unit
 from georel_core.base.records import Array, Sensor, Series, Times
 from georel_core.base.text import name_key, when
 from georel_core.base.units import fold
 from georel_core.readers.series.long import Rest
+from georel_core.readers.series.naming import point_names
 from georel_core.readers.series.sheets import columns_of_sheet, date_of_sheet, is_sheet_of_points
 from georel_core.readers.series.tidy import tidy_series
 from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
 from georel_core.readers.table.context import Context, counts_days, time_columns
-from georel_core.readers.table.dates import take_date
+from georel_core.readers.table.counters import counts_rows
 from georel_core.readers.table.headings import Column
 from georel_core.readers.table.numbers import is_missing, is_number, says_not_read
 from georel_core.readers.table.vocabulary import tags_of
@@ -34,10 +37,10 @@ _SENSOR_WORDS: dict[Sensor, str] = {
     "prism": r"prism|棱镜",
     "strut": r"strut|load|force|prop|carga|carico|kraft|轴力|\b[km]n\b|\bkip\b",
     "settlement": r"settle|heave|asi?ent|cedim|tassem|setzung|沉降",
-    "piezometer": r"water|h2o|piezo|\bpz|vwp|pore|press|presion|agua|acqua|wasser|水位|\b(kpa|psi|m?bar)\b",
+    "piezometer": r"water|h2o|piezo|\bpz|vwp|pore|press|presion|agua|acqua|wasser|水位|\bstand\b|\b(kpa|psi|m?bar)\b",
 }
 _UNITS = ["mm", "cm", "m", "in", "ft", "kPa", "psi", "kN"]
-_CAMPBELL_NO_READING = (-7999.0, 7999.0, -6999.0)
+_NO_TEMPERATURE = {"point", "level", "elevation", "depth", "movement", "deflection", "tilt"}
 _MOST_DAYS = 20_000
 
 
@@ -58,9 +61,9 @@ def read_points(table: Table, context: Context, rest: Rest | None = None, is_lef
     source.found("Layout", "a row per time")
     context.drop_short_last_row(table)
     columns = _columns(table, context)
-    context.note_unread(table, columns)
     times = times_of(table, context, rest)
-    points = rows_by_point(context.names(table))
+    points = rows_by_point(point_names(table, times, columns, context))
+    headings_of_point = Counter(map(_point_name, columns))
     is_one_series = len(columns) == 1 and len(points) == 1
     default_name = default_name_of(table, source)
     if is_left_over and len(columns) == 1 and not tags_of(columns[0].label):
@@ -74,19 +77,22 @@ def read_points(table: Table, context: Context, rest: Rest | None = None, is_lef
         for point in points:
             stated_unit = column_unit or unit_of_rows(unit_cells, point, table, source)
             unit = _unit(stated_unit, table, column, context)
-            name = _name(point, default_name, column, columns)
+            name = (source.reading_columns or {}).get(column.heading) or _name(
+                point, default_name, column, headings_of_point
+            )
             source.own_names.add(name)
             if is_one_series and context.options.name:
                 name = context.options.name
             sensor = sensor_of(column, unit, name)
-            label = column.heading.replace(_point_name(column) or "", "", 1).strip()
+            in_heading = name if column.heading.startswith(f"{name} ") else _point_name(column)
+            label = column.heading.replace(in_heading or "", "", 1).strip()
             series.append(tidy_series(name, unit, times[point.rows], values[point.rows], sensor, source, label))
     return series
 
 
 def default_name_of(table: Table, source: Source) -> str:
     """For a table whose rows and headings name no point: the name in its titles, or else its file's."""
-    return table.titles.name or take_date(source.stem, compact=True).rest or source.stem
+    return table.titles.name or source.default_name or source.stem
 
 
 def values_of(table: Table, column: Column, context: Context, rest: Rest | None) -> Array:
@@ -95,8 +101,6 @@ def values_of(table: Table, column: Column, context: Context, rest: Rest | None)
     values = context.values(table, column)
     if rest is not None:
         values = rest.values(column, values)
-    if source.is_toa5:
-        values[np.isin(values, _CAMPBELL_NO_READING)] = np.nan
     source.found("Columns", f"value: {column.title}")
     source.value_headings[column.title] = None
     return values
@@ -105,12 +109,12 @@ def values_of(table: Table, column: Column, context: Context, rest: Rest | None)
 def times_of(table: Table, context: Context, rest: Rest | None) -> Times:
     """The time of every row of the file."""
     times = np.array(_times(table, context), dtype="datetime64[s]")
-    return times if rest is None else rest.times(table, times)
+    return times if rest is None else rest.times(table, times, context)
 
 
 def numeric_columns(table: Table) -> list[Column]:
     """Those that may hold readings."""
-    date_columns = time_columns(table).dates
+    date_columns = set(time_columns(table).dates)
     return [column for column in table.columns if column not in date_columns and _may_hold_readings(table, column)]
 
 
@@ -156,7 +160,13 @@ def _columns(table: Table, context: Context) -> list[Column]:
     numeric = numeric_columns(table)
     if not numeric:
         raise context.source.error("the table has times but no column of readings.", table.rows[0].number)
-    likely = [column for column in numeric if column.role != "other"]
+    of_format = context.source.reading_columns or {}
+    likely = [column for column in numeric if column.heading in of_format]
+    if likely and (len(likely) == 1 or all(of_format.values())):
+        return likely
+    names = table.named(context.options.name_column) if context.options.name_column else None
+    likely = likely or [column for column in numeric if column.role != "other" and not counts_rows(column)]
+    likely = [column for column in likely if column != names]
     if not likely:
         likely = numeric
     if is_sheet_of_points(table):
@@ -243,19 +253,23 @@ def unit_of_rows(unit_cells: list[str] | None, point: PointRows, table: Table, s
 
 def _unit(stated: str | None, table: Table, column: Column, context: Context) -> str:
     titles = table.titles
-    stated = stated or titles.unit or titles.reading_unit or titles.any_unit
-    unit = context.source.need("unit", stated, f"What is the unit of '{column.title}'?", _UNITS)
+    stated = stated or titles.series_unit
+    question = f"What is the unit of '{column.title}'?"
+    is_of_ground = column.tags & _NO_TEMPERATURE and "other" not in column.tags
+    if stated and is_of_ground and gauge_unit(f"({stated})") in ("°C", "°F"):
+        question = f"'{column.title}' is no temperature, but the file gives it in {stated}. What is its unit?"
+        stated = None
+    unit = context.source.need("unit", stated, question, _UNITS)
     context.source.found("Units", unit)
     return unit
 
 
-def _name(point: PointRows, default_name: str, column: Column, columns: list[Column]) -> str:
+def _name(point: PointRows, default_name: str, column: Column, headings_of_point: Counter[str | None]) -> str:
     """The name in the rows, else the one in the heading, else the default. A label tells several columns apart."""
     in_heading = _point_name(column)
     if in_heading and not point.name:
-        namesakes = [other for other in columns if _point_name(other) == in_heading]
-        return in_heading if len(namesakes) == 1 else column.label
+        return in_heading if headings_of_point[in_heading] == 1 else column.label
     name = point.name or default_name
-    if len(columns) > 1:
+    if headings_of_point.total() > 1:
         return f"{name} {column.label}"
     return name

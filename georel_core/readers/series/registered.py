@@ -14,6 +14,7 @@ from georel_core.base.conversions import convertible, gauge_unit
 from georel_core.base.records import Array, Series
 from georel_core.base.text import name_key
 from georel_core.base.units import MM_PER, fold
+from georel_core.readers.series.anchors import anchor_at, anchor_column, has_column_per_anchor
 from georel_core.readers.series.long import Rest
 from georel_core.readers.series.points import (
     PointRows,
@@ -26,7 +27,6 @@ from georel_core.readers.series.points import (
     unit_of_rows,
     values_of,
 )
-from georel_core.readers.series.sheets import is_sheet_of_points
 from georel_core.readers.series.tidy import tidy_series
 from georel_core.readers.source import Register
 from georel_core.readers.table.blocks import Table
@@ -36,7 +36,6 @@ from georel_core.readers.table.numbers import is_number
 
 _GAP = re.compile(r"[\s_:/.-]+|(?=[(\[])")
 _UNIT_AT_END = re.compile(r" ?[(\[][^\d()\[\]]*[)\]]$")
-_ANCHOR = re.compile(r"\b(anchor|magnet|rod|spider)\b")
 _PARAMETER = re.compile(r"parameter|channel|variable|quantity|component|measurement|(reading )?type")
 _UNITS = ["mm", "m", "kPa", "kN", "Hz", "digits", "deg", "mm/m"]
 
@@ -71,6 +70,13 @@ class _Extensometers:
         return label
 
 
+class _ExtensometerInColumns(_Extensometers):
+    """The same, for a table with a column for each anchor."""
+
+    def input_of(self, point: str, label: str, unit: str, is_only: bool = False) -> str | None:
+        return anchor_at(label)
+
+
 def splits(text: str) -> Iterator[tuple[str, str]]:
     """Each way to take a heading or a name as a point and a label, in either order. The longest point comes first."""
     gaps = [gap for gap in _GAP.finditer(text) if gap.start() > 0]
@@ -80,10 +86,10 @@ def splits(text: str) -> Iterator[tuple[str, str]]:
         yield text[gap.end() :], text[: gap.start()]
 
 
-def read_registered(table: Table, context: Context, rest: Rest | None = None) -> Claimed:
-    """Take from a table of a row per time what the kinds of its registered points need."""
-    register = _Extensometers() if _anchor_column(table) else context.source.register
-    if register is None or not (time_columns(table).dates or is_sheet_of_points(table)):
+def read_registered(table: Table, context: Context, rest: Rest | None = None, is_of_points: bool = False) -> Claimed:
+    """Take what its registered points need from a table of a row per time, or a sheet that ``is_of_points``."""
+    register = _register_for(table, context)
+    if register is None or not (time_columns(table).dates or is_of_points):
         return Claimed([], table)
     name_column = _name_column(table, register)
     if name_column is not None:
@@ -91,7 +97,8 @@ def read_registered(table: Table, context: Context, rest: Rest | None = None) ->
     points = rows_by_point(context.names(table))
     own_name = points[0].name or default_name_of(table, context.source)
     name = context.options.name or own_name
-    if not table.with_role("name") and not (context.options.name and context.options.column):
+    is_chosen = context.options.name and context.options.column
+    if not table.with_role("name") and not is_chosen and not isinstance(register, _ExtensometerInColumns):
         in_headings = _by_headings(table, name, register, context, rest)
         if in_headings.series:
             return in_headings
@@ -103,21 +110,22 @@ def read_registered(table: Table, context: Context, rest: Rest | None = None) ->
     return Claimed(_series(table, inputs, context, rest), None)
 
 
-def _anchor_column(table: Table) -> Column | None:
-    """One that gives each row's anchor, by its depth or its number, and so repeats itself."""
-    if not time_columns(table).dates:
-        return None
-    for column in table.columns:
-        is_label = column.role in ("depth", "name", None) and not re.search(r"\d", column.label)
-        if is_label and _ANCHOR.search(fold(column.label)) and (column.role == "depth" or not column.unit):
-            return column
-    return None
+def _register_for(table: Table, context: Context) -> Register | None:
+    register = context.source.register
+    if context.options.read_as == "inclinometer" and "read_as" in context.options.override:
+        return register
+    if anchor_column(table):
+        return _Extensometers()
+    is_registered = register is not None and register.knows(
+        context.options.name or default_name_of(table, context.source)
+    )
+    return _ExtensometerInColumns() if has_column_per_anchor(table) and not is_registered else register
 
 
 def _name_column(table: Table, register: Register) -> Column | None:
     """The first that names a registered point, whatever its heading. A column of numbers must be headed as names."""
     if isinstance(register, _Extensometers):
-        return next((column for column in table.with_role("name") if column != _anchor_column(table)), None)
+        return next((column for column in table.with_role("name") if column != anchor_column(table)), None)
     for column in table.columns:
         first = table.rows[0].cell(column.index)
         may_name = column.role == "name" or (column.role != "time" and first and not is_number(first))
@@ -274,7 +282,7 @@ def _the_column_of_values(table: Table, numeric: list[Column], context: Context)
 def _part_column(table: Table, point: str, register: Register) -> Column | None:
     """The column, if any, that says which anchor or which quantity each row is."""
     if isinstance(register, _Extensometers):
-        return _anchor_column(table)
+        return anchor_column(table)
     for column in table.columns:
         if column.role == "depth" and register.input_of(point, "1 m", "mm") == "1 m":
             return column
@@ -297,7 +305,7 @@ def _part_labels(table: Table, column: Column, context: Context) -> list[str]:
                 raise context.source.error(f"'{text[:40]}' under '{column.title}' needs a number.", row.number)
             depths.append(depth)
         return [f"{round(abs(depth) * MM_PER[unit] / 1000, 2):g} m" for depth in depths]
-    if column != _anchor_column(table):
+    if column != anchor_column(table):
         return texts
     numbers = [re.findall(r"\d+", text) for text in texts]
     for number, text, row in zip(numbers, texts, table.rows, strict=True):
@@ -331,7 +339,7 @@ def _series(table: Table, inputs: list[tuple[str, _Cells]], context: Context, re
         if role == "temperature":
             unit = gauge_unit(f"({cells.unit})") or "°C"
         else:
-            stated = cells.unit or titles.unit or titles.reading_unit or titles.any_unit
+            stated = cells.unit or titles.series_unit
             unit = source.need("unit", stated, f"What is the unit of '{column.title}'?", _UNITS)
         source.found("Units", unit)
         source.own_names.add(cells.point.name)

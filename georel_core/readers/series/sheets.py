@@ -16,6 +16,11 @@ _LEADING_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 
 
 def is_sheet_of_points(table: Table) -> bool:
+    """Of a table that holds no profiles: whether it has no times, and its rows name its points."""
+    return bool(table.with_role("name")) and not time_columns(table).dates
+
+
+def is_sheet_of_levels(table: Table) -> bool:
     """Whether it has no times or depths, and each row has a name of its own and a level.
 
     The sensors down one casing have names and levels too, but those levels run one way, and are not called reduced.
@@ -24,10 +29,12 @@ def is_sheet_of_points(table: Table) -> bool:
     names = table.texts_of_role("name")
     if time_columns(table).dates or table.with_role("depth", *FACES) or not levels or not names:
         return False
-    if len(set(names)) < len(names) or any(map(is_number, names)) or any(column.date for column in table.columns):
+    if len(set(names)) < len(names) or any(map(is_number, names)):
         return False
     if any({"reduced", "rl"} & set(words_of(column.label)) for column in levels):
         return not any(column.axis for column in table.with_role("value"))
+    if not table.with_role("value"):  # so it cannot be a profile
+        return True
     numbers = [_LEADING_NUMBER.match(text) for text in table.texts(levels[0])]
     heights = [float(number[0].replace(",", ".")) for number in numbers if number]
     return len({later > earlier for earlier, later in pairwise(heights)}) > 1

@@ -3,9 +3,10 @@
 import numpy as np
 
 from georel_core.base.records import Array, Mask, Sensor, Series, Times
-from georel_core.base.text import count, some, when
+from georel_core.base.text import count, name_key, some, when
 from georel_core.readers.series.suspect import suspect_readings
 from georel_core.readers.source import Source
+from georel_core.readers.table.no_reading import without_likely_codes
 
 
 def tidy_series(
@@ -15,13 +16,18 @@ def tidy_series(
 
     Repeats, shared times, gaps and suspect readings each get a note.
     """
+    written = values
+    values = without_likely_codes(written)
+    codes = np.unique(written[np.isnan(values) & np.isfinite(written)]) if values is not written else ()
+    for code in codes:
+        source.note(f"{name}: {code:g} is taken as a logger's code for no reading.")
     if times.size > 1 and not (times[1:] > times[:-1]).all():
         times, values = _in_order(name, times, values, source)
     gaps = int(np.isnan(values).sum())
     if gaps:
         source.note(f"{name} has no value in {count(gaps, 'row')}; the gaps stay gaps.")
 
-    suspect = suspect_readings(values, unit, sensor)
+    suspect = suspect_readings(times, values, unit, label) if sensor == "piezometer" else {}
     first_positions: dict[str, int] = {}
     for position, reason in suspect.items():
         first_positions.setdefault(reason, position)
@@ -66,3 +72,24 @@ def _exact_repeats(times: Times, values: Array) -> Mask:
     is_repeat = shares_time.copy()
     is_repeat[candidates[first_of_each]] = False
     return is_repeat
+
+
+def merged_series(all_series: list[Series], source: Source) -> list[Series]:
+    """One series for each point, from the parts that share its name."""
+    by_point: dict[str, list[Series]] = {}
+    for series in all_series:
+        by_point.setdefault(name_key(series.name), []).append(series)
+    return [_join_series(parts, source) for parts in by_point.values()]
+
+
+def _join_series(parts: list[Series], source: Source) -> Series:
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    for part in parts:
+        if part.unit != first.unit:
+            raise source.error(f"{first.name} is in both {first.unit} and {part.unit}.")
+    oldest_first = sorted(parts, key=lambda part: part.time[0])
+    times = np.concatenate([part.time for part in oldest_first])
+    values = np.concatenate([part.value for part in oldest_first])
+    return tidy_series(first.name, first.unit, times, values, first.sensor, source, first.label)

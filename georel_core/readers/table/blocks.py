@@ -22,6 +22,7 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     sheet: str | None = None
     above: Row | None = None
+    _texts: dict[tuple[int, int], list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def with_role(self, *roles: str | None) -> list[Column]:
         """The columns that have any of these roles, from left to right. None finds those that we do not know."""
@@ -30,7 +31,10 @@ class Table:
     def texts(self, column: Column) -> list[str]:
         """A column's cell in every row. A row that stops short of the column gives an empty text."""
         index = column.index
-        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]  # Row.cell, without the calls
+        key = (index, len(self.rows))  # rows are only ever added or dropped at the end
+        if key not in self._texts:
+            self._texts[key] = [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+        return self._texts[key].copy()
 
     def texts_of_role(self, role: str) -> list[str] | None:
         """The cells of the first column with this role, or None if there is no such column."""

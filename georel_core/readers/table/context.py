@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 from georel_core.base.records import Array
 from georel_core.base.text import some
+from georel_core.base.times import is_zone, zone_named
 from georel_core.readers.source import Source
 from georel_core.readers.table.blocks import Table
-from georel_core.readers.table.dates import Dates, is_clock, is_date, is_serial, is_unix_time, take_date
+from georel_core.readers.table.counters import counts_rows, counts_surveys
+from georel_core.readers.table.dates import is_clock, is_date, is_serial, is_unix_time, take_date
 from georel_core.readers.table.headings import Column
 from georel_core.readers.table.numbers import Numbers, is_missing, is_number, unit_in
+from georel_core.readers.table.times import Dates
 
 # A character that no bare number has, such as the m of "3.5 mm".
 _NOT_OF_A_NUMBER = re.compile(r"[^-+\d.,eE]")
@@ -26,10 +29,12 @@ class Context:
         cells = (cell for table in tables for row in table.rows for cell in row.cells)
         self.numbers = Numbers(source, cells, separator)
         self.dates = Dates(source)
+        self.accounted_for: set[Column] = set()  # the columns that have been read, or have a note of their own
         self.dates.learn(text for table in tables for text in _date_texts(table))
 
     def values(self, table: Table, column: Column) -> Array:
         """A column's numbers, in the file's unit, with NaN where there is no reading."""
+        self.accounted_for.add(column)
         row_numbers = [row.number for row in table.rows]
         return self.numbers.column(table.texts(column), row_numbers, column.title)
 
@@ -52,6 +57,7 @@ class Context:
 
         If fewer than half of the cells are empty they are taken as mistakes, and the first is an error.
         """
+        self.accounted_for.add(column)
         texts = table.texts(column)
         blanks = [i for i, text in enumerate(texts) if not text]
         if blanks and (blanks[0] == 0 or len(blanks) < len(texts) / 2):
@@ -70,21 +76,39 @@ class Context:
             clocks = self.labels(table, columns.clock)
             texts = [f"{date} {clock}" for date, clock in zip(texts, clocks, strict=True)]
         self.source.found("Columns", f"time: {columns.date.title}")
-        return [self.dates.parse(text, row.number) for text, row in zip(texts, table.rows, strict=True)]
+        zone = self.zone_of(table)
+        return [self.dates.parse(text, row.number, zone) for text, row in zip(texts, table.rows, strict=True)]
+
+    def zone_of(self, table: Table) -> tzinfo | None:
+        """That of a table's times, from their heading, its titles or the user. None if they are the site's."""
+        columns = time_columns(table)
+        in_headings = [column.zone for column in (columns.date, columns.clock) if column and column.zone]
+        stated = in_headings[0] if in_headings else table.titles.zone
+        if stated and not is_zone(stated):
+            if self.options.logger_zone is None:
+                self.source.note(f"its zone, '{stated}', is not known, so its times stay as they are (--logger-zone).")
+            stated = None
+        name = self.source.pick("logger_zone", stated)
+        if name:
+            self.source.found("Time zone", name)
+        return zone_named(name) if name else None
 
     def names(self, table: Table, depths: Sequence[float] = ()) -> list[str] | None:
         """The instrument of each row, from as many columns as it takes to tell them apart.
 
-        A column that only numbers the rows, or a casing's ``depths``, names no instrument.
+        A column that only numbers the rows, the surveys or a casing's ``depths``, names no instrument.
         """
         names: list[str] | None = None
         for column in sorted(table.with_role("name"), key=_borehole_first_location_last):
             if not _may_name_instruments(table, column, adds_to_a_name=bool(names)):
                 continue
             labels = self.labels(table, column)
+            date_column = time_columns(table).date
+            if date_column and counts_surveys(column, labels, names, table.texts(date_column)):
+                continue
             if names:
                 labels = [f"{name} {label}" for name, label in zip(names, labels, strict=True)]
-            if _one_depth_each(labels, depths):
+            if one_depth_each(labels, depths):
                 continue
             if names is None or len(set(labels)) > len(set(names)):
                 self.source.found("Columns", f"instrument: {column.title}")
@@ -100,18 +124,23 @@ class Context:
             last = table.rows.pop()
             self.source.note(f"the last row ({last.number}) is cut short and was left out.")
 
-    def note_unread(self, table: Table, used: Sequence[Column]) -> None:
-        """List, in the summary of the file, the columns that hold something and were not read."""
-        used_indexes = {column.index for column in used}
+    def note_unread(self, table: Table) -> None:
+        """Once a table has been read, list its other columns that hold something. Those of numbers get a note."""
         unread = []
+        numeric = []
         for column in table.columns:
-            if column.index in used_indexes or column.role in ("time", "name", "probe", "constant"):
+            if column in self.accounted_for or column.role in ("time", "name", "probe", "constant"):
                 continue
-            if any(row.cell(column.index) for row in table.rows[:50]):
+            texts = [row.cell(column.index) for row in table.rows[:50] + table.rows[50:][-50:]]
+            if any(texts):
                 unread.append(column.title)
+            if any(map(is_number, texts)) and not counts_rows(column):
+                numeric.append(column.title)
         if unread:
             self.source.unread += unread
             self.source.found("Columns not used", some(unread, 8))
+        if numeric:
+            self.source.note(f"these columns hold numbers, and were not read: {some(numeric, 12)}.")
 
 
 def _borehole_first_location_last(column: Column) -> tuple[bool, bool]:
@@ -130,7 +159,7 @@ def _may_name_instruments(table: Table, column: Column, adds_to_a_name: bool) ->
     return not numbers_the_rows
 
 
-def _one_depth_each(labels: list[str], depths: Sequence[float]) -> bool:
+def one_depth_each(labels: list[str], depths: Sequence[object]) -> bool:
     """Whether the labels are those of the sensors down one casing, each at its own depth."""
     if len(set(depths)) < 2:
         return False

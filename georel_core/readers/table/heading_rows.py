@@ -1,5 +1,6 @@
 """Which rows are a table's headings, and the columns that they make together."""
 
+import re
 from dataclasses import replace
 
 from georel_core.base.units import unit_named
@@ -11,6 +12,10 @@ from georel_core.readers.table.headings import FACES, VERTICAL, Column, describe
 from georel_core.readers.table.numbers import is_missing, is_number
 from georel_core.readers.table.titles import Titles
 from georel_core.readers.table.vocabulary import tags_of
+
+_NUMBERED_FACES = {"a1": "a0", "a3": "a180", "b1": "b0", "b3": "b180"}
+_BRACKETED = re.compile(r"[(\[].*")
+_MOST_MERGED = 100  # columns under one heading
 
 
 def is_heading(row: Row) -> bool:
@@ -62,12 +67,23 @@ def columns_of(heading: Row, below: list[Row], separator: str | None) -> list[Co
                 texts[index] += f" ({cell.strip('()[]')})"
             else:
                 texts[index] += f" {cell}"
-    return [describe(index, text) for index, text in enumerate(texts)]
+    return _with_numbered_faces([describe(index, text) for index, text in enumerate(texts)])
+
+
+def _with_numbered_faces(columns: list[Column]) -> list[Column]:
+    """Beside depths, A1 and A3 are a probe's two passes, by the numbers of their grooves. With an A2 they are not."""
+    labels = [_BRACKETED.sub("", column.label).replace(" ", "").lower() for column in columns]
+    if not {"a1", "a3"} <= set(labels) or "a2" in labels or not any(column.role in VERTICAL for column in columns):
+        return columns
+    return [
+        replace(column, role=_NUMBERED_FACES.get(label, column.role))
+        for column, label in zip(columns, labels, strict=True)
+    ]
 
 
 def _merged_heading(heading: Row, index: int) -> str:
     """A merged cell has its text in its left part only. The first column, of depths or times, is never one."""
-    for left in range(index, 0, -1):
+    for left in range(index, max(index - _MOST_MERGED, 0), -1):
         if heading.cell(left):
             return heading.cell(left)
     return ""
@@ -84,11 +100,12 @@ def with_group_labels(columns: list[Column], above: Row) -> list[Column]:
     if len(dates) < 2 and len(kinds) < 2:
         return columns
 
+    value_indexes = {column.index for column in value_columns}
     labelled = []
     label = ""
     for column in columns:
         label = above.cell(column.index) or label  # a label holds until the next one
-        if column in value_columns:
+        if column.index in value_indexes:
             labelled.append(describe(column.index, f"{label} {column.heading}"))
         else:
             labelled.append(column)

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from georel_core.base.units import fold, unit_named
+from georel_core.readers import limits
 from georel_core.readers.table.dates import is_serial, take_date
 from georel_core.readers.table.vocabulary import tags_of
 
@@ -31,10 +32,17 @@ _AROUND_UNIT = re.compile(r"^in |[ ,].*")
 _BEFORE_UNIT = re.compile(r"[\s_/,.]+|(?<=[\d\u4e00-\u9fff])(?=[a-z])")
 # The end of "mm/d" or "mm / week".
 _PER_TIME = re.compile(r"/ ?(d|day|week|h)\b")
+# "5 m", "PZ1 5m" or "Anchor at 5 m", whose metres are those of a depth, and not of the readings.
+_ENDS_IN_DEPTH = re.compile(r"(.*\d[ _]|.*(\bat|@|anchor|magnet) ?)?\d+([.,]\d+)? ?(m|ft)")
 # "mOD", "m AOD" or "masl".
 _METRES_ABOVE_DATUM = re.compile(r"\bm ?(a?od|asl|rl|pd|ahd)\b")
 # "since baseline" or "from the initial".
 _SINCE_BASELINE = re.compile(r"(since|from|vs\.?|to) (the )?(base|initial|ref)")
+
+
+# The "GMT+01:00" of "Date Time, GMT+01:00", or the "UTC" of "time_utc".
+_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[-+−] ?\d\d?(?::?\d\d)?)?(?![a-z])", re.IGNORECASE)
+_LONGEST_HEADING = 500
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,7 @@ class Column:
     tags: frozenset[str]
     unit: str | None
     date: str | None
+    zone: str | None = None
 
     @property
     def title(self) -> str:
@@ -69,22 +78,25 @@ class Column:
         return axis
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=limits.MAX_COLUMNS)
 def describe(index: int, heading: str) -> Column:
     """The column at this index, with the date, unit, tags and role that its heading gives."""
-    heading = " ".join(heading.split())
+    heading = " ".join(heading[:_LONGEST_HEADING].split())
     date, undated = take_date(heading)
     first_word, _, other_words = heading.partition(" ")
     if date is None and is_serial(first_word):
         date = first_word
         undated = other_words
-    unit, label = take_unit(undated)
+    zone = _ZONE.search(undated)
+    if zone and tags_of(undated) & {"date", "time"}:
+        undated = _ZONE.sub("", undated)
+    unit, label = (None, undated) if _ENDS_IN_DEPTH.fullmatch(fold(undated)) else take_unit(undated)
     tags = tags_of(label)
     if _PER_TIME.search(fold(undated)):
         tags |= {"other"}
     if _METRES_ABOVE_DATUM.search(fold(undated)):
         tags |= {"elevation"}
-    return Column(index, heading, label, _role(label, tags, date), tags, unit, date)
+    return Column(index, heading, label, _role(label, tags, date), tags, unit, date, zone[0] if zone else None)
 
 
 class UnitAndRest(NamedTuple):

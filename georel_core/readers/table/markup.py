@@ -25,7 +25,7 @@ class Element:
     line: int
     attributes: dict[str, str]
     children: list["Element"] = field(default_factory=list)
-    text: str = ""
+    texts: list[str] = field(default_factory=list)
 
     def all(self, tag: str) -> Iterator["Element"]:
         """Every element with this tag, at any depth under this one, in the order of the file."""
@@ -39,7 +39,7 @@ class Element:
     def value(self, tag: str) -> str:
         """The text of the first element with this tag under this one. Empty if there is none."""
         for element in self.all(tag):
-            return element.text.strip()
+            return "".join(element.texts).strip()
         return ""
 
 
@@ -51,7 +51,7 @@ def is_xml(text: str) -> bool:
 def parse_xml(text: str, source: Source) -> Element:
     """The root element. Raises ``InputError`` if the XML is damaged or defines entities."""
     limits.refuse_over(text.count("<"), limits.MAX_CELLS, "tags", source.file)
-    builder = _Builder()
+    builder = _Builder(source)
     # The text is decoded already, so a declared encoding no longer applies.
     body = _DECLARATION.sub(r"\1", text)
     try:
@@ -66,8 +66,9 @@ def parse_xml(text: str, source: Source) -> Element:
 class _Builder(ContentHandler):
     """Builds elements from the parser's events. The parser fixes the names of the methods."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: Source) -> None:
         super().__init__()
+        self._source = source
         self.document = Element("", 0, {})
         self.open = [self.document]  # the elements that have started and not ended, outermost first
 
@@ -75,6 +76,8 @@ class _Builder(ContentHandler):
         """Add an element to the one that is open, and open it."""
         attributes = {key.lower(): value.strip() for key, value in attrs.items()}
         line = self._locator.getLineNumber()  # type: ignore[attr-defined]
+        if len(self.open) > limits.MAX_NESTING:
+            raise self._source.error(f"its elements are nested past the limit of {limits.MAX_NESTING} deep.", line)
         element = Element(name.rpartition(":")[2].lower(), line, attributes)
         self.open[-1].children.append(element)
         self.open.append(element)
@@ -86,4 +89,4 @@ class _Builder(ContentHandler):
     def characters(self, content: str) -> None:
         """Keep the text that comes before an element's first child."""
         if not self.open[-1].children:
-            self.open[-1].text += content
+            self.open[-1].texts.append(content)

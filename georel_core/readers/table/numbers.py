@@ -11,13 +11,14 @@ import numpy as np
 from georel_core.base.records import Array
 from georel_core.base.units import fold, unit_named
 from georel_core.readers.source import Source
+from georel_core.readers.table.no_reading import CODES, without_codes
 
 _MISSING = {"", "-", "--", "---", "—", "–", "/", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd",
-            "n.d.", "n/d", "#nv", "#n/d"}  # fmt: skip
+            "n.d.", "n/d", "#nv", "#n/d", "-nan"}  # fmt: skip
 # What a surveyor or a technician writes where there could be no reading.
 _NOT_READ = {"dry", "destroyed", "damaged", "lost", "missing", "blocked", "buried", "obstructed", "flooded", "frozen",
              "no access", "inaccessible", "not read", "no reading", "n/r", "nr"}  # fmt: skip
-NO_READING = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
+_OUT_OF_RANGE = {"INF", "+INF", "-INF"}  # as loggers write it
 LARGEST = 1e15
 _DASHES = str.maketrans("−–—‐‑‒’", "------'")
 _MARKS = {"point": ".", "comma": ","}
@@ -66,7 +67,7 @@ def is_number(text: str) -> bool:
 
 def is_missing(text: str) -> bool:
     """Whether the text is empty or says that there is no reading, as "n/a" and "NaN" do."""
-    return fold(text) in _MISSING
+    return text in _OUT_OF_RANGE or fold(text) in _MISSING
 
 
 def says_not_read(text: str) -> bool:
@@ -101,12 +102,15 @@ class Numbers:
         """The values of a column, with NaN where a cell is empty or says that there was no reading."""
         values = self._plain_column(texts)
         if values is None:
-            values = np.array([self._reading(text, row, label) for text, row in zip(texts, rows, strict=True)])
-        if not (values > max(NO_READING)).all():
-            values[np.isin(values, NO_READING)] = np.nan
-        return values
+            values = np.array([self._value_or_gap(text, row, label) for text, row in zip(texts, rows, strict=True)])
+        return without_codes(values, self._source.no_reading)
 
-    def _reading(self, text: str, row: int, label: str) -> float:
+    def reading(self, text: str, row: int, label: str) -> float:
+        """The same for one cell that is a number."""
+        value = self.parse(text, row, label)
+        return np.nan if value in CODES else value
+
+    def _value_or_gap(self, text: str, row: int, label: str) -> float:
         if says_not_read(text):
             self._source.note(f"'{text}' under '{label}' is taken as no reading.")
             return np.nan

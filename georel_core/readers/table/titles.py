@@ -11,12 +11,15 @@ from georel_core.readers.table.headings import take_unit, values_in
 from georel_core.readers.table.numbers import is_number
 from georel_core.readers.table.vocabulary import tags_of, words_of
 
-_KEY_TAGS = {"date", "time", "name", "probe", "constant", "interval", "survey", "unit", "other", "previous"}
+_LONGEST_TITLE = 1000  # characters that are looked at
+_KEY_TAGS = {"date", "time", "name", "probe", "constant", "interval", "survey", "unit", "other", "previous", "zone"}
 # "Inclinometer IN-3" or "Borehole BH12/A".
 _CASING_AND_NAME = re.compile(
     r"(?i:inclinometer|inclin[oó]metro|inclinom[eè]tre|inklinometer|borehole|hole|casing|tubo|sondeo|测斜孔)"
     r" *(?P<name>[A-Za-z]{1,6}[-_]?\d[\w./-]*)"
 )
+_INCLINOMETER = re.compile(r"(?i)in[ck]lin[oó]m")
+_INSTRUMENT = re.compile(r"(?i)in[ck]lin[oó]m|e[xs]tens[oóií]m|\bmpbx")
 # "IN-3" alone, but not a page, a revision or a version such as "REV2" or "V1".
 _BARE_NAME = re.compile(r"(?!P\.|Rev|REV|[vV]\d)[A-Z]{1,5}[-_]?\d[\w.-]*")
 # Words that make a date the baseline's, as in "movement since 1 Jan 2025".
@@ -46,22 +49,36 @@ class Titles:
     depth_unit: str | None = None
     reading_unit: str | None = None
     any_unit: str | None = None  # "Units: m" does not say of what
+    units_differ: bool = False  # several lines such as that, with nothing to say which is whose
+    site: str | None = None
+    zone: str | None = None
     top_elevation: str | None = None
     values: str | None = None
     axis: str | None = None
     shape: bool = False  # the values are the casing's own shape, and need a baseline
     fixed_end: str | None = None
+    of_extensometer: bool = False
+
+    @property
+    def series_unit(self) -> str | None:
+        """That of a point's readings, if the titles leave no doubt of it."""
+        return self.unit or self.reading_unit or (None if self.units_differ else self.any_unit)
 
     def after(self, rows: list[Row]) -> "Titles":
         """The titles of the block under these rows, which inherits everything but the date."""
         titles = replace(self, date=None, date_row=None, name_is_firm=False)
+        units = set()
         for row in rows:
             pairs = _pairs(row)
+            if _INSTRUMENT.search(row.text):
+                titles = replace(titles, of_extensometer=not _INCLINOMETER.search(row.text))
             for pair in pairs:
                 titles = _with_pair(titles, pair.key, pair.value, row.number)
+                if "unit" in tags_of(pair.key):
+                    units.add(titles.any_unit)
             if not pairs:
                 titles = with_sentence(titles, row.text, row.number)
-        return titles
+        return replace(titles, units_differ=len(units - {None}) > 1) if units else titles
 
 
 class _Pair(NamedTuple):
@@ -76,7 +93,7 @@ def is_title(row: Row) -> bool:
 
 def with_sentence(titles: Titles, text: str, row: int | None) -> Titles:
     """Add the facts in free text, such as 'Inclinometer IN-3, incremental displacement (mm), 4 March 2025'."""
-    date, rest = take_date(text)
+    date, rest = take_date(text[:_LONGEST_TITLE])
     named = _CASING_AND_NAME.search(rest)
     if named:
         titles = replace(titles, name=named["name"])
@@ -124,7 +141,7 @@ def _pairs(row: Row) -> list[_Pair]:
         if not has_value or take_date(key).date:
             continue
         tags = tags_of(key)
-        if tags & _KEY_TAGS or {"top", "elevation"} <= tags:
+        if tags & _KEY_TAGS or {"top", "elevation"} <= tags or (keys_have_colons and fold(key) == "site"):
             pairs.append(_Pair(key, _pop_value(parts)))
         elif keys_have_colons:
             _pop_value(parts)  # of a key that we do not know
@@ -137,7 +154,7 @@ def _parts(row: Row) -> list[str]:
     for cell in row.cells[:40]:
         if not cell:
             continue
-        text = cell.lstrip("# ")
+        text = cell[:_LONGEST_TITLE].lstrip("# ")
         halves = _END_OF_KEY.split(text, maxsplit=1)
         if len(halves) == 1:
             parts.append(text)
@@ -163,6 +180,10 @@ def _with_pair(titles: Titles, key: str, value: str, row: int) -> Titles:
     """Add one fact. The first rule that fits the key decides what the value is."""
     tags = tags_of(key)
     date = take_date(value, compact=True).date
+    if "zone" in tags or ("time" in tags and "zone" in words_of(key)):
+        return replace(titles, zone=value)
+    if fold(key) == "site":
+        return replace(titles, site=value)
     if "other" in tags:
         return titles
     if "previous" in tags:

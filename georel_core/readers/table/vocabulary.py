@@ -1,4 +1,4 @@
-"""The words of headings and title lines, in English, Chinese, Spanish, Italian, French and German.
+"""The words of headings and title lines, in English, Chinese, Spanish, Portuguese, Italian, French and German.
 
 Words are in lower case without accents. One that ends in ``*`` matches any word that it starts, one
 that starts with ``*`` matches inside a compound, and Chinese words match anywhere.
@@ -14,19 +14,20 @@ _WORDS = {
     "elevation": "elev* rl reduced cota quota cote kote altitud* *hohe 标高 高程",
     "level": "level lvl z niveau nivel livello",
     "date": "date dates datetime timestamp fecha data *datum zeitstempel horodatage 日期",
+    "zone": "timezone zeitzone 时区",
     "time": "time hora ora heure uhrzeit *zeit zeitpunkt tiempo tempo temps 时间 时刻",
     "name": "instrument instrumento strumento name id nombre nome nom location sensor piezomet* extensomet* 编号 名称",
     "hole": "hole holeid borehole bh casing installation inclinomet* inklinomet* tube tubo sondeo pozo sondaggio "
-    "foro forage sondage bohrung bohrloch messstelle *rohr point punto well 孔号 测孔 测点 点号 管号",
-    "project": "project site client job company contract type model diameter length proyecto progetto projet "
-    "projekt chantier cantiere obra 工程 项目",
+    "foro furo forage sondage bohrung bohrloch messstelle *rohr point punto well 孔号 测孔 测点 点号 管号",
+    "project": "project gateway site client job company contract type model diameter length proyecto "
+    "progetto projet projekt chantier cantiere obra 工程 项目",
     "probe": "probe sonda sonde serial sn 探头 仪器",
     "constant": "constant constante costante *konstante factor cnst 常数",
     "interval": "interval* step spacing paso passo 间距",
-    "survey": "survey misura lectura campana campagne messung epoch cycle set 期数 次数",
+    "survey": "survey misura lectura leitura campana campagne messung epoch cycle set 期数 次数",
     "unit": "unit units unidad* unita unite* *einheit* 单位",
-    "movement": "disp displ* movement* mov move moved deform* desplaz* despl spost* deplac* depl *verschieb* "
-    "*verform* change movimiento movimento mouvement bewegung 位移 变形 变化",
+    "movement": "disp displ* movement* mov move moved deform* desplaz* despl desl desloc* spost* deplac* "
+    "depl *verschieb* *verform* change movimiento movimento mouvement bewegung 位移 变形 变化",
     "deflection": "def defl* deflex* fleche *auslenk* da db dx dy 偏移 挠度",
     "shape": "deviation* dev desviacion deviazione *abweich* absolute absoluta assolut* absolu* position shape",
     "tilt": "tilt inclination inclinacion inclinazione inclinaison neigung angle sin 倾角 倾斜",
@@ -39,9 +40,9 @@ _WORDS = {
     "other": "rate velocity velocidad velocita vitesse *geschwindigkeit checksum* cksum limit threshold alarm "
     "alert trigger predicted design temp temperat* therm* t batt* bat volt* record comment* remark* notes "
     "operator file cal calibration export* print* created generated installed latitude longitude rain* baro* "
-    "速率 速度 温度 报警 预警 控制值 备注",
+    "atm atmos* 速率 速度 温度 报警 预警 控制值 备注",
     "point": "water h2o piezo* pz vwp pore head press* pression* presion settle* heave prism* load strut force "
-    "strain agua acqua eau *wasser* asiento asentamiento cedimento tassement setzung carga carico charge "
+    "strain agua acqua eau *wasser* asiento asentamiento cedimento tassement setzung recalque carga carico charge "
     "*kraft *druck 水位 沉降 轴力 压力",
     "a": "a da x dx east est este ost 东",
     "b": "b db y dy north nord norte 北",
@@ -53,6 +54,8 @@ _WORDS = {
 }
 # Between "Cum" and "Disp" in "CumDisp", but not inside "dX".
 _CAMEL_CASE_GAP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+# The Portuguese "da" of "Cota da água", which is not the dA of a deflection.
+_PREPOSITION = re.compile(r"(?<=\w )(da|DA)(?= [^\W\d]{3})")
 # A run of Latin letters, of digits, or of other letters such as Chinese.
 _WORD = re.compile(r"[a-z]+|\d+|[^\x00-\x7f\W]+")
 
@@ -80,7 +83,7 @@ def words_of(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def tags_of(text: str) -> frozenset[str]:
     """The meanings that the words of a text can have: "Cum. disp. A" gives cumulative, movement and a."""
-    words = " ".join(words_of(text[:300]))
+    words = " ".join(words_of(_PREPOSITION.sub("", text[:300])))
     tags = {tag for tag, pattern in _PATTERNS.items() if pattern.search(words)}
     if "hole" in tags or words in ("prism", "strut", "target"):
         tags.add("name")
