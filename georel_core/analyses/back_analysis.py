@@ -22,6 +22,7 @@ from georel_core.models.back_analysis.case import BackAnalysisCase, Kind, Limits
 from georel_core.models.back_analysis.limits import at_limits
 from georel_core.models.back_analysis.result import BackAnalysis as Update
 from georel_core.models.back_analysis.result import Learnt
+from georel_core.models.ground import stiffness_notes
 from georel_core.models.wording import input_name
 from georel_core.readers.cases import example_case
 from georel_core.readers.tunnel_tables import read_measurements
@@ -71,7 +72,7 @@ class BackAnalysis(SampledAnalysis[BackAnalysisCase, BackAnalysisOptions, Update
     name = "back-analysis"
     title = "Tunnel back-analysis"
     method = "tunnel back-analysis"
-    credit = "the tunnel of Papaioannou, Betz and Straub; its shape, nails, K0 and reading are assumed"
+    credit = "the tunnel of Papaioannou, Betz and Straub; its shape, nails and initial state are assumed"
     task = "back-analysis"
     case_type = BackAnalysisCase
     options_type = BackAnalysisOptions
@@ -91,10 +92,10 @@ class BackAnalysis(SampledAnalysis[BackAnalysisCase, BackAnalysisOptions, Update
 
     @classmethod
     def stored_requests(cls) -> dict[str, Request]:
-        """The example with other readings, and with a wider prior of its relaxation."""
+        """The example with both of the paper's errors, and with a wider prior of its relaxation."""
         case = example_case(BackAnalysisCase, cls.name)
         requests = {}
-        for mm, error, cov in ((100, 2, 0.1), (100, 1, 0.1), (100, 1, 0.2), (20, 2, 0.1), (20, 1, 0.1)):
+        for mm, error, cov in ((20, 2, 0.1), (20, 1, 0.1), (20, 1, 0.2)):
             tunnel = case.tunnel.but(relaxation={"dist": "beta", "mean": 0.5, "cov": cov})
             varied = case.but(tunnel=tunnel, readings=[{"value_mm": mm, "error_mm": error}])
             label = f"{mm} ± {error} mm, relaxation ± {100 * cov:.0f} %"
@@ -119,6 +120,7 @@ class BackAnalysis(SampledAnalysis[BackAnalysisCase, BackAnalysisOptions, Update
             update = at_limits(update, self.case.limits)
         self.update = update
         self.warnings += update.warnings
+        self.notes += stiffness_notes(self.case.layers)
         if self.is_stored:
             self.notes.append(STORED)
 

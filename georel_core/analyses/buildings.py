@@ -1,13 +1,13 @@
 """Damage to masonry buildings beside an excavation."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import plotly.graph_objects as go
 from pydantic import Field
 
 from georel_core.analyses.frame.analysis import Records, TextRows
 from georel_core.analyses.frame.context import NotRunYet
-from georel_core.analyses.frame.options import Flag, LongRunOptions, Seed
+from georel_core.analyses.frame.options import Flag, LongRunOptions, NoFlag, Seed
 from georel_core.analyses.frame.registry import register
 from georel_core.analyses.frame.sampled import STORED, SampledAnalysis
 from georel_core.base.running import Work
@@ -18,9 +18,10 @@ from georel_core.models.buildings.assess import Assessment, assess_buildings, as
 from georel_core.models.buildings.case import BuildingsCase
 from georel_core.models.buildings.sample import Sample, one_sample
 from georel_core.readers.cases import example_case
-from georel_core.site.kept import Finding
+from georel_core.site.kept import Finding, Reads
 
 _FIRST_LOOK = 160
+_FOLLOWING = 640  # runs, made at once, of a case that follows a forecast
 
 
 class BuildingsOptions(LongRunOptions):
@@ -29,6 +30,8 @@ class BuildingsOptions(LongRunOptions):
     samples: Annotated[int, Flag(help="Rounded to ten times a power of two.")] = Field(
         2560, ge=20, le=1_000_000, title="Runs"
     )
+    forecast: Annotated[str | None, NoFlag()] = Field(None, title="Ground movement", description="As in the case")
+    stage: Annotated[Literal["next", "last"], NoFlag()] = Field("last", title="In its stage")
     seed: Seed = 0
 
 
@@ -63,6 +66,11 @@ class Buildings(SampledAnalysis[BuildingsCase, BuildingsOptions, Assessment]):
     def run(self) -> None:
         """Until the long run is made, a page gets a first look from a few runs."""
         seed = self.options.seed
+        self._reads = Reads()
+        self.modelled = self.case
+        if self.options.forecast:
+            self._follow(self.options.forecast)
+            return
         try:
             assessment = self.long_run(self.case, samples=self.options.samples, seed=seed)
         except NotRunYet as missing:
@@ -79,36 +87,53 @@ class Buildings(SampledAnalysis[BuildingsCase, BuildingsOptions, Assessment]):
         if self.used_run is None or self.case_of(self.used_run.request) != self.case:
             assessment = at_limits(assessment, self.case)
         self.assessment = assessment
-        self.warnings = list(assessment.warnings)
+        self.warnings += assessment.warnings
         if self.is_stored:
             self.notes.append(STORED)
+
+    def _follow(self, name: str) -> None:
+        from georel_core.analyses.excavation_parts.buildings import beside_the_pit  # it loads the excavation
+
+        linked = beside_the_pit(self.case, name, self.options.stage == "last", self.context)
+        self.modelled, self.notes, self.warnings, self._reads = linked
+        seed = self.options.seed
+        self.assessment = self.context.once(
+            "Running the buildings on the forecast…",
+            (linked.case, seed),
+            lambda: assess_buildings(linked.case, _FOLLOWING, seed),
+        )
+        self.warnings += self.assessment.warnings
+
+    def reads(self) -> Reads:
+        """With a forecast, that excavation, its instruments and the site's footprints."""
+        return self._reads
 
     def drawn_sample(self, number: int) -> Sample:
         """One run in full, to draw."""
         return self.context.once(
             "Meshing the buildings, to draw a sample…",
-            (self.case, number),
-            lambda: one_sample(model_of(self.case), number),
+            (self.modelled, number),
+            lambda: one_sample(model_of(self.modelled), number),
         )
 
     def headline(self) -> str:
         """Of the building that is most likely to pass its limit."""
-        pairs = zip(self.assessment.buildings, self.case.buildings, strict=True)
+        pairs = zip(self.assessment.buildings, self.modelled.buildings, strict=True)
         damage, building = max(pairs, key=lambda pair: pair[0].probability.value)
         sentence = (
             f"The probability that the excavation strains {building.name} past {building.strain_limit_percent:g} % is "
             f"{damage.probability.brief}"
         )
-        return f"{sentence}, the highest of any building." if len(self.case.buildings) > 1 else f"{sentence}."
+        return f"{sentence}, the highest of any building." if len(self.modelled.buildings) > 1 else f"{sentence}."
 
     def assumptions(self) -> str:
         """The trough, the ground and the buildings' model."""
-        return assumptions(self.case, self.assessment)
+        return assumptions(self.modelled, self.assessment)
 
     def findings(self) -> list[Finding]:
         """One for each building."""
         findings = []
-        for building, damage in zip(self.case.buildings, self.assessment.buildings, strict=True):
+        for building, damage in zip(self.modelled.buildings, self.assessment.buildings, strict=True):
             categories = ", ".join(f"{category} {chance.text}" for category, chance in damage.categories.items())
             summary = (
                 f"{damage.probability.text} that the excavation strains it past {building.strain_limit_percent:g} %. "
@@ -124,7 +149,7 @@ class Buildings(SampledAnalysis[BuildingsCase, BuildingsOptions, Assessment]):
 
     def pictures(self) -> list[go.Figure]:
         """The plan, and the spread of each building's strain."""
-        return [*self.case_pictures(self.case), charts.exceedance(self.assessment)]
+        return [*self.case_pictures(self.modelled), charts.exceedance(self.assessment)]
 
     def text_tables(self) -> dict[str, TextRows]:
         """Each building by category, the worst first."""

@@ -10,24 +10,36 @@ from georel_core.analyses.frame.analysis import Records, TextRows
 from georel_core.analyses.frame.context import NotRunYet
 from georel_core.analyses.frame.options import Flag, LongRunOptions, Seed
 from georel_core.analyses.frame.registry import register
-from georel_core.analyses.frame.sampled import SampledAnalysis, run_task
+from georel_core.analyses.frame.sampled import STORED, SampledAnalysis, run_task
 from georel_core.base.case import Case
 from georel_core.base.errors import InputError
 from georel_core.base.running import Work
 from georel_core.base.tables import probability_cells
 from georel_core.base.text import significant
 from georel_core.charts import comparison as charts
+from georel_core.jobs.tasks import Request
 from georel_core.models.buildings.case import BuildingsCase
 from georel_core.models.buildings.low_fidelity import LowFidelity
 from georel_core.models.compare.comparison import Comparison, check_methods, compare_methods
 from georel_core.models.compare.problems import AnyCase, KnownCase
 from georel_core.models.slope.case import SlopeCase
 from georel_core.models.tunnel.case import TunnelCase
+from georel_core.readers.cases import example_case
 from georel_core.reliability.methods.results import Simulation
 from georel_core.reliability.methods.simulate import FEWEST_SAMPLES, METHODS, MOST_SAMPLES
 
 _SPELLINGS = {"lhs": "latin", "latin-hypercube": "latin", "multi-fidelity": "multifidelity"}
 _AT_ONCE = 50_000  # runs of a quick model that a page makes by itself
+# Tables 2 and 3 of Zhao and DeJong (2023): the probability in per cent, and the efficiency over crude sampling.
+_PAPER = {
+    "A": {"crude": (61.1, 1.0), "multifidelity": (61.0, 1.69), "sobol": (61.9, 2.46)},
+    "B": {"crude": (19.0, 1.0), "multifidelity": (19.1, 1.29), "sobol": (19.8, 1.71)},
+}
+_BESIDE_THE_PAPER = (
+    "The paper gives no geometry, so ours is assumed and its probabilities differ. Its cheap model is another, and its "
+    "multi-fidelity gain leaves out the error of that model's mean. The times are those of the machine that made "
+    "the runs."
+)
 
 
 def _with_commas(methods: Any) -> Any:
@@ -77,6 +89,13 @@ class Compare(SampledAnalysis[AnyCase, CompareOptions, Comparison]):
         """Each method in turn."""
         return compare_methods(case, work=work, **settings)
 
+    @classmethod
+    def stored_requests(cls) -> dict[str, Request]:
+        """Every method on the paper's buildings."""
+        case = example_case(BuildingsCase, "buildings")
+        settings: dict[str, Any] = {"methods": list(METHODS), "samples": 5000, "seed": 0, "low_fidelity": "reduced"}
+        return {"The paper's buildings": Request.of(cls.task, case, **settings)}
+
     def run(self) -> None:
         """A page makes a short comparison by itself."""
         options = self.options
@@ -97,7 +116,9 @@ class Compare(SampledAnalysis[AnyCase, CompareOptions, Comparison]):
                 raise
             request = missing.request
             self.comparison = self.context.once("Running each method…", request.key, lambda: run_task(request, Work()))
-        self.warnings = list(self.comparison.warnings)
+        self.warnings += self.comparison.warnings
+        if self.is_stored:
+            self.notes += [STORED, _BESIDE_THE_PAPER]
 
     def headline(self) -> str:
         """The most efficient method."""
@@ -127,7 +148,13 @@ class Compare(SampledAnalysis[AnyCase, CompareOptions, Comparison]):
 
     def text_tables(self) -> dict[str, TextRows]:
         """Each method's efficiency, for each output."""
-        return {name: efficiency_rows(self.comparison, output) for output, name in enumerate(self.comparison.outputs)}
+        tables: dict[str, TextRows] = {}
+        for output, name in enumerate(self.comparison.outputs):
+            tables[name] = rows = efficiency_rows(self.comparison, output)
+            for row, run in zip(rows, self.comparison.runs, strict=True) if self.is_stored else ():
+                in_paper = _PAPER[name].get(run.method)
+                row["The paper's: probability; over crude"] = "{:g} %; {:g}".format(*in_paper) if in_paper else ""
+        return tables
 
     def records(self) -> dict[str, Records]:
         """A row for each output and method."""
@@ -159,6 +186,7 @@ class Compare(SampledAnalysis[AnyCase, CompareOptions, Comparison]):
             "efficiency_interval": efficiency_interval or None,
             "gain": gain,
             "gain_interval": gain_interval or None,
+            "runs_needed": self.comparison.runs_needed(run, output),
             "unconverged": run.tally.unconverged,
             "low_fidelity": low_fidelity,
         }
@@ -175,6 +203,7 @@ class Compare(SampledAnalysis[AnyCase, CompareOptions, Comparison]):
             "seed": self.options.seed,
             "recommendation": comparison.recommendation,
             "warnings": self.warnings,
+            "stored": self.is_stored,
         }
 
 
@@ -195,6 +224,7 @@ def efficiency_rows(comparison: Comparison, output: int) -> list[dict[str, str]]
     for run in comparison.runs:
         efficiency = run.efficiency(output)
         rate = run.rate(output)
+        needed = comparison.runs_needed(run, output)
         runs = f"{run.evaluations:,}"
         if run.pilot:
             runs += f" and {run.pilot.cheap_runs:,} of low fidelity"
@@ -207,6 +237,7 @@ def efficiency_rows(comparison: Comparison, output: int) -> list[dict[str, str]]
                 "Efficiency": _ranged(efficiency, 2) or "Too few failures",
                 "Over crude": "1" if run.method == "crude" else _ranged(comparison.gain(run, output), 2),
                 "Rate": f"{rate[0]:.2f}" if rate else "",
+                "Runs for ±10 %": f"{needed:,}" if needed else "",
             }
         )
     return rows

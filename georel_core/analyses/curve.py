@@ -96,6 +96,7 @@ class Curve(Analysis[NoCase, CurveOptions]):
                 options.reading_error,
                 options.seed,
                 options.below,
+                runs.converged,
             ),
         )
         self.shown = next((curve for curve in self.curves if curve.threshold == options.shown), self.curves[0])

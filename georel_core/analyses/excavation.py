@@ -1,20 +1,22 @@
-"""Settlement behind a braced excavation, stage by stage, against the wall's deflection."""
+"""A braced excavation, stage by stage: before any reading, and as its instruments show it."""
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime
-from typing import Annotated, Any, Literal
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
 import plotly.graph_objects as go
-from pydantic import Field
 
+from georel_core.analyses.excavation_parts.at_means import FLOOR_TITLE, AtMeans
+from georel_core.analyses.excavation_parts.documents import sheet_document, stage_document
+from georel_core.analyses.excavation_parts.options import SAMPLES, ExcavationOptions
+from georel_core.analyses.excavation_parts.readings import WHICH_SIDE, Surveyed
 from georel_core.analyses.frame import curves
-from georel_core.analyses.frame.analysis import Example, Records, TextRows
-from georel_core.analyses.frame.options import Flag, InputFile, LongRunOptions, NoFlag, Seed, Triggers
-from georel_core.analyses.frame.output import numbers, table_of
+from georel_core.analyses.frame.analysis import Analysis, Example, Records, TextRows
+from georel_core.analyses.frame.context import Context
+from georel_core.analyses.frame.output import table_of
 from georel_core.analyses.frame.registry import register
 from georel_core.analyses.frame.sampled import STORED, SampledAnalysis
-from georel_core.base.errors import InputError, Question
-from georel_core.base.records import Axis, Casing, Survey
+from georel_core.base.errors import InputError
 from georel_core.base.running import Work
 from georel_core.base.tables import probability_cells
 from georel_core.base.text import when
@@ -22,58 +24,38 @@ from georel_core.charts import curves as curve_charts
 from georel_core.charts import excavation as charts
 from georel_core.jobs.tasks import Request
 from georel_core.models.excavation import wording
+from georel_core.models.excavation.as_read import Measured, Observed
+from georel_core.models.excavation.at_means import floors_at_means
 from georel_core.models.excavation.case import ExcavationCase
-from georel_core.models.excavation.external_runs import external_runs, measured_of
+from georel_core.models.excavation.external_runs import external_runs
 from georel_core.models.excavation.runs import StagedRuns
-from georel_core.models.excavation.survey import FEWEST_RUNS, Forecast, SurveyResult, assess_survey
+from georel_core.models.excavation.sampling import run_excavation
+from georel_core.models.excavation.sheet import Sheet
+from georel_core.models.excavation.survey import (
+    FEWEST_RUNS,
+    SurveyResult,
+    assess_survey,
+    model_can_produce,
+    trigger_curve,
+)
+from georel_core.models.excavation.what_if import what_if
+from georel_core.models.ground import stiffness_notes
 from georel_core.readers.cases import example_case
 from georel_core.readers.runs import RunsTable
-from georel_core.readers.single import one_casing
 from georel_core.reliability.curves.curve import TRIGGERS
 from georel_core.reliability.curves.fitting import Fit
+from georel_core.reliability.curves.wording import trigger_cells
+from georel_core.reliability.marginals import mean_of
 from georel_core.site.kept import Finding, Reads
 
 PRIOR_TITLE = "The probability of each settlement before any reading (a range is the numerical error)"
-_SAMPLES = 2000
-_SAME_STAGE_M = 0.5  # between a stage of the site and one of the case
-
-
-class ExcavationOptions(LongRunOptions):
-    """The survey is the latest of a file's casing or of the site's, unless ``survey`` gives its time.
-
-    With ``stage_read``, ``stage`` holds only for the survey of that time, and the site's stages must place any other.
-    """
-
-    samples: Annotated[int | None, Flag(help="[default: 2000]")] = Field(
-        None, ge=1, le=50_000, title="Runs", description=str(_SAMPLES)
-    )
-    runs: Annotated[InputFile | None, Flag("FILE", "The designer's own staged runs, in place of GeoRel's.")] = Field(
-        None,
-        title="A row for each run and stage: run, stage, 'wall 12.5 m (mm)' for each depth, "
-        "'settlement (mm)', and any inputs",
-    )
-    at: Annotated[tuple[float, ...], Flag("MM", "A wall deflection to read the curves at.")] = ()
-    trigger: Triggers = ()
-    readings: Annotated[tuple[InputFile, ...], Flag("FILE", "A casing's surveys; the latest is assessed.")] = Field(
-        (), title="Inclinometer files, as the instrument wrote them"
-    )
-    stage: Annotated[int | None, Flag("K", "The stage of that survey, from 1.")] = Field(None, title="It was read at")
-    axis: Annotated[Axis | None, Flag(help="[default: a]")] = Field(None, title="Axis")
-    towards: Annotated[
-        Literal["positive", "negative"] | None, Flag(help="The pit [default: as the largest reading].")
-    ] = Field(None, title="Towards the pit is", description="As the largest reading")
-    absolute: bool = Field(False, title="It is true movement, as when the top is surveyed, and not from a fixed end")
-    casing: Annotated[str | None, NoFlag()] = Field(None, title="Casing")
-    survey: Annotated[datetime | None, NoFlag()] = Field(None, title="Read on", description="The latest")
-    stage_read: Annotated[datetime | None, NoFlag()] = None
-    shown_stage: Annotated[int | None, NoFlag()] = Field(None, title="Stage", description="The last")
-    limit: Annotated[float | None, NoFlag()] = Field(None, title="Limit of settlement", description="The first")
-    seed: Seed = 0
+FORCES_TITLE = "Moments, shears and support loads before any reading"
+_HIGHER_WATER_M = 0.5  # than a table that the runs do not vary
 
 
 @register
 class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns]):
-    """Give the probability that settlement passes each limit, stage by stage, against the wall's deflection."""
+    """Give a braced excavation's movements, forces and floor stage by stage, and from a survey, judge the next dig."""
 
     name = "excavation"
     title = "Excavation"
@@ -84,22 +66,28 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
     options_type = ExcavationOptions
     samples_type = StagedRuns
 
-    casing: Casing | None = None
-    survey: Survey | None = None
     assessed: SurveyResult | None = None
+    sheet: Sheet | None = None
+
+    @classmethod
+    def result_of(cls, case: ExcavationCase, options: ExcavationOptions, context: Context) -> Analysis[Any, Any]:
+        """One run, if that is asked for or if nothing is random."""
+        if options.late or options.over_dig:
+            case = what_if(case, options.late, options.over_dig or 0)
+            options = options.but(late=(), over_dig=None)
+        is_certain = not case.inputs.dimension and not options.runs and options.samples is None
+        return AtMeans(case, options, context) if options.at_means or is_certain else cls(case, options, context)
 
     @staticmethod
     def sample(case: ExcavationCase, work: Work, **settings: Any) -> StagedRuns:
         """The wall's and the ground's movement in every stage of every run."""
-        from georel_core.models.excavation.sampling import run_excavation  # it loads the finite elements
-
         return run_excavation(case, work=work, **settings)
 
     @classmethod
     def stored_requests(cls) -> dict[str, Request]:
         """The example's."""
         case = example_case(ExcavationCase, cls.name)
-        return {"Taipei": Request.of(cls.task, case.mechanics, samples=_SAMPLES, seed=0)}
+        return {"Taipei": Request.of(cls.task, case.mechanics, samples=SAMPLES, seed=0)}
 
     @classmethod
     def example(cls) -> Example:
@@ -116,83 +104,74 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
         self.levels = options.trigger or TRIGGERS
         if options.runs and (options.samples is not None or options.workers or options.cluster):
             raise InputError("--samples, --workers and --cluster have no effect with --runs.")
-        self._choose_survey()
-        self.stage = self._stage()
-        measured = None
-        if self.survey is not None:
-            measured, sign = measured_of(self.survey, options.axis or "a", options.towards, options.absolute)
-            self.notes.append(sign)
+        self.surveyed = surveyed = Surveyed.of(self.case, options, self.context)
+        stages = len(self.case.excavation.stages_m)
+        self.stage = surveyed.stage() if surveyed else (options.shown_stage or stages) - 1
+        if not 0 <= self.stage < stages:
+            raise InputError(f"--stage must be from 1 to {stages}.")
+        others: list[Observed] = []
+        if surveyed is not None:
+            self.measured = surveyed.measured()
+            others = surveyed.others(self.stage)
+            self.notes += surveyed.notes
+            self.warnings += surveyed.warnings
+            if options.stage is not None:
+                self.options = options.but(stage_read=options.stage_read or surveyed.survey.time)
         self.runs = self._runs()
         self._runs_key = self.used_run.request.key if self.used_run else (options.runs, options.seed)
-        self.warnings = list(self.runs.tally(self.runs.stages - 1).warnings)
-        if measured is not None and self.runs.finished(self.stage).sum() < FEWEST_RUNS:
-            self.warnings.append(f"The survey is not assessed: that needs {FEWEST_RUNS} runs that finish its stage.")
-        elif measured is not None:
-            profile = measured.depth_m.tobytes(), measured.mm.tobytes(), measured.fixed_end
-            self.assessed = self.context.once(
-                "Comparing the survey with the runs…",
-                (self._runs_key, profile, self.stage, self.case.readings),
-                lambda: assess_survey(self.runs, measured, self.stage, self.case.readings),
-            )
-            self.warnings = list(self.assessed.warnings)
-            self.notes += self.assessed.notes
+        self._check_floor(others)
+        self.warnings += self.runs.tally(stages - 1).warnings
+        heaves_mm = {stage: self.runs.heave_mm(stage) or 0 for stage in range(stages) if self.runs.heaves(stage)}
+        self.warnings += wording.heave_warnings(heaves_mm)
+        if surveyed is not None:
+            self._assess(self.measured, others, surveyed.side_is_open)
+        if not options.runs:
+            self.notes += [*stiffness_notes(self.case.layers), *wording.case_notes(self.case)]
         self.input_notes = list(self.notes)
         if self.is_stored:
             self.notes.append(STORED)
 
-    def _choose_survey(self) -> None:
-        options = self.options
-        if options.readings:
-            readings = self.context.read_all(options.readings)
-            named = [casing for casing in readings.casings if casing.name == options.casing]
-            self.casing = named[0] if named else one_casing(readings, options.readings[0].name)
-            self.notes += readings.notes
-        elif options.casing:
-            self.casing = self.context.casing(options.casing)
-        elif options.stage is not None or options.axis or options.towards or options.absolute:
-            raise InputError("--stage, --axis, --towards and --absolute have no effect without --readings.")
-        if self.casing is not None:
-            surveys = [survey for survey in self.casing.surveys if options.survey in (None, survey.time)]
-            if not surveys or surveys[-1].is_baseline:
-                raise InputError(f"{self.casing.name} has no such survey, beyond a baseline.")
-            self.survey = surveys[-1]
+    def _check_floor(self, others: Sequence[Observed]) -> None:
+        """Each water table that is measured stands at the highest of its piezometers."""
+        water = sorted((other for other in others if other.kind == "water"), key=lambda other: -other.value)
+        depths_m = {other.input: other.value for other in water}
+        case = self.case.mechanics
+        self.floors = self.context.once(
+            "Checking the floor…", (case, depths_m), lambda: floors_at_means(case, depths_m)
+        )
+        self.labels = wording.stage_labels(self.case, self.floors)
+        self.warnings += wording.floor_warnings(self.case, self.floors)
+        if water:
+            self.notes.append("The floor is checked with the water as it was measured.")
+        for other in water:
+            higher_m = mean_of(case.variables[other.input]) - other.value
+            if other.input not in self.runs.inputs and higher_m > _HIGHER_WATER_M:
+                self.warnings.append(f"{other.name} has the water {higher_m:.1f} m higher than every run has it.")
 
-    def _stage(self) -> int:
-        options = self.options
-        stages = len(self.case.excavation.stages_m)
-        if self.survey is None:
-            number = options.shown_stage or stages
-        elif options.stage is not None and options.stage_read in (None, self.survey.time):
-            number = options.stage
-        else:
-            number = self._stage_by_the_site(self.survey.time)
-        if not 1 <= number <= stages:
-            raise InputError(f"--stage must be from 1 to {stages}.")
-        if self.survey is not None and options.stage is not None:
-            self.options = options.but(stage_read=options.stage_read or self.survey.time)
-        return number - 1
-
-    def _stage_by_the_site(self, time: datetime | None) -> int:
-        """The one stage of the case that digs to within half a metre of the site's own stage at that time."""
-        depths_m = self.case.excavation.stages_m
-        choices = [str(number) for number in range(1, len(depths_m) + 1)]
-        if self.options.readings or self.options.casing is None:
-            raise Question("stage", "At which stage was the survey read?", None, choices)
-        setup = self.context.setup
-        stage = setup.stages.at(setup.named(self.options.casing).settings.section, time)
-        if stage is not None and stage.dig_depth_m is not None:
-            near = [k for k, depth_m in enumerate(depths_m, 1) if abs(depth_m - stage.dig_depth_m) <= _SAME_STAGE_M]
-            if len(near) == 1:
-                self.notes.append(f"The survey's stage is the site's own at that time, {stage.name}.")
-                return near[0]
-        text = f"At which stage was the survey of {when(time)} read? The site's stages do not say."
-        raise Question("stage", text, None, choices)
+    def _assess(self, measured: Measured, others: Sequence[Observed], side_is_open: bool) -> None:
+        runs = self.runs
+        settings = self.case.readings
+        if runs.finished(self.stage).sum() < FEWEST_RUNS:
+            self.warnings.append(f"The survey is not assessed: that needs {FEWEST_RUNS} runs that finish its stage.")
+            return
+        if side_is_open and model_can_produce(runs, replace(measured, mm=-measured.mm), self.stage, settings):
+            raise WHICH_SIDE
+        capacities = list(self.case.capacities.values())
+        self._survey_key = self._runs_key, measured.depth_m.tobytes(), measured.fixed_end, settings
+        self.assessed = self.context.once(
+            "Comparing the survey with the runs…",
+            (self._survey_key, measured.mm.tobytes(), self.stage, others, capacities),
+            lambda: assess_survey(runs, measured, self.stage, settings, others, capacities),
+        )
+        self.sheet = Sheet(self.case, self.assessed, self.floors, self.limit)
+        self.warnings += filter(None, [*self.assessed.warnings, self.sheet.disagreement])
+        self.notes += self.assessed.notes
 
     def _runs(self) -> StagedRuns:
         file = self.options.runs
         seed = self.options.seed
         if file is None:
-            return self.long_run(self.case.mechanics, samples=self.options.samples or _SAMPLES, seed=seed)
+            return self.long_run(self.case.mechanics, samples=self.options.samples or SAMPLES, seed=seed)
         stages = len(self.case.excavation.stages_m)
 
         def read() -> tuple[StagedRuns, list[str]]:
@@ -213,50 +192,95 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
         """Those of the stage in question: against the casing's largest reading, if there is a survey."""
         return self.assessed.curves if self.assessed else self.curves(self.stage, self.limits_mm)
 
+    def trigger_curve(self) -> Fit | None:
+        """Of the last stage's settlement, against the casing's largest reading in the next."""
+        if self.sheet is None:
+            return None
+        stage = self.sheet.next.stage
+        limit_mm = self.limits_mm[self.limit]
+        return self.context.once(
+            "Finding the next stage's triggers…",
+            (self._survey_key, stage, limit_mm),
+            lambda: trigger_curve(self.runs, self.measured, stage, self.case.readings, limit_mm),
+        )
+
+    @property
+    def casing_name(self) -> str:
+        """Empty if there is no survey."""
+        return self.surveyed.casing.name if self.surveyed else ""
+
     @property
     def monitored(self) -> str:
-        """What those curves are against."""
-        if self.assessed is not None and self.casing is not None:
-            return f"Largest reading of {self.casing.name} (mm)"
-        return "The wall's largest deflection (mm)"
+        """What the shown curves are against."""
+        return f"Largest reading of {self.casing_name} (mm)" if self.assessed else "The wall's largest deflection (mm)"
 
     def _prior_sentence(self, stage: int) -> str:
         limit_mm = self.limits_mm[self.limit]
+        prior = self.runs.prior(stage, limit_mm)
+        if prior is None:
+            return (
+                f"This model cannot give the settlement in stage {stage + 1}, since the ground behind the wall heaves."
+            )
         return (
             f"Before any reading, the probability that settlement exceeds {limit_mm:g} mm in stage {stage + 1} is "
-            f"{self.runs.prior(stage, limit_mm).brief}."
+            f"{prior.brief}."
         )
 
+    def _flagged(self, sentence: str, stages: Iterable[int]) -> str:
+        failing = [stage for stage in stages if self.floors[stage].failure]
+        return f"{sentence} In stage {failing[0] + 1}, {self.floors[failing[0]].failure}." if failing else sentence
+
+    def _survey_sentence(self) -> str:
+        assert self.assessed is not None
+        assert self.surveyed is not None
+        time = self.surveyed.survey.time
+        name = f"{self.casing_name} ({when(time)})" if time else self.casing_name
+        sentence = wording.headline(self.case, self.assessed, name, self.limit)
+        return self._flagged(sentence, range(self.stage, self.runs.stages))
+
     def headline(self) -> str:
-        """From the survey, or before any."""
-        if self.assessed is None or self.casing is None or self.survey is None:
-            return self._prior_sentence(self.stage)
-        name = f"{self.casing.name} ({when(self.survey.time)})" if self.survey.time else self.casing.name
-        return wording.headline(self.case, self.assessed, name, self.limit)
+        """The answer for the next dig and the survey's figures, or else the figure before any reading."""
+        if self.sheet is None:
+            return self._flagged(self._prior_sentence(self.stage), [self.stage])
+        return f"{self.sheet.verdict(self.options.accepted / 100)} {self._survey_sentence()}"
 
     def assumptions(self) -> str:
         """The model, and the errors that a survey is allowed."""
         return wording.assumptions(self.case, self.runs)
 
     def findings(self) -> list[Finding]:
-        """That of the last stage, since that is what digging on leads to."""
-        if self.assessed is None:
+        """The last stage's settlement, since that is what digging on leads to. With a survey, the next dig too."""
+        fails = any(floor.failure for floor in self.floors)
+        if self.sheet is None:
             last = self.runs.stages - 1
             prior = self.runs.prior(last, self.limits_mm[self.limit])
-            return [Finding(subject="settlement", summary=self._prior_sentence(last), probability=prior)]
-        summary = self.headline()
-        if self.assessed.outside:
-            summary += " Its profile is outside what the model can produce."
-        probability = self.assessed.outlooks[-1].probabilities[self.limit]
+            summary = self._flagged(self._prior_sentence(last), range(last + 1))
+            return [Finding(subject="settlement", summary=summary, probability=prior, over_limit=fails)]
+        sheet = self.sheet
+        outside = sheet.survey.outside
+        doubt = " Its profile is outside what the model can produce." if outside else ""
         return [
-            Finding(subject="settlement", summary=summary, probability=probability, unsupported=self.assessed.outside)
+            Finding(
+                subject="settlement",
+                summary=self._survey_sentence() + doubt,
+                probability=sheet.survey.outlooks[-1].probabilities[self.limit],
+                over_limit=fails,
+                unsupported=outside,
+            ),
+            Finding(
+                subject="next dig",
+                summary=f"By {self.casing_name} in stage {self.stage + 1}, {sheet.finding}.{doubt}",
+                probability=sheet.governing.over,
+                over_limit=bool(sheet.failure),
+                unsupported=outside,
+            ),
         ]
 
     def reads(self) -> Reads:
-        """The site's casing."""
+        """The site's casing, and the points beside it."""
         if self.options.readings or self.options.casing is None:
             return Reads()
-        return Reads(names=(self.options.casing,))
+        return Reads(names=(self.options.casing, *(point.point for point in self.options.points)))
 
     @classmethod
     def case_pictures(cls, case: ExcavationCase) -> list[go.Figure]:
@@ -267,16 +291,15 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
         """The chosen limit's curve, with the survey on it."""
         curve = self.shown_curves[self.limit].curve
         mark = (self.assessed.largest_mm, curve.probability(self.assessed.largest_mm)) if self.assessed else None
-        title = f"Settlement over {self.limits_mm[self.limit]:g} mm in stage {self.stage + 1}"
+        title = f"{self.labels[self.stage]}: settlement over {self.limits_mm[self.limit]:g} mm"
         return curve_charts.fragility(title, self.monitored, curve, self.levels, mark)
 
     def pictures(self) -> list[go.Figure]:
         """The wall's profile and the trough, as the runs spread them."""
         if not self.runs.finished(self.stage).any():
             return []
-        name = self.casing.name if self.casing else ""
         return [
-            charts.profile(self.runs, self.stage, self.assessed, name),
+            charts.profile(self.runs, self.stage, self.assessed, self.casing_name),
             charts.trough(self.runs, self.stage, self.assessed),
         ]
 
@@ -292,13 +315,34 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
         """The curve and the section."""
         return [self.curve_chart(), *self.section_charts()]
 
+    def sheet_tables(self) -> dict[str, TextRows]:
+        """Those of the sheet for the next dig."""
+        if self.sheet is None:
+            return {}
+        tables: dict[str, TextRows] = {
+            "The next and the last stage, against their limits": self.sheet.forecast_rows(),
+            f"Measured against predicted: {self.labels[self.stage]}": self.sheet.measured_rows(self.casing_name),
+        }
+        fit = self.trigger_curve()
+        if fit is not None and fit.method:
+            title = (
+                "Trigger levels (mm), by the probability that the last stage settles over "
+                f"{self.limits_mm[self.limit]:g} mm"
+            )
+            name = f"{self.casing_name}: {self.labels[self.sheet.next.stage]}"
+            tables[title] = [{"Casing": name, **trigger_cells(fit.curve, self.levels)}]
+        return tables
+
     def text_tables(self) -> dict[str, TextRows]:
-        """The survey's forecast and what it has taught, and every stage before any reading."""
-        tables: dict[str, TextRows] = {}
+        """The sheet and what the survey has taught, the floor, and every stage before any reading."""
+        tables = self.sheet_tables()
+        tables[FLOOR_TITLE] = wording.floor_rows(self.labels, self.floors)
         if self.assessed is not None:
-            tables["Forecast"] = wording.forecast_rows(self.case, self.assessed, [self.limit])
+            tables["Forecast"] = wording.forecast_rows(self.case, self.labels, self.assessed, [self.limit])
             tables["Inputs that the survey has moved"] = wording.moved_rows(self.assessed)
-        tables[PRIOR_TITLE] = wording.prior_rows(self.case, self.runs)
+        tables[PRIOR_TITLE] = wording.prior_rows(self.case, self.labels, self.runs)
+        if self.assessed is None:
+            tables[FORCES_TITLE] = wording.force_rows(self.case, self.labels, self.runs)
         return tables
 
     def records(self) -> dict[str, Records]:
@@ -311,6 +355,7 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
         tables: dict[str, Records] = {
             "Stages": stages,
             "The curve": curves.curve_columns(self.shown_curves[self.limit].curve),
+            "Forces": wording.force_rows(self.case, self.labels, self.runs),
         }
         if self.assessed is not None:
             tables["Forecast"] = [
@@ -324,14 +369,16 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
         """With every limit of the forecast, and each stage's triggers."""
         yield from super().lines()
         if self.assessed is not None:
-            yield from table_of(wording.forecast_rows(self.case, self.assessed, range(len(self.limits_mm))))
-            yield from table_of(wording.gain_rows(self.case, self.assessed))
+            yield from table_of(
+                wording.forecast_rows(self.case, self.labels, self.assessed, range(len(self.limits_mm)))
+            )
+            yield from table_of(wording.gain_rows(self.labels, self.assessed))
         for stage in range(self.runs.stages):
             fits = self.curves(stage, self.limits_mm)
             triggers = wording.trigger_rows(self.case, fits, self.levels)
             triggers = [row for row, fit in zip(triggers, fits, strict=True) if fit.method]
             if triggers:
-                yield f"{wording.stage_name(self.case, stage)}: the wall's deflection in mm at each probability"
+                yield f"{self.labels[stage]}: the wall's deflection in mm at each probability"
                 yield from table_of(triggers)
             yield from table_of(wording.reading_rows(self.case, stage, fits, self.options.at))
 
@@ -349,59 +396,16 @@ class Excavation(SampledAnalysis[ExcavationCase, ExcavationOptions, StagedRuns])
 
     def _stage_document(self, stage: int) -> dict[str, Any]:
         fits = self.curves(stage, self.limits_mm)
-        mean_deflection, mean_settlement = self.runs.means(stage)
-        at = list(self.options.at)
-        for fit in fits:
-            at = at or curves.spread_over(fit)
-        if not at and mean_deflection is not None:
-            at = [mean_deflection]
-        return {
-            "depth_m": self.case.excavation.stages_m[stage],
-            "mean_deflection_mm": mean_deflection,
-            "mean_settlement_mm": mean_settlement,
-            "thresholds": [
-                {"settlement_mm": mm, **curves.curve_document(fit, at, self.levels)}
-                for mm, fit in zip(self.limits_mm, fits, strict=True)
-            ],
-        }
+        document = stage_document(self.case, self.runs, stage, fits, self.options.at, self.levels)
+        return document | {"floor": self.floors[stage], "floor_fails": bool(self.floors[stage].failure)}
 
     def _survey_document(self) -> dict[str, Any] | None:
-        if self.assessed is None or self.casing is None or self.survey is None:
+        if self.sheet is None or self.surveyed is None:
             return None
-        forecast = [
-            {
-                "stage": outlook.stage + 1,
-                "deflection_mm": _forecast_document(outlook.deflection),
-                "settlement_mm": _forecast_document(outlook.settlement),
-                "thresholds": [
-                    {"settlement_mm": mm, "probability": probability}
-                    for mm, probability in zip(self.limits_mm, outlook.probabilities, strict=True)
-                ],
-            }
-            for outlook in self.assessed.outlooks
-        ]
-        return {
-            "name": self.casing.name,
-            "time": self.survey.time,
-            "stage": self.stage + 1,
-            "max_mm": self.assessed.largest_mm,
-            "outside_model": self.assessed.outside,
-            "forecast": forecast,
-            "parameters": self.assessed.moved,
-        }
+        about = {"name": self.casing_name, "time": self.surveyed.survey.time}
+        return about | sheet_document(self.sheet, self.options.accepted / 100)
 
     @classmethod
     def from_format_1(cls, inputs: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         """The survey's stage was not kept, so it is asked for again unless the site's stages give it."""
         return inputs["case"], {"casing": inputs.get("instrument")}
-
-
-def _forecast_document(forecast: Forecast) -> dict[str, float | None]:
-    from_largest, from_profile = numbers(forecast.errors)
-    return {
-        "median": forecast.median,
-        "low": forecast.low,
-        "high": forecast.high,
-        "error_from_largest": from_largest,
-        "error_from_profile": from_profile,
-    }

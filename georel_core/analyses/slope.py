@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 import plotly.graph_objects as go
 from pydantic import Field
 
-from georel_core.analyses.frame import curves
+from georel_core.analyses.frame import curves, registry
 from georel_core.analyses.frame.analysis import Analysis, Example, Records, TextRows
 from georel_core.analyses.frame.context import Context
 from georel_core.analyses.frame.options import Flag, InputFile, NoFlag, Options, Seed, Triggers
 from georel_core.analyses.frame.output import table_of
 from georel_core.analyses.frame.registry import register
+from georel_core.analyses.slope_parts import records
+from georel_core.analyses.slope_parts.piezometers import Record, record_of
+from georel_core.base.case import Case
 from georel_core.base.errors import InputError, Question
 from georel_core.base.fields import Rare
 from georel_core.base.probability import small_percent
@@ -29,8 +31,6 @@ from georel_core.models.slope.stability import SAMPLES, influence, paper_samples
 from georel_core.models.slope.synthetic import wet_season
 from georel_core.models.slope.wording import NAMES, assumptions
 from georel_core.readers.cases import example_case
-from georel_core.readers.series.suspect import suspect_readings
-from georel_core.readers.single import one_series
 from georel_core.reliability.curves.checks import single_runs
 from georel_core.reliability.curves.curve import Curve
 from georel_core.reliability.curves.sampled import FEWEST_SAMPLES
@@ -80,7 +80,7 @@ class SlopeOptions(Options):
     seed: Seed = 0
 
     @classmethod
-    def from_flags(cls, flags: Mapping[str, Any], load: Callable[[Any], InputFile]) -> Self:
+    def from_flags(cls, flags: Mapping[str, Any], load: Callable[[Any], list[InputFile]]) -> Self:
         """The reader flags that pick out the piezometer's column are not for the barometer's file."""
         options = super().from_flags(flags, load)
         if options.barometer is None:
@@ -91,36 +91,12 @@ class SlopeOptions(Options):
         return options.but(barometer=options.barometer.but(options=answers))
 
 
-class Record(NamedTuple):
-    """An instrument's readings, the heading of their column, and the notes of their file."""
-
-    series: Series
-    heading: str = ""
-    notes: tuple[str, ...] = ()
-
-
-def record_of(context: Context, file: InputFile | None, instrument: str | None) -> Record | None:
-    """From a file, or else from the site, where a suspect reading counts once it has been accepted."""
-    if file is not None:
-        content = context.read(file)
-        return Record(*one_series(content), content.notes)
-    if instrument is None:
-        return None
-    named = context.setup.named(instrument)
-    stored = context.series(instrument)
-    if not stored.time.size:
-        raise InputError(f"{named.name} has no readings.")
-    suspect = suspect_readings(stored.value, named.unit, "piezometer")
-    suspect = {row: why for row, why in suspect.items() if stored.review[row] != "accepted"}
-    return Record(Series(named.name, named.unit, stored.time, stored.value, "piezometer", suspect))
-
-
 @register
 class Slope(Analysis[SlopeCase, SlopeOptions]):
-    """Give a slope's probability of sliding against the water height, and for each of a piezometer's readings."""
+    """Give an infinite slope's, or a section's, probability of sliding against the water, and at each reading."""
 
     name = "slope"
-    title = "Slope"
+    title = "Infinite slope"
     method = "slope stability"
     credit = "the imaginary slope of Ching and Hsieh (2006), with synthetic readings"
     case_type = SlopeCase
@@ -128,6 +104,24 @@ class Slope(Analysis[SlopeCase, SlopeOptions]):
 
     gauge: Gauge | None = None
     water: History | None = None
+
+    @classmethod
+    def case_type_for(cls, tables: Mapping[str, Any]) -> type[Case]:
+        """An infinite slope's, or a section's."""
+        return registry.find("slope-section").case_type if "section" in tables else SlopeCase
+
+    @classmethod
+    def result_of(cls, case: Any, options: SlopeOptions, context: Context) -> Analysis[Any, Any]:
+        """A section has an analysis of its own, which takes those flags that apply to it."""
+        if isinstance(case, SlopeCase):
+            return cls(case, options, context)
+        section = registry.find("slope-section")
+        given = {name: value for name, value in options if value != SlopeOptions.model_fields[name].default}
+        for name in given.keys() - section.options_type.model_fields.keys():
+            raise InputError(
+                f"--{name.replace('_', '-')} is for an infinite slope. A section's piezometers are in its case."
+            )
+        return section(case, section.options_type.from_fields(given), context)
 
     def run(self) -> None:
         """Turn the readings into water heights, sample the curve, and put the one on the other."""
@@ -216,10 +210,7 @@ class Slope(Analysis[SlopeCase, SlopeOptions]):
 
     def history(self) -> list[HistoryPoint] | None:
         """At each day's highest water."""
-        if self.water is None:
-            return None
-        readings = map(self.water.reading, self.water.daily_rows)
-        return [HistoryPoint(time=day.time, probabilities={"sliding": day.probability}) for day in readings]
+        return records.daily_points(self.water) if self.water else None
 
     def reading_at(self) -> Callable[[float], float]:
         """From a water height to the piezometer's own reading. Air pressure is taken at the lowest on record."""
@@ -289,46 +280,18 @@ class Slope(Analysis[SlopeCase, SlopeOptions]):
 
     def records(self) -> dict[str, Records]:
         """The curve, its triggers, and every reading, whose probability is empty where it is not supported."""
-        curve = self.fit.curve
-        tables: dict[str, Records] = {
-            "The curve": curves.curve_columns(curve),
-            "Triggers": [vars(curve.trigger(level)) for level in self.levels],
-        }
-        if self.water is not None:
-            height_m = self.water.heights.height_m
-            tables["Every reading"] = {
-                "time": self.water.heights.time,
-                "height_m": np.round(height_m, 4),
-                "probability": self.water.probability,
-                "probability_low": curve.values(height_m, "low"),
-                "probability_high": curve.values(height_m, "high"),
-            }
-        return tables
+        return records.curve_records(self.fit.curve, self.levels, self.water)
 
     def files_out(self) -> dict[str, bytes]:
         """Every reading, as CSV."""
-        if self.options.out is None:
-            return {}
-        text = self.tables()["Every reading"].to_csv(index=False, float_format="%.6g")
-        return {self.options.out: text.encode("utf-8-sig")}
+        return records.readings_file(self.options.out, self.records())
 
     def document(self) -> dict[str, Any]:
         """The curve, the influence factors, and the readings on the curve."""
-        readings = None
-        if self.water is not None:
-            readings = {
-                "name": self.water.heights.name,
-                "count": self.water.probability.size,
-                "not_supported": self.water.unsupported,
-                "latest": self.water.latest,
-                "highest": self.water.highest,
-                "above": self.water.time_above(self.levels),
-                "daily": [self.water.reading(row) for row in self.water.daily_rows],
-            }
         return {
             **curves.curve_document(self.fit, self.options.at or curves.spread_over(self.fit), self.levels),
             "influence": influence(self.case).influence or None,
-            "readings": readings,
+            "readings": records.readings_document(self.water, self.levels),
             "notes": self.notes,
         }
 

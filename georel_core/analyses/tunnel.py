@@ -33,6 +33,7 @@ from georel_core.site.instruments import Instrument
 from georel_core.site.kept import Finding, Reads
 
 _MOST_PICTURES = 2
+_FAR_M = 50.0
 
 
 class Settlement(Case):
@@ -202,8 +203,23 @@ class Tunnel(Analysis[TunnelCase, TunnelOptions]):
         self.case = self.settlements.case
         self.readings = self.settlements.rows
         self.now = self._state(self.readings)
-        self.warnings = [*self.now.belief.warnings, *self.settlements.warnings]
+        self.warnings = [*self.now.belief.warnings, *self.settlements.warnings, *self._far_from_readings()]
         self.notes = self.settlements.notes
+
+    def _far_from_readings(self) -> list[str]:
+        if not len(self.readings):
+            return []
+        read_y = self.case.local(self.readings[:, :2])[:, 1]
+        far = []
+        for building in self.case.buildings:
+            low, high = np.sort(self.case.local([building.start_m, building.end_m])[:, 1])
+            if np.maximum(low - read_y, read_y - high).min() > _FAR_M:
+                far.append(building.name)
+        warning = (
+            f"{some(far)}: far from every reading, by over {_FAR_M:g} m along the tunnel. This model has one volume "
+            "loss for the whole drive, so its probability may be much too low. Assess it as a drive."
+        )
+        return [warning] if far else []
 
     def _state(self, readings: Array) -> State:
         inputs = self.case, readings.tobytes()

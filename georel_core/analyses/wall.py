@@ -17,7 +17,7 @@ from georel_core.analyses.frame.registry import register
 from georel_core.base.errors import InputError
 from georel_core.base.paths import app_folder
 from georel_core.base.probability import Probability
-from georel_core.base.records import Axis, Casing
+from georel_core.base.records import Axis, Casing, Survey
 from georel_core.base.text import when
 from georel_core.charts import wall as charts
 from georel_core.charts import wall_reliability
@@ -32,6 +32,7 @@ from georel_core.models.wall.detail import (
     r_squared_by_degree,
 )
 from georel_core.models.wall.history import thinned
+from georel_core.models.wall.remedies import Remedy, remedies
 from georel_core.models.wall.wording import assumptions, headline
 from georel_core.readers.options import ReadOptions
 from georel_core.site.kept import Finding, HistoryPoint, Reads
@@ -56,6 +57,12 @@ class WallOptions(Options):
     axis: Axis = "a"
     accuracy: Annotated[float, Flag("MM_PER_M", "Systematic error, two sd.")] = 0.267
     random_error: Annotated[float, Flag("MM", "One sd an interval.")] = 0.09
+    errors: Annotated[
+        Literal["stated", "learned"], Flag(help="Learn them from the surveys, starting from those stated.")
+    ] = "stated"
+    stable_zone: Annotated[
+        Zone, Flag("TOP BOTTOM", "Depths known to be still, for learned errors [default: the toe].")
+    ] = None
     window: Annotated[Zone, Flag("TOP BOTTOM", "Depths of the first-passage fit [default: half, around the peak].")] = (
         None
     )
@@ -66,6 +73,10 @@ class WallOptions(Options):
     monte_carlo: Annotated[bool, Flag(help="Check first passage by simulation.")] = False
     bias_shift: Annotated[Zone, Flag("TOP BOTTOM", "Correct a bias shift over this stable zone.")] = None
     rotation: Annotated[Zone, Flag("TOP BOTTOM", "Correct a probe rotation over this stable zone.")] = None
+    depth_position: Annotated[Zone, Flag("TOP BOTTOM", "Correct a depth error over this stable zone.")] = None
+    spiral: Annotated[
+        tuple[tuple[float, float], ...], Flag("DEPTH DEGREES", "The grooves' twist, from A towards B.")
+    ] = ()
     fix: Annotated[Literal["top", "toe"] | None, Flag(help="Shift profiles so that this end is still.")] = None
     offset_a: Annotated[float | None, Flag("MM", "Surveyed movement of the casing's top on axis A.")] = None
     offset_b: Annotated[float | None, Flag("MM", "The same on axis B.")] = None
@@ -87,7 +98,7 @@ class WallOptions(Options):
     @property
     def wall_case(self) -> WallCase:
         """The errors, the fit and the corrections."""
-        settings = self.model_dump(include={"axis", "accuracy", "random_error", "window", "degree", "seed"})
+        settings = self.model_dump(include=set(WallCase.model_fields) - {"corrections"})
         return WallCase.checked(**settings, corrections=[*self.corrections, *self._flagged_corrections()])
 
     def _flagged_corrections(self) -> list[Correction]:
@@ -96,6 +107,10 @@ class WallOptions(Options):
             wanted.append({"kind": "bias-shift", "zone": self.bias_shift})
         if self.rotation:
             wanted.append({"kind": "rotation", "zone": self.rotation})
+        if self.depth_position:
+            wanted.append({"kind": "depth-position", "zone": self.depth_position})
+        if self.spiral:
+            wanted.append({"kind": "spiral", "twist": sorted(self.spiral)})
         if self.offset_a is not None or self.offset_b is not None:
             if self.fix:
                 raise InputError("--fix has no effect beside a surveyed offset, which sets the top itself.")
@@ -136,6 +151,12 @@ class Fitted:
             "Drawing the band…", (self.key, self.index), lambda: credible_band(self.survey_fit, self.fit.case.seed)
         )
 
+    def remedies(self, index: int) -> list[Remedy]:
+        """For the flags of the survey at this position."""
+        fits = self.fit.surveys
+        before = fits[index - 1].survey if index else None
+        return list(remedies(fits[index].survey, before, fits[index].checks, self.fit.case))
+
     def r_squared(self) -> dict[int, float]:
         """Of the first-passage fit, by its degree."""
         return self.context.once(
@@ -162,20 +183,21 @@ def fitted_casings(options: WallOptions, context: Context) -> tuple[list[Fitted]
         raise InputError("give an inclinometer's files, or name a casing of the site.")
 
     def fitted(casing: Casing) -> Fitted:
-        if options.most_surveys and len(casing.surveys) > options.most_surveys:
-            casing = thinned(casing, options.most_surveys)
-        index = _index_in_focus(casing, options.focus)
-        key = source, casing.name, len(casing.surveys), case
-        fit = context.once("Assessing the surveys…", key, lambda: fit_wall(casing, case, context.progress(casing.name)))
+        only = thinned(casing, options.most_surveys or len(casing.surveys))
+        index = _index_in_focus([casing.surveys[t] for t in only], options.focus, casing.name)
+        key = source, casing.name, len(only), case
+        fit = context.once(
+            "Assessing the surveys…", key, lambda: fit_wall(casing, case, context.progress(casing.name), only)
+        )
         return Fitted(key, fit, index, context)
 
     return [fitted(casing) for casing in casings], notes
 
 
-def _index_in_focus(casing: Casing, focus: datetime | int | None) -> int:
-    indexes = [i for i, survey in enumerate(casing.surveys) if focus is None or focus in (i, survey.time)]
+def _index_in_focus(surveys: list[Survey], focus: datetime | int | None, name: str) -> int:
+    indexes = [i for i, survey in enumerate(surveys) if focus is None or focus in (i, survey.time)]
     if not indexes:
-        raise InputError(f"{casing.name} has no such survey.")
+        raise InputError(f"{name} has no such survey.")
     return indexes[-1]
 
 
@@ -232,7 +254,7 @@ class Wall(Analysis[NoCase, WallOptions]):
 
     def assumptions(self) -> str:
         """The instrument's errors, and any corrections."""
-        return " ".join([assumptions(self.result.case), *self.survey.corrections])
+        return " ".join([assumptions(self.result.case, self.survey.errors), *self.survey.corrections])
 
     def findings(self) -> list[Finding]:
         """One for each casing. A measured value at the limit is over it, whatever the probability."""
@@ -295,7 +317,7 @@ class Wall(Analysis[NoCase, WallOptions]):
         """Each casing in turn."""
         for casing, result in zip(self.casings, self.results, strict=True):
             simulated = self.simulated(casing, -1) if self.options.monte_carlo else None
-            yield from _casing_lines(result, simulated)
+            yield from _casing_lines(result, simulated, casing.remedies(len(result.surveys) - 1))
         yield from (f"Note: {note}" for note in self.notes)
 
     def document(self) -> dict[str, Any]:
@@ -306,6 +328,10 @@ class Wall(Analysis[NoCase, WallOptions]):
                 _survey_document(survey, self.simulated(casing, index) if self.options.monte_carlo else None)
                 for index, survey in enumerate(result.surveys)
             ]
+            for index, (entry, survey) in enumerate(zip(surveys, result.surveys, strict=True)):
+                entry["remedies"] = [{"action": each.action, "text": each.text} for each in casing.remedies(index)]
+                if self.options.errors == "learned":
+                    entry["errors"] = survey.errors.model_dump()
             instruments.append({"name": result.name, "surveys": surveys})
         return {
             "instruments": instruments,
@@ -367,11 +393,12 @@ def _survey_document(survey: SurveyResult, simulated: Simulated | None) -> dict[
         "moved": survey.moved,
         "first_passage": {**vars(survey.first_passage), "monte_carlo": monte_carlo},
         "checks": survey.checks,
+        "conditions": survey.conditions,
         "corrections": survey.corrections,
     }
 
 
-def _casing_lines(result: WallResult, simulated: Simulated | None) -> Iterator[str]:
+def _casing_lines(result: WallResult, simulated: Simulated | None, offered: list[Remedy]) -> Iterator[str]:
     latest = result.surveys[-1]
     yield headline(result.name, latest, result.limit)
     yield from table_of(_survey_rows(result))
@@ -392,5 +419,7 @@ def _casing_lines(result: WallResult, simulated: Simulated | None) -> Iterator[s
         yield f"  By simulation: L_nme {l_nme}, L_me {l_me}"
     yield from (f"  Warning: {warning}" for warning in passage.warnings)
     yield from (f"  Check: {check.message}" for check in latest.checks)
+    yield from (f"  Remedy: {remedy.text}" for remedy in offered)
+    yield from (f"  Standing: {condition.message}" for condition in latest.conditions)
     yield from (f"  Correction: {text}" for text in latest.corrections)
-    yield f"  {assumptions(result.case)}"
+    yield f"  {assumptions(result.case, latest.errors)}"

@@ -15,6 +15,7 @@ ATMOSPHERE_KPA = 101.4
 LEAST_UNLOADING = 2.0  # Eur over E50, under which Hardening Soil's plastic strain can turn negative
 _SMALL_STRAIN = 1e-5  # up to which Hsieh and Ou's clay keeps its initial modulus
 _NO_TENSION_LIMIT = 1e12
+_UNDRAINED_POISSON = 0.495
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ def hardening_soil(
 
     E50, Eoed and Eur are those at the ``reference`` stress. Moduli go as ((σ3 + c·cot φ)/(reference + c·cot φ))ᵐ, with
     m the ``power``. The hyperbola starts at Ei = 2·E50/(2 − Rf), with Rf the ``ratio``. Eur is raised to 2·E50 and φ to
-    1° if they are less. The overconsolidation ratio moves only the cap.
+    1° if they are less. Overconsolidation hardens both the cone and the cap.
 
     The cap's shape and stiffness are those that give Eoed, and K0 = 1 − sin φ, in an oedometer at the reference stress.
     """
@@ -133,6 +134,44 @@ def hardening_soil(
         kernels.OCR: overconsolidation,
     }
     return Material(kernels.CONE, cone | hardening)
+
+
+def with_small_strain(soil: Material, shear_modulus: Value, threshold: Value) -> Material:
+    """Hardening Soil whose elastic stiffness starts at G0, and falls to Gur with the shear strain (Benz 2007).
+
+    ``shear_modulus`` is G0 at the reference stress, and ``threshold`` is γ0.7. A reversal does not restore it.
+    """
+    unloading = soil.parameters[kernels.MODULUS] / (2 + 2 * soil.parameters[kernels.POISSON])
+    return Material(
+        soil.kind, soil.parameters | {kernels.SMALL_STRAIN: shear_modulus / unloading, kernels.THRESHOLD: threshold}
+    )
+
+
+def undrained(soil: Material) -> Material:
+    """The same effective stress law with pore water that cannot leave, so stiff that Poisson's ratio is 0.495.
+
+    Kw/n = 3·(νu − ν)/((1 − 2νu)·(1 + ν)) times the skeleton's K.
+    """
+    poisson = soil.parameters[kernels.POISSON]
+    water = 3 * (_UNDRAINED_POISSON - poisson) / ((1 - 2 * _UNDRAINED_POISSON) * (1 + poisson))
+    return Material(soil.kind, soil.parameters | {kernels.WATER: water})
+
+
+def normally_consolidated_e50(soil: Material) -> float:
+    """The E50 of Hardening Soil in a drained triaxial test from an isotropic reference stress, with an OCR of 1.
+
+    The hyperbola alone returns the E50 that was entered. Here the cap yields too, by εv = ∫ dpc/H, which adds the
+    axial strain ∫ (1/3 + q/(α²·p))·dεv.
+    """
+    value = {column: float(np.mean(each)) for column, each in soil.parameters.items()}
+    shift = value[kernels.SHIFT]
+    reference = value[kernels.REFERENCE] - shift
+    q = np.linspace(0, (value[kernels.SLOPE] * reference + value[kernels.INTERCEPT]) / 2, 200)
+    p = reference + q / 3
+    size = np.sqrt(q**2 / value[kernels.CAP] + p**2)
+    hardening = value[kernels.CAP_MODULUS] * (size + shift) ** value[kernels.POWER]
+    of_cap = np.trapezoid((1 / 3 + q / (value[kernels.CAP] * p)) / hardening, size)
+    return float(q[-1] / (q[-1] / (value[kernels.INITIAL] * (1 - value[kernels.RATIO] / 2)) + of_cap))
 
 
 def small_strain_modulus(strain: Array, initial: float, a: float, b: float) -> Array:

@@ -9,14 +9,15 @@ from georel_core.fe import stress as kernels
 from georel_core.fe.materials import Material
 
 _NUDGE = 1e-8  # of strain, for the tangent's finite differences
-# The elastic (D11, D12, D13, D22, D23, D33) for a unit bulk modulus, and for a unit shear modulus.
-_ELASTIC = np.array([[1, 1, 0, 1, 0, 0], [4 / 3, -2 / 3, 0, 4 / 3, 0, 1]])
+# The elastic (D11, D12, D13, D22, D23, D33) for a unit bulk modulus, a unit shear modulus, and the water's.
+_ELASTIC = np.array([[1, 1, 0, 1, 0, 0], [4 / 3, -2 / 3, 0, 4 / 3, 0, 1], [1, 1, 0, 1, 0, 0]])
 
 
 class Soil:
     """The state of every integration point, from pairs of (points, material) and the initial stress.
 
-    ``stress`` is effective, in kPa and positive in tension, with a row of (xx, yy, zz, xy) for each point. ``trial`` is
+    ``stress`` is effective, plus any excess pore pressure. It is in kPa and positive in tension, with a row of (xx, yy,
+    zz, xy) for each point. ``trial`` is
     the stress after the last attempt, which counts only once it is committed.
     """
 
@@ -32,7 +33,7 @@ class Soil:
         self.stress = np.array(stress, float)
         self.trial = np.array(stress, float)
         has_springs = (self._kinds == kernels.SPRINGS).any()
-        memory_width = 2 * kernels.SPRING_COUNT if has_springs else 2
+        memory_width = 2 * kernels.SPRING_COUNT if has_springs else kernels.CONE_MEMORY
         self._memory = np.zeros((size, memory_width))
         self._moduli = np.zeros((size, kernels.MODULI_WIDTH))
         kernels.begin(self._kinds, self._parameters, self.stress, self._memory, self._moduli, True)
@@ -73,7 +74,7 @@ class Soil:
 
     def elastic_tangents(self) -> Array:
         """Each point's stiffness by Hooke's law: D11 = D22 = K + 4G/3, D12 = K − 2G/3 and D33 = G."""
-        return self._moduli[:, [kernels.BULK, kernels.SHEAR]] @ _ELASTIC
+        return self._moduli[:, [kernels.BULK, kernels.SHEAR, kernels.WATER_BULK]] @ _ELASTIC
 
     def commit(self) -> None:
         """Accept the last attempt, and set the moduli for the next step."""

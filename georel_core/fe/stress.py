@@ -36,6 +36,9 @@ REFERENCE = 10
 CAP = 11  # α² in the cap q²/α² + p² = pc²; zero means no cap
 CAP_MODULUS = 12  # the cap's hardening modulus is CAP_MODULUS·(pc + SHIFT) to the POWER
 OCR = 13
+SMALL_STRAIN = 14  # G0/Gur; zero means no small-strain stiffness
+THRESHOLD = 15  # γ0.7
+WATER = 16  # the pore water's bulk modulus over the skeleton's; zero means drained
 # The springs use the columns after INTERCEPT for each spring's shear modulus, and then for each one's shear strength.
 SPRING_COUNT = 12
 SPRING_MODULI = 4
@@ -49,11 +52,15 @@ PRIMARY = 2  # qf/Ei
 UNLOADING = 3  # qf/Eur
 HARDENING = 4  # the rise of pc for a unit plastic volume strain
 SINE = 5  # of the mobilised angle of dilatancy
-MODULI_WIDTH = 6
+WATER_BULK = 6
+MODULI_WIDTH = 7
 
 # Columns of a cone's ``memory``. Spring k keeps its (σxx − σyy)/2 in column 2k, and its σxy in column 2k + 1.
 PLASTIC = 0  # the plastic strain that hardens the cone
 PRESSURE = 1  # the cap's size pc
+SHEARED = 2  # the shear strain so far, summed along its path
+EXCESS = 3  # the excess pore pressure, which the tables of stress include
+CONE_MEMORY = 4
 
 LEAST_STRESS = 0.1  # of the reference, so that the stiffness never vanishes
 _ELASTIC_SHARE = 0.3  # of frictional soil's tangent
@@ -137,9 +144,45 @@ def _cap_size(s1: float, s2: float, s3: float, shape: float) -> float:
 
 
 @compiled
+def _shear_state(parameters: Array, i: int, s1: float, s3: float) -> tuple[float, float, float, float]:
+    """At these stresses: the factor on the moduli, qf/Ei, qf/Eur, and the share of the strength that is mobilised."""
+    confining = max(s3 + parameters[i, SHIFT], LEAST_STRESS * parameters[i, REFERENCE])
+    scale = (confining / parameters[i, REFERENCE]) ** parameters[i, POWER]
+    strength = parameters[i, SLOPE] * (confining - parameters[i, SHIFT]) + parameters[i, INTERCEPT]
+    share = min((s1 - s3) / max(parameters[i, SLOPE] * s3 + parameters[i, INTERCEPT], 1e-9), 1.0)
+    return scale, strength / (scale * parameters[i, INITIAL]), strength / (scale * parameters[i, MODULUS]), share
+
+
+@compiled
+def _harden_to(parameters: Array, i: int, s1: float, s2: float, s3: float, memory: Array) -> None:
+    """Move the cone and the cap out to these stresses, if they are not there already."""
+    _, primary, unloading, share = _shear_state(parameters, i, s1, s3)
+    memory[i, PLASTIC] = max(memory[i, PLASTIC], share * (primary / (1 - parameters[i, RATIO] * share) - unloading))
+    memory[i, PRESSURE] = max(memory[i, PRESSURE], _cap_size(s1, s2, s3, max(parameters[i, CAP], 1e-9)), 1.0)
+
+
+@compiled
+def _small_strain_factor(initial: float, threshold: float, before: float, after: float) -> float:
+    """The secant shear modulus between two shear strains, over Gur.
+
+    It follows Santos and Correia's τ = G0·γ/(1 + 0.385·γ/γ0.7), until the tangent has fallen to Gur.
+    """
+    a = 0.385 / threshold
+    cut_off = (math.sqrt(initial) - 1) / a
+    if before >= cut_off:
+        return 1.0
+    end = min(after, cut_off)
+    within = initial / ((1 + a * before) * (1 + a * end))
+    if after <= cut_off:
+        return within
+    return (within * (end - before) + after - end) / (after - before)
+
+
+@compiled
 def begin(kinds: Indices, parameters: Array, stress: Array, memory: Array, moduli: Array, first: bool) -> None:
     """Fill ``moduli`` for the next step. The ``first`` time, also fill the ``memory`` that the initial stress implies.
 
+    Overconsolidated ground has been at rest under OCR·σv′, with K0 = 1 − sin φ, which hardened its cone and its cap.
     K = E/(3 − 6ν) and G = E/(2 + 2ν). A hardening cone scales E with σ3, and dilates by Rowe's rule:
     sin ψm = (sin φm − sin φcv)/(1 − sin φm·sin φcv), or zero if that is negative,
     with sin φcv = (sin φ − sin ψ)/(1 − sin φ·sin ψ).
@@ -148,16 +191,17 @@ def begin(kinds: Indices, parameters: Array, stress: Array, memory: Array, modul
         scale = 1.0
         if kinds[i] == CONE and parameters[i, INITIAL] > 0:
             s1, s2, s3 = _principal_stresses(stress, i)
-            confining = max(s3 + parameters[i, SHIFT], LEAST_STRESS * parameters[i, REFERENCE])
-            scale = (confining / parameters[i, REFERENCE]) ** parameters[i, POWER]
-            strength = parameters[i, SLOPE] * (confining - parameters[i, SHIFT]) + parameters[i, INTERCEPT]
-            primary = strength / (scale * parameters[i, INITIAL])
-            unloading = strength / (scale * parameters[i, MODULUS])
-            share = min((s1 - s3) / max(parameters[i, SLOPE] * s3 + parameters[i, INTERCEPT], 1e-9), 1.0)
+            excess = memory[i, EXCESS]
+            scale, primary, unloading, share = _shear_state(parameters, i, s1 - excess, s3 - excess)
             if first:
-                memory[i, PLASTIC] = share * (primary / (1 - parameters[i, RATIO] * share) - unloading)
-                preconsolidation = parameters[i, OCR] * _cap_size(s1, s2, s3, max(parameters[i, CAP], 1e-9))
-                memory[i, PRESSURE] = max(preconsolidation, 1.0)
+                _harden_to(parameters, i, s1, s2, s3, memory)
+                if parameters[i, OCR] > 1:
+                    vertical = -parameters[i, OCR] * stress[i, YY]
+                    horizontal = 2 / (2 + parameters[i, SLOPE]) * vertical  # 1 − sin φ times it
+                    _harden_to(parameters, i, vertical, horizontal, horizontal, memory)
+                moduli[i, WATER_BULK] = (
+                    parameters[i, WATER] * scale * parameters[i, MODULUS] / (3 - 6 * parameters[i, POISSON])
+                )
             if parameters[i, CAP] > 0:
                 moduli[i, HARDENING] = (
                     parameters[i, CAP_MODULUS] * (memory[i, PRESSURE] + parameters[i, SHIFT]) ** parameters[i, POWER]
@@ -311,10 +355,23 @@ def update(
         strain_zz = strain[i, ZZ]
         strain_xy = strain[i, XY]
 
-        # The elastic trial, by Hooke's law.
+        excess = 0.0
+        if kind == CONE:
+            excess = memory[i, EXCESS]
+            if parameters[i, SMALL_STRAIN] > 1:
+                normal = (strain_xx - strain_yy) ** 2 + (strain_yy - strain_zz) ** 2 + (strain_zz - strain_xx) ** 2
+                sheared = memory[i, SHEARED] + math.sqrt(2 * normal / 3 + strain_xy**2)
+                factor = _small_strain_factor(
+                    parameters[i, SMALL_STRAIN], parameters[i, THRESHOLD], memory[i, SHEARED], sheared
+                )
+                new_memory[i, SHEARED] = sheared
+                bulk *= factor
+                shear *= factor
+
+        # The elastic trial of the effective stress, by Hooke's law.
         volumetric = (bulk - 2 * shear / 3) * (strain_xx + strain_yy + strain_zz)
-        centre = (stress[i, XX] + stress[i, YY]) / 2 + volumetric + shear * (strain_xx + strain_yy)
-        zz = stress[i, ZZ] + volumetric + 2 * shear * strain_zz
+        centre = (stress[i, XX] + stress[i, YY]) / 2 + excess + volumetric + shear * (strain_xx + strain_yy)
+        zz = stress[i, ZZ] + excess + volumetric + 2 * shear * strain_zz
         half = (stress[i, XX] - stress[i, YY]) / 2 + shear * (strain_xx - strain_yy)
         xy = stress[i, XY] + shear * strain_xy
 
@@ -365,8 +422,10 @@ def update(
             else:
                 major, out_of_plane, minor = s1, s2, s3
             scale = (major - minor) / (2 * radius + 1e-30)
-            centre = -(major + minor) / 2
-            zz = -out_of_plane
+            excess -= moduli[i, WATER_BULK] * (strain_xx + strain_yy + strain_zz)
+            new_memory[i, EXCESS] = excess
+            centre = -(major + minor) / 2 - excess
+            zz = -out_of_plane - excess
             half = scale * half
             xy = scale * xy
 
@@ -405,7 +464,7 @@ def symmetric_tangents(
         d23 = (nudged[1, i, XY] - stress[i, XY] + nudged[2, i, YY] - stress[i, YY]) / 2
 
         if kinds[i] == CONE and parameters[i, SLOPE] > 0:
-            bulk = nudge * moduli[i, BULK]
+            bulk = nudge * (moduli[i, BULK] + moduli[i, WATER_BULK])
             shear = nudge * moduli[i, SHEAR]
             tangent_share = 1 - _ELASTIC_SHARE
             elastic_direct = _ELASTIC_SHARE * (bulk + 4 * shear / 3)

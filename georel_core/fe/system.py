@@ -27,6 +27,7 @@ class System:
         self._trial_contacts = self.contacts.copy()
         self._strain = np.zeros(soil.stress.shape)
         self._beam_matrices = np.zeros((0, 1, 1))
+        self._beam_factors = np.ones(len(layout.beam_freedoms))
         self._beam_axial = 0.0
         self._beam_bending = 0.0
         self._beams_built_at = self.moved.copy()
@@ -38,9 +39,13 @@ class System:
         self._elements = np.flatnonzero(present)
         self._points = np.flatnonzero(self.layout.per_point(present))
 
-    def build_beams(self, axial: float, bending: float) -> None:
-        """Put in the beams, with EA in kN/m and EI in kNm²/m. They are unstressed in the mesh's present shape."""
-        self._beam_matrices = self.layout.beams.stiffness(axial, bending)
+    def build_beams(self, axial: float, bending: float, factors: Array | None = None) -> None:
+        """Put in the beams, with EA in kN/m and EI in kNm²/m. They are unstressed in the mesh's present shape.
+
+        Each beam's stiffness is multiplied by any ``factors``.
+        """
+        self._beam_factors = np.ones(len(self.layout.beam_freedoms)) if factors is None else factors
+        self._beam_matrices = self.layout.beams.stiffness(axial, bending) * self._beam_factors[:, None, None]
         self._beam_axial = axial
         self._beam_bending = bending
         self._beams_built_at = self.moved.copy()
@@ -59,7 +64,15 @@ class System:
     def beam_forces(self) -> tuple[Array, Array]:
         """The axial force (kN/m, positive in tension) and the moment (kNm/m) at each of ``layout.beams.places``."""
         since_built = (self.moved - self._beams_built_at)[self.layout.beam_freedoms]
-        return self.layout.beams.forces(self._beam_axial, self._beam_bending, since_built)
+        return self.layout.beams.forces(self._beam_axial, self._beam_bending, self._beam_factors[:, None] * since_built)
+
+    @property
+    def beam_loads(self) -> Array:
+        """The force that the beams bear on each freedom."""
+        loads = np.zeros(self.moved.size)
+        since_built = self.moved - self._beams_built_at
+        assembly.add_linear_forces(self._beam_matrices, self.layout.beam_freedoms, since_built, loads)
+        return loads
 
     def forces(self, step: Array) -> Array:
         """The internal force on each freedom, after a trial step of displacement from the committed state."""

@@ -11,12 +11,14 @@ from georel_core.fe import materials
 from georel_core.fe.materials import Material
 from georel_core.fe.soil import Soil
 from georel_core.models.layers import Layer
+from georel_core.reliability.marginals import median_of
 
 LayerValues = dict[str, Any]  # one run's value of each of a layer's inputs: a number, or an array over its points
 
 _LEAST_SU_KPA = 2.0  # soil with no strength at all cannot stand at a free surface
 _LEAST_COHESION_KPA = 0.2
 _ELASTIC_STRENGTH_KPA = 1e9  # never reached
+_CAP_OUT_OF_REACH = 1.5  # the OCR
 _MOST_MOBILISED = 0.95  # of its strength, by the initial stress
 
 
@@ -74,7 +76,8 @@ def _cohesion(layer: Layer, parameters: LayerValues, depth: Array, vertical: Arr
 
 
 def _horizontal_stress(parameters: LayerValues, vertical: Array, cohesion: Array) -> Array:
-    """σh′ = K0·σv′, where K0 is as given, or else 1 − sin φ′, or 0.5 with no friction.
+    """σh′ = K0·σv′, where K0 is as given, or else (1 − sin φ′)·OCR^sin φ′ (Mayne and Kulhawy 1982), or 0.5 with no
+    friction.
 
     It is kept between the active and passive stresses that mobilise 95 % of Mohr and Coulomb's strength:
 
@@ -85,7 +88,7 @@ def _horizontal_stress(parameters: LayerValues, vertical: Array, cohesion: Array
     if "k0" in parameters:
         k0 = parameters["k0"]
     elif friction_deg:
-        k0 = 1 - sine
+        k0 = (1 - sine) * parameters.get("ocr", 1.0) ** sine
     else:
         k0 = 0.5
     friction_term = _MOST_MOBILISED * sine
@@ -148,7 +151,8 @@ def _material(layer: Layer, parameters: LayerValues, cohesion: Array) -> Materia
         )
     oedometric = 1000 * parameters.get("oedometric_mpa", stiffness_mpa)
     unloading = 1000 * parameters.get("unloading_mpa", 3 * stiffness_mpa)
-    return materials.hardening_soil(
+    dilatancy_deg = parameters.get("dilatancy_deg", 0.0)
+    soil = materials.hardening_soil(
         modulus,
         oedometric,
         unloading,
@@ -157,6 +161,25 @@ def _material(layer: Layer, parameters: LayerValues, cohesion: Array) -> Materia
         poisson,
         cohesion,
         friction_deg,
-        parameters["dilatancy_deg"],
+        dilatancy_deg,
         parameters["ocr"],
     )
+    if "small_strain_mpa" in parameters:
+        soil = materials.with_small_strain(soil, 1000 * parameters["small_strain_mpa"], parameters["threshold_strain"])
+    return soil if layer.drained else materials.undrained(soil)
+
+
+def stiffness_notes(layers: Sequence[Layer]) -> list[str]:
+    """On each layer of Hardening Soil that is softer in first loading than the E50 that was entered."""
+    notes = []
+    for layer in layers:
+        medians = {key: median_of(value) for key, value in layer.inputs.items()}
+        if layer.model == "hardening-soil" and medians["ocr"] < _CAP_OUT_OF_REACH:
+            soil = _material(layer, medians, np.array([max(medians["cohesion_kpa"], _LEAST_COHESION_KPA)]))
+            notes.append(
+                f"{layer.name}: when it is normally consolidated its cap yields too, so a drained triaxial test "
+                "returns "
+                f"an E50 of {materials.normally_consolidated_e50(soil) / 1000:.3g} MPa for the "
+                f"{medians['stiffness_mpa']:.3g} that was entered."
+            )
+    return notes

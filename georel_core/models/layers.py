@@ -16,6 +16,13 @@ Values = Mapping[str, Any]  # one run's value of each input
 _DRAINED = {"cohesion_kpa": 0.0, "poisson": 0.3}
 _UNDRAINED = {"su_kpa": 0.0, "su_ratio": 0.0, "crust_m": 0.0, "poisson": 0.49}
 _CURVE = {"exponent": 0.5, "failure_ratio": 0.9}
+_HARDENING = {
+    **_DRAINED,
+    **_CURVE,
+    "poisson": 0.2,
+    "ocr": 1.0,
+    **dict.fromkeys(("oedometric_mpa", "unloading_mpa", "small_strain_mpa", "threshold_strain")),
+}
 _TAKES: dict[tuple[str, bool], tuple[tuple[str, ...], dict[str, float | None]]] = {
     ("elastic", True): (("stiffness_mpa",), {"poisson": 0.3}),
     ("elastic", False): (("stiffness_mpa",), {"poisson": 0.49}),
@@ -23,18 +30,8 @@ _TAKES: dict[tuple[str, bool], tuple[tuple[str, ...], dict[str, float | None]]] 
     ("mohr-coulomb", False): (("stiffness_mpa",), {**_UNDRAINED}),
     ("mohr-coulomb", True): (("stiffness_mpa", "friction_deg"), {**_DRAINED, "dilatancy_deg": 0.0}),
     ("duncan-chang", True): (("stiffness_mpa", "friction_deg"), {**_DRAINED, **_CURVE, "unloading_mpa": None}),
-    ("hardening-soil", True): (
-        ("stiffness_mpa", "friction_deg"),
-        {
-            **_DRAINED,
-            **_CURVE,
-            "poisson": 0.2,
-            "dilatancy_deg": 0.0,
-            "ocr": 1.0,
-            "oedometric_mpa": None,
-            "unloading_mpa": None,
-        },
-    ),
+    ("hardening-soil", True): (("stiffness_mpa", "friction_deg"), {**_HARDENING, "dilatancy_deg": 0.0}),
+    ("hardening-soil", False): (("stiffness_mpa", "friction_deg"), {**_HARDENING}),
     ("hsieh-ou", False): (
         ("stiffness_over_su",),
         {**_UNDRAINED, "failure_ratio": 0.9, "stiffness_factor": 1.0, "decay_a": 6e-8, "decay_b": 1520.0},
@@ -52,6 +49,7 @@ _BOUNDS = {
     "stiffness_factor": (0.05, 20),
     "relaxation": (0, 1),
     **dict.fromkeys(("stiffness_mpa", "oedometric_mpa", "unloading_mpa", "stiffness_over_su"), (0.01, 1e9)),
+    "threshold_strain": (1e-6, 0.01),
 }
 
 
@@ -62,6 +60,7 @@ def _input(title: str) -> Any:
 class Layer(Case):
     """An undrained layer is analysed in total stress, with su = ``su_kpa`` + ``su_ratio``·σv′.
 
+    Undrained Hardening Soil is the exception. It keeps its effective strength, and builds up pore pressure.
     ``stiffness_mpa`` is E, or Duncan and Chang's K·Pa, or Hardening Soil's E50 at 100 kPa.
     """
 
@@ -85,6 +84,8 @@ class Layer(Case):
     failure_ratio: Annotated[RandomInput, within(0.1, 0.98)] | None = _input("Failure ratio")
     dilatancy_deg: Annotated[RandomInput, within(0, 45)] | None = _input("Dilatancy (°)")
     ocr: Annotated[RandomInput, within(1, 100)] | None = _input("OCR")
+    small_strain_mpa: Annotated[RandomInput, within(0.1, 1e6)] | None = _input("G0 (MPa)")
+    threshold_strain: Annotated[RandomInput, within(1e-6, 0.01)] | None = _input("γ0.7")
     stiffness_over_su: Annotated[RandomInput, within(10, 1e5)] | None = _input("Initial stiffness/su")
     stiffness_factor: Annotated[RandomInput, within(0.05, 20)] | None = _input("Factor on stiffness")
     decay_a: Annotated[float, Field(gt=0)] | None = _input("Decay a")
@@ -106,13 +107,15 @@ class Layer(Case):
             is_parameter = field.default is None
             if is_parameter and getattr(self, key) is not None and key not in (*needed, *optional, "k0"):
                 raise ValueError(f"{key} has no effect on a layer that is {self.drainage} {self.model}")
+        if (self.small_strain_mpa is None) != (self.threshold_strain is None):
+            raise ValueError("small_strain_mpa and threshold_strain go together")
         if self.stiffness_over_su and lowest(self.stiffness_over_su) <= (self.decay_b or 1520):
             raise ValueError("stiffness_over_su must stay over decay_b, which is 1520 unless it is given")
         return self
 
     @property
     def drained(self) -> bool:
-        """Whether it is analysed in effective stress."""
+        """Whether its water is free to move."""
         return self.drainage == "drained"
 
     @property

@@ -5,7 +5,9 @@ the nested sets ln L − ln π ≥ t, and the last has t = −ln c, which is the
 evidence is the product of the levels' probabilities, times eᵗ.
 
 Chains move by v = ρ·u + √(1 − ρ²)·z, with π integrated out: in short steps along the few directions that the readings
-inform, and in long ones across them.
+inform, and in long ones across them. Given a quick approximation L* of the likelihood, a move is instead a whole chain
+of such steps on L*, which the model then accepts or refuses (Liu's surrogate transitions). That keeps the posterior
+exact.
 """
 
 import math
@@ -30,6 +32,7 @@ MOST_SAMPLES = 100_000
 _MOST_LEVELS = 12  # before the last
 _LAST_STEPS = 10  # in each of the posterior's chains
 _ACCEPTANCE = 0.4  # the share of moves taken that the step size is tuned to
+_QUICK_STEPS = 60  # on an approximate likelihood, in one move
 _MOST_DIRECTIONS = 8  # that the readings are taken to inform
 
 
@@ -118,6 +121,9 @@ class Posterior:
         return self.samples.outputs
 
 
+Approximate = Callable[[Samples], Callable[[Array], Array] | None]  # from the runs so far, ln L* of any u
+
+
 class _Chains:
     """Runs the model, keeps every run, and moves the Markov chains. ``directions`` are the informed ones."""
 
@@ -126,6 +132,7 @@ class _Chains:
         self.statuses: list[Indices] = []
         self.tried: list[Samples] = []
         self.directions = np.zeros((0, 0))
+        self.approximate: Approximate | None = None
         self._task = task
         self._log_likelihood = log_likelihood
         self._scale = 0.7
@@ -158,19 +165,56 @@ class _Chains:
         """
         size = len(current.u)
         spread = np.clip((current.u @ self.directions).std(axis=0), 0.01, 1.0)
+        quick = self.approximate(Samples.joined(self.tried)) if self.approximate else None
+        if quick is not None:
+            self._walk_quickly(current.u, quick, spread, threshold, rng, tune=True)
         states = []
         acceptance = 0.0
         for step in range(1, steps + 1):
-            proposed = self.evaluate(self._propose(current.u, spread, rng), current.families)
+            if quick is None:
+                u = self._propose(current.u, spread, rng)
+                quick_rise = np.zeros(size)
+            else:
+                u, quick_rise = self._walk_quickly(current.u, quick, spread, threshold, rng)
+            proposed = self.evaluate(u, current.families)
             log_ratio = np.minimum(proposed.log_likelihood, threshold) - np.minimum(current.log_likelihood, threshold)
+            log_ratio -= quick_rise
             log_uniform = -rng.exponential(size=size)
             accepted = log_uniform < log_ratio
             rows = np.arange(size)
             current = Samples.joined([current, proposed])[np.where(accepted, rows + size, rows)]
             states.append(current)
-            self._scale = min(self._scale * math.exp(2 * (accepted.mean() - _ACCEPTANCE) / math.sqrt(step)), 100.0)
+            if quick is None:
+                self._tune(accepted.mean(), step)
             acceptance += accepted.mean() / steps
         return states, acceptance
+
+    def _walk_quickly(
+        self,
+        u: Array,
+        quick: Callable[[Array], Array],
+        spread: Array,
+        threshold: float,
+        rng: np.random.Generator,
+        tune: bool = False,
+    ) -> tuple[Array, Array]:
+        """Where Metropolis's chains on min(L*, eᵗ) end, and how much the logarithm of that has risen.
+
+        A chain whose steps are tuned on the way is not reversible, so it must not serve as a move.
+        """
+        at_start = level = np.minimum(quick(u), threshold)
+        for step in range(1, _QUICK_STEPS + 1):
+            proposed = self._propose(u, spread, rng)
+            proposed_level = np.minimum(quick(proposed), threshold)
+            accepted = -rng.exponential(size=len(u)) < proposed_level - level
+            u = np.where(accepted[:, None], proposed, u)
+            level = np.where(accepted, proposed_level, level)
+            if tune:
+                self._tune(accepted.mean(), step)
+        return u, level - at_start
+
+    def _tune(self, acceptance: float, step: int) -> None:
+        self._scale = min(self._scale * math.exp(2 * (acceptance - _ACCEPTANCE) / math.sqrt(step)), 100.0)
 
     def _propose(self, u: Array, spread: Array, rng: np.random.Generator) -> Array:
         """ρ·u + σ·z with σ = √(1 − ρ²). Along each informed direction, σ goes with the seeds' ``spread`` there."""
@@ -207,11 +251,13 @@ def bayesian_update(
     batch_size: int = 32,
     progress: Progress | None = None,
     cancelled: Cancelled | None = None,
+    approximate: Approximate | None = None,
 ) -> Posterior:
     """Samples of the inputs given some readings. ``log_likelihood`` takes the model's (samples, outputs).
 
     ``log_bound`` is its largest possible value, if that is known. ``observed`` picks the outputs that it depends on,
-    which only helps the chains to mix. ``inputs`` may be a number of standard normal variables. Each level keeps the
+    and ``approximate`` fits a quick one to the runs so far; both only help the chains to mix.
+    ``inputs`` may be a number of standard normal variables. Each level keeps the
     share ``p0`` of the one before.
 
     The evidence's CoV² is Σs² − 1/N, with s each family's share of the last level and N the ``samples_per_level``.
@@ -225,6 +271,7 @@ def bayesian_update(
     runner = Runner(seed, executor, batch_size, progress, cancelled)
     runner.planned = 3 * size + posterior_samples
     chains = _Chains(runner, Timed(model, transform), log_likelihood)
+    chains.approximate = approximate
 
     with one_blas_thread():
         u = np.vstack(list(random_points(runner, 0, dimension, 0, size)))

@@ -81,6 +81,14 @@ def median_of(given: float | Distribution) -> float:
     return float(median)
 
 
+def mean_of(given: float | Distribution) -> float:
+    """An input's mean, after any cut, by Gauss–Hermite quadrature; or the number itself."""
+    if not isinstance(given, Distribution):
+        return given
+    nodes, weights = np.polynomial.hermite_e.hermegauss(31)
+    return float(np.average(marginal("", given)(nodes), weights=weights))
+
+
 def within(low: float, high: float) -> AfterValidator:
     """A validator for a case's input that cannot be negative.
 

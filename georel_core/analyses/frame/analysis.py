@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import plotly.graph_objects as go
@@ -131,6 +132,11 @@ class Analysis(ABC, Generic[C, O]):
         return None
 
     @classmethod
+    def result_of(cls, case: C, options: O, context: Context) -> "Analysis[Any, Any]":
+        """What a command, a page or a site gets for these inputs. Some inputs call for a result of another class."""
+        return cls(case, options, context)
+
+    @classmethod
     def takes_case(cls) -> bool:
         """Whether its command starts with a case file."""
         return cls.case_type is not NoCase
@@ -139,6 +145,11 @@ class Analysis(ABC, Generic[C, O]):
     def case_type_for(cls, tables: Mapping[str, Any]) -> type[Case]:
         """The model of a case file that has these tables."""
         return cls.case_type
+
+    @classmethod
+    def with_files(cls, fields: dict[str, Any], folder: Path) -> dict[str, Any]:
+        """The tables of a case file in this folder, with what any paths in them hold."""
+        return fields
 
     @classmethod
     def example_toml(cls) -> str | None:

@@ -12,7 +12,9 @@ from georel_core.base.errors import InputError
 from georel_core.base.records import Casing
 from georel_core.base.running import Progress
 from georel_core.jobs.tasks import Request, Task
-from georel_core.readers.files import FileContent, Readings, combine, load, read_bytes
+from georel_core.readers.content import FileContent, read_bytes
+from georel_core.readers.files import Readings, combine
+from georel_core.readers.folders import gather
 from georel_core.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -53,6 +55,7 @@ class Context:
         self._site = site
         self.until = until
         self._files: dict[str, bytes] = {}
+        self._left_out: list[str] = []
 
     def add(self, name: str, data: bytes, options: ReadOptions | None = None) -> InputFile:
         """Take a file's bytes, and give the record by which options name it."""
@@ -60,9 +63,13 @@ class Context:
         self._files[file.sha256] = data
         return file
 
-    def add_path(self, path: str | Path, options: ReadOptions | None = None) -> InputFile:
-        """The same, from the disk."""
-        return self.add(str(path), load(Path(path)), options)
+    def add_paths(self, path: str | Path, options: ReadOptions | None = None) -> list[InputFile]:
+        """The same from the disk: a file, or all in a folder or a zip. ``read_all`` names what was left out."""
+        gathered = gather([path])
+        self._left_out += gathered.notes
+        if not gathered.files:
+            raise InputError(" ".join(["it holds no file of readings.", *gathered.notes]), str(path))
+        return [self.add(file, read(), options) for file, read in gathered.files]
 
     def data(self, file: InputFile) -> bytes:
         """The file's bytes."""
@@ -75,7 +82,7 @@ class Context:
     def read_all(self, files: Iterable[InputFile]) -> Readings:
         """The instruments in these files together."""
         files = tuple(files)
-        return self.once("Reading…", files, lambda: combine([self.read(file) for file in files]))
+        return self.once("Reading…", files, lambda: combine([self.read(file) for file in files], self._left_out))
 
     def once(self, doing: str, inputs: object, compute: Callable[[], T]) -> T:
         """A step that takes a while. A page does it once for each ``repr`` of its inputs, and says what it is doing."""

@@ -10,17 +10,20 @@ from pathlib import Path
 from georel_core import __version__
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import when
+from georel_core.site import conditions, records
 from georel_core.site.counted import CountedReadings, digest_of, instruments_read
-from georel_core.site.database import Site, StoreError, now
+from georel_core.site.database import Site, StoreError
 from georel_core.site.kept import (
     AnalysisRow,
+    Finding,
     HistoryPoint,
     KeptAnalysis,
+    Outcome,
     Standing,
     read_standings,
-    write_standing,
+    write_standings,
 )
-from georel_core.site.setup import Setup, read_analyses, read_setup
+from georel_core.site.setup import Setup, analyses_of, read_analyses, read_setup
 
 _MOST_DAYS_AT_ONCE = 30  # of history that one refresh works out; the next goes on from there
 _for_clients: dict[tuple[Path, str], Standing] = {}
@@ -28,42 +31,72 @@ _for_clients: dict[tuple[Path, str], Standing] = {}
 
 def analysis_rows(site: Site, until: datetime | None = None) -> list[AnalysisRow]:
     """Every finding of every kept analysis, as things stand or as the readings up to a time stand."""
+    return _rows(follow(site, until))
+
+
+def _rows(followed: list[tuple[KeptAnalysis, Standing]]) -> list[AnalysisRow]:
     return [
-        AnalysisRow(kept, standing, finding)
-        for kept, standing in follow(site, until)
-        for finding in standing.outcome.findings
+        AnalysisRow(kept, standing, finding) for kept, standing in followed for finding in standing.outcome.findings
     ]
 
 
 def follow(site: Site, until: datetime | None = None) -> list[tuple[KeptAnalysis, Standing]]:
-    """Bring the kept analyses up to date. For an earlier time they are worked out, and not stored.
+    """Bring the kept analyses and their alarms up to date. For an earlier time they are worked out, and not stored.
 
     One that was kept after that time is left out, unless it follows instruments that had been read by then.
     """
     with site.read() as db:
         analyses = read_analyses(db)
-        if not analyses:
+        stored = read_standings(db)
+        if not analyses and not stored:
             return []
         setup = read_setup(db)
-        stored = read_standings(db)
-    is_client = site.role == "client"  # who sees fewer readings, and can store nothing
+        awaiting = records.awaiting(db) if site.role == "client" else None
     followed = []
     for key, kept in analyses.items():
         if until is not None and kept.outcome.time > until and not _has_readings_by(site, setup, kept, until):
             continue
-        previous = stored.get(key)
-        if is_client:
-            previous = _for_clients.get((site.path, key), previous)
-        standing = _standing(site, setup, kept, previous, until)
-        followed.append((kept, standing))
-        if standing is previous or until is not None:
-            continue
-        if is_client:
-            _for_clients[site.path, key] = standing
+        if awaiting is None:
+            followed.append((kept, _standing(site, setup, kept, stored.get(key), until)))
         else:
-            with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
-                write_standing(db, key, standing)
+            followed.append((kept, _for_client(site, setup, kept, stored.get(key), until, awaiting)))
+    standings = {kept.key: standing for kept, standing in followed}
+    if awaiting is None and until is None and standings != stored:
+        with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
+            write_standings(db, standings)
+            causes = (conditions.ANALYSIS, conditions.OUT_OF_DATE)
+            conditions.settle(db, causes, conditions.of_analyses(_rows(followed)))
     return followed
+
+
+def _for_client(
+    site: Site,
+    setup: Setup,
+    kept: KeptAnalysis,
+    editors: Standing | None,
+    until: datetime | None,
+    awaiting: dict[str, int],
+) -> Standing:
+    """Nothing in it rests on a reading that a client cannot see, not even a point of its history."""
+    standing = _standing(site, setup, kept, _for_clients.get((site.path, kept.key), editors), until)
+    if until is None:
+        _for_clients[site.path, kept.key] = standing
+    if not kept.reads:
+        return standing
+    instruments = instruments_read(setup, kept.reads)
+    readings = CountedReadings(site, instruments, until)
+    hidden = sum(max((awaiting.get(stream.key, 0) for stream in each.sources), default=0) for each in instruments)
+    if standing.readings != readings.digest(standing.outcome.readings_to):
+        findings = [
+            Finding(subject=each.subject, summary="It has no result from accepted readings alone.", probability=None)
+            for each in standing.outcome.findings
+        ]
+        outcome = Outcome(time=standing.outcome.time, findings=tuple(findings), assumptions="")
+        return standing.but(outcome=outcome, history=(), out_of_date_since=None, why="", awaiting=max(hidden, 1))
+    history = [
+        point for point in standing.history if not point.readings or point.readings == readings.digest(point.time)
+    ]
+    return standing.but(history=history if not standing.out_of_date_since else (), awaiting=hidden)
 
 
 def _has_readings_by(site: Site, setup: Setup, kept: KeptAnalysis, until: datetime) -> bool:
@@ -75,7 +108,10 @@ def _standing(
 ) -> Standing:
     instruments = instruments_read(setup, kept.reads)
     states = [(instrument.key, instrument.revision, instrument.settings) for instrument in instruments]
-    inputs_key = digest_of(__version__, kept.version, states, setup.stages if instruments else None, until)
+    works = [setup.works.model_dump_json()] if kept.reads.works else []
+    if kept.reads.analyses:
+        works += [other.version for key, other in analyses_of(site).items() if key in kept.reads.analyses]
+    inputs_key = digest_of(__version__, kept.version, [*states, *works], setup.stages if instruments else None, until)
     if previous is not None and previous.inputs_key == inputs_key:
         return previous
     readings = CountedReadings(site, instruments, until)
@@ -122,7 +158,7 @@ def _worked_out_again(
         if kept.acceptable is None:  # format 1 kept too little of it
             raise InputError("it was kept without its runs. Open it on its page, and keep it again.")
         result = work_out(site, kept, until)
-        outcome = outcome_of(result, kept.acceptable, readings)
+        outcome = outcome_of(result, kept.acceptable, readings, site.now())
     except (InputError, Question, NotRunYet) as stop:
         if isinstance(stop, StoreError):
             raise
@@ -130,7 +166,7 @@ def _worked_out_again(
             return last.but(history=history, out_of_date_since=None, why="")
         dated = f", and the latest is of {when(readings.latest)}" if readings.latest else ""
         why = f"Its readings have changed{dated}. It is not worked out again unasked: {stop}"
-        return last.but(history=history, out_of_date_since=last.out_of_date_since or until or now(), why=why)
+        return last.but(history=history, out_of_date_since=last.out_of_date_since or until or site.now(), why=why)
     points = result.history()
     if points is None:
         latest = HistoryPoint(time=readings.latest or outcome.time, probabilities=result.probabilities())

@@ -17,7 +17,7 @@ from georel_core.jobs.tasks import Request
 from georel_core.site import edits
 from georel_core.site.changes import Author
 from georel_core.site.counted import CountedReadings, instruments_read
-from georel_core.site.database import Site, now
+from georel_core.site.database import Site
 from georel_core.site.kept import Finding, KeptAnalysis, KeptRun, Outcome
 from georel_core.site.originals import kept_file
 
@@ -83,16 +83,16 @@ def keep(
         example=example,
         reads=result.reads(),
         run=run,
-        outcome=outcome_of(result, acceptable, CountedReadings(site, followed, None)),
+        outcome=outcome_of(result, acceptable, CountedReadings(site, followed, None), site.now()),
     )
     edits.keep_analysis(site, kept, files.values(), author)
     return kept
 
 
-def outcome_of(result: Analysis[Any, Any], acceptable: float, readings: CountedReadings) -> Outcome:
+def outcome_of(result: Analysis[Any, Any], acceptable: float, readings: CountedReadings, now: datetime) -> Outcome:
     """Its findings, judged against the probability that is accepted."""
     return Outcome(
-        time=now(),
+        time=now,
         readings_to=readings.latest,
         readings=readings.digest(None),
         findings=tuple(_judged(finding, acceptable) for finding in result.findings()),
@@ -136,4 +136,4 @@ def inputs_of(kept: KeptAnalysis) -> tuple[type[Analysis[Any, Any]], Case, Optio
 def work_out(site: Site, kept: KeptAnalysis, until: datetime | None = None) -> Analysis[Any, Any]:
     """Its result from the site's readings up to a time, or from all of them."""
     analysis, case, options = inputs_of(kept)
-    return analysis(case, options, KeptContext(site, kept, until))
+    return analysis.result_of(case, options, KeptContext(site, kept, until))

@@ -9,6 +9,7 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from georel_core.base.case import Case
+from georel_core.base.errors import InputError
 from georel_core.base.fields import Rare, item_of, mark_of, members_of, model_in
 from georel_core.jobs.executors import MOST_WORKERS
 from georel_core.readers.options import ReadOptions
@@ -53,7 +54,7 @@ class Options(Case):
     """A field is a flag of the same name, a keyword in Python, and, if it has a title, a widget on the page."""
 
     @classmethod
-    def from_flags(cls, flags: Mapping[str, Any], load: Callable[[Any], InputFile]) -> Self:
+    def from_flags(cls, flags: Mapping[str, Any], load: Callable[[Any], list[InputFile]]) -> Self:
         """``load`` reads a file's flag. A flag that may be repeated also takes a single value."""
         fields = {}
         for name, value in flags.items():
@@ -93,12 +94,18 @@ def holds_files(field: FieldInfo) -> bool:
     return InputFile in (model_in(field.annotation), model_in(item_of(field.annotation)))
 
 
-def _as_field(field: FieldInfo, value: Any, load: Callable[[Any], InputFile]) -> Any:
+def _only(files: list[InputFile], given: Any) -> InputFile:
+    if len(files) > 1:
+        raise InputError(f"it holds {len(files):,} files, and one is needed.", str(given))
+    return files[0]
+
+
+def _as_field(field: FieldInfo, value: Any, load: Callable[[Any], list[InputFile]]) -> Any:
     item = item_of(field.annotation)
     if item is None:
-        return load(value) if holds_files(field) else value
+        return _only(load(value), value) if holds_files(field) else value
     if holds_files(field):
-        return [load(file) for file in (value if isinstance(value, list | tuple) else [value])]
+        return [file for given in (value if isinstance(value, list | tuple) else [value]) for file in load(given)]
     if hasattr(value, "tolist"):
         value = value.tolist()
     if not isinstance(value, list | tuple | range):

@@ -8,9 +8,10 @@ from georel_core.analyses.frame.analysis import Analysis, NoCase
 from georel_core.analyses.frame.context import Context
 from georel_core.analyses.frame.options import InputFile, holds_files
 from georel_core.base.case import Case
+from georel_core.base.errors import InputError
 from georel_core.base.paths import write_file
-from georel_core.readers.cases import case_fields, read_case
-from georel_core.readers.files import load
+from georel_core.readers.cases import case_fields
+from georel_core.readers.folders import load
 from georel_core.readers.options import ReadOptions
 
 
@@ -21,8 +22,17 @@ def takes_files(analysis: type[Analysis[Any, Any]]) -> bool:
 
 def load_case(analysis: type[Analysis[Any, Any]], path: str | Path) -> Case:
     """The analysis's case in a TOML file."""
-    data = load(Path(path))
-    return read_case(analysis.case_type_for(case_fields(str(path), data)), str(path), data)
+    return case_of(analysis, case_fields(str(path), load(Path(path))), Path(path).parent, str(path))
+
+
+def case_of(analysis: type[Analysis[Any, Any]], fields: dict[str, Any], folder: Path, file: str | None = None) -> Case:
+    """The case that has these tables. A path in them is relative to the folder."""
+    try:
+        return analysis.case_type_for(fields).from_fields(analysis.with_files(fields, folder))
+    except InputError as error:
+        if error.file or file is None:
+            raise
+        raise InputError(error.cause, file) from None
 
 
 def run_flags(
@@ -34,13 +44,13 @@ def run_flags(
 ) -> Analysis[Any, Any]:
     """Its result, with any files that the flags ask for written. A file's flag takes a path or a data frame."""
 
-    def input_file(source: Any) -> InputFile:
+    def input_files(source: Any) -> list[InputFile]:
         if hasattr(source, "to_csv"):
             has_index = any(source.index.names)
-            return context.add("the data frame.csv", source.to_csv(index=has_index).encode(), answers)
-        return context.add_path(source, answers)
+            return [context.add("the data frame.csv", source.to_csv(index=has_index).encode(), answers)]
+        return context.add_paths(source, answers)
 
-    result = analysis(case or NoCase(), analysis.options_type.from_flags(flags, input_file), context)
+    result = analysis.result_of(case or NoCase(), analysis.options_type.from_flags(flags, input_files), context)
     for path, data in result.files_out().items():
         write_file(path, data)
     return result

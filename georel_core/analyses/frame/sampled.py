@@ -65,6 +65,11 @@ class SampledAnalysis(Analysis[C, L], Generic[C, L, S]):
             samples = self.samples_of(run)
             if samples is not None:
                 self.used_run = run
+                if run.request.version != request.version:
+                    self.warnings.append(
+                        f"These runs were made by GeoRel {run.request.version}, whose soil models differ from today's. "
+                        "Run the case again, with another seed, and keep that."
+                    )
                 return samples
         if not self.context.runs_at_once:
             raise NotRunYet(request)

@@ -1,7 +1,8 @@
 """A model's values as people type them, and back. A form, a draft and a report's table of inputs all use this form.
 
 A value's key is its dotted path, and a pair with ``Parts`` has a key for each number. A number, a distribution or a
-list of numbers is text; a table is rows of text; files are a list of their records. What is left empty has its default.
+list of numbers or of points is text; a table is rows of text; files are a list of their records. What is left empty has
+its default.
 """
 
 import re
@@ -15,7 +16,7 @@ from georel_core.analyses.frame.options import holds_files
 from georel_core.base.case import Case
 from georel_core.base.errors import InputError
 from georel_core.base.field_errors import Fault, FieldError
-from georel_core.base.fields import Asked, Parts, alternatives, choices_of, item_of, mark_of, model_in
+from georel_core.base.fields import Asked, Parts, alternatives, choices_of, item_of, mark_of, members_of, model_in
 from georel_core.base.random_input import Distribution, as_text, from_text
 
 _ONE_NUMBER = "Type a number, with a decimal point"
@@ -77,6 +78,8 @@ def typed(value: Any) -> Any:
         return value.isoformat()
     if isinstance(value, float | int | Distribution):
         return as_text(value)
+    if any(isinstance(item, list | tuple) for item in value):
+        return "; ".join(" ".join(map(typed, row)) for row in value)
     items = [typed(item) for item in value]
     if any(isinstance(item, str) for item in value):
         return items
@@ -172,9 +175,20 @@ def _value(cell: Cell, value: Any) -> Any:
         return from_text(value)
     if item_of(annotation) is None:
         return _number(value, _ONE_NUMBER)
+    if members_of(item_of(annotation)):
+        return rows_of_numbers(value, len(members_of(item_of(annotation))))
     numbers = [_number(part, _NUMBERS) for part in re.split(r"[;,]?\s+|;", value.strip(" ,;"))]
     takes_one_alone = len(kinds) > 1
     return numbers[0] if takes_one_alone and len(numbers) == 1 else numbers
+
+
+def rows_of_numbers(text: str, width: int) -> list[list[str]]:
+    """Rows end at a semicolon. Columns that are pasted from a sheet arrive on one line, and are dealt out again."""
+    rows = [row.replace(",", " ").split() for row in re.split(r"[;\n]", text) if row.strip()]
+    may_have_decimal_commas = re.search(r"\d,\d", text)
+    if len(rows) == 1 and len(rows[0]) % width == 0 and not may_have_decimal_commas:
+        return [rows[0][first : first + width] for first in range(0, len(rows[0]), width)]
+    return rows
 
 
 def _number(text: str, advice: str) -> float:
@@ -224,4 +238,9 @@ def _rows_as_text(model: type[Case], rows: tuple[Case, ...]) -> list[dict[str, s
     """Without the columns that no row uses."""
     values = [values_of(row, with_defaults=True) for row in rows]
     columns = [cell for cell in columns_of(model) if any(row.get(cell.key) for row in values)]
-    return [{cell.label: str(row.get(cell.key, "")) for cell in columns} for row in values]
+    return [{cell.label: _shortened(str(row.get(cell.key, ""))) for cell in columns} for row in values]
+
+
+def _shortened(text: str) -> str:
+    """A long list of points, by its count."""
+    return f"{text.count(';') + 1} points" if len(text) > 80 and text.count(";") > 1 else text

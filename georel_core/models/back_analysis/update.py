@@ -1,5 +1,6 @@
 """Update the tunnel's ground with its readings: in full, or as a preview on an earlier run's surrogate."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from georel_core.models.back_analysis.result import BackAnalysis, Setting
 from georel_core.models.back_analysis.summary import summarise
 from georel_core.models.back_analysis.surrogate import Surrogate
 from georel_core.models.back_analysis.variables import Variables
-from georel_core.reliability.bus import Posterior, bayesian_update
+from georel_core.reliability.bus import Posterior, Samples, bayesian_update
 from georel_core.reliability.first_order import form
 from georel_core.reliability.inputs import standard_space
 from georel_core.reliability.methods.runner import AnyModel, Runner, Timed
@@ -146,19 +147,23 @@ def _update(
     batch_size: int,
     work: Work,
 ) -> Posterior:
-    """Sample the posterior for normal errors of covariance Σ.
-
-    With r the model's readings less those measured, ln L = −ln det(2π·Σ)/2 − rᵀ·Σ⁻¹·r/2.
-    """
+    """Sample the posterior for normal errors of this covariance."""
     reader = columns.reader(case.readings)
     measured_mm = np.array([reading.value_mm for reading in case.readings])
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
-    _, log_determinant = np.linalg.slogdet(2 * np.pi * covariance)
-    log_peak = -float(log_determinant) / 2
+    log_density = _normal_log_density(covariance)
 
     def log_likelihood(outputs: Array) -> Array:
-        standardised = (outputs @ reader - measured_mm) @ whiten
-        return np.asarray(log_peak - (standardised**2).sum(axis=1) / 2)
+        return log_density(outputs @ reader - measured_mm)
+
+    def approximate(runs: Samples) -> Callable[[Array], Array] | None:
+        """A surrogate's, with its held-out errors, at the size of the latest runs, added to the readings'."""
+        surrogate = Surrogate.of(runs, columns)
+        if surrogate is None:
+            return None
+        likeliest = runs.outputs[np.argsort(runs.log_likelihood)[-50:]]
+        misses_mm = np.median(columns.trough(likeliest).max(axis=1)) * surrogate.errors @ reader
+        wider_density = _normal_log_density(covariance + misses_mm.T @ misses_mm / len(misses_mm))
+        return lambda u: wider_density(surrogate(u) @ reader - measured_mm)
 
     def observed(outputs: Array) -> Array:
         if case.readings:
@@ -166,7 +171,7 @@ def _update(
         return columns.trough(outputs)
 
     # One reading can be matched exactly, so the likelihood's largest value is known. With more, it must be found.
-    log_bound = log_peak if len(case.readings) < 2 else None
+    log_bound = float(log_density(np.zeros((1, measured_mm.size)))[0]) if len(case.readings) < 2 else None
     posterior_samples = samples * 3 // 2
     return bayesian_update(
         model,
@@ -181,4 +186,12 @@ def _update(
         executor=work.executor,
         batch_size=batch_size,
         progress=work.progress,
+        approximate=approximate if case.readings and not isinstance(model, Surrogate) else None,
     )
+
+
+def _normal_log_density(covariance: Array) -> Callable[[Array], Array]:
+    """For each row r, −ln det(2π·Σ)/2 − rᵀ·Σ⁻¹·r/2."""
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
+    _, log_determinant = np.linalg.slogdet(2 * np.pi * covariance)
+    return lambda misfits: np.asarray(-(log_determinant + ((misfits @ whiten) ** 2).sum(axis=1)) / 2)

@@ -127,7 +127,7 @@ def assumptions(case: BuildingsCase, result: Assessment) -> str:
         f"elastic half-space of {case.ground.stiffness_mpa.mean:g} MPa on average. "
         "Each building stands alone, with elastic "
         "façades, evenly spaced openings and no floors, on footings that can slip and lift. Its strain is the "
-        "tensile one, added by the excavation, that 1 % of its façades exceeds. No reading is used. From "
+        "tensile one, added by the excavation, that 1 % of its façades exceeds. No reading of a building is used. From "
         f"{result.tally.runs:,} runs of {result.dimension} random variables, on Sobol' points with seed {result.seed}; "
         "a numerical error is the 95 % interval of the sampling."
     )

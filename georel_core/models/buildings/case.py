@@ -24,6 +24,9 @@ class Excavation(Case):
     )
     end_m: Annotated[Point, Parts("It ends at x (m)", "Ends at y (m)")] = Field(title="Where it ends")
     lateral_ratio: Annotated[RandomInput, within(0, 5)] = Field(1.0, title="Largest lateral over vertical movement")
+    settlement_factor: Annotated[RandomInput, within(0, 100), Rare()] = Field(
+        1.0, title="Factor on the settlement of the whole wall"
+    )
     settlement_percent: RandomField = Field(title="Largest settlement, in per cent of H, along the wall")
     width_ratio: RandomField = Field(title="Width of the trough, as a multiple of the standard one, along the wall")
 

@@ -107,6 +107,7 @@ class BuildingsModel:
         variables = self.variables
         depth_m = self.case.excavation.depth_m
         settlement_percent = variables.settlement_percent.values(u, founded.settlement_basis)
+        settlement_percent *= variables.scalar("settlement_factor", u)[:, None]
         width_ratio = variables.width_ratio.values(u, founded.width_basis)
         stiffness_mpa = variables.stiffness_mpa.values(u, founded.stiffness_basis)
         lateral_ratio = variables.scalar("lateral_ratio", u)[:, None]

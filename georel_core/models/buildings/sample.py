@@ -54,7 +54,7 @@ def one_sample(model: BuildingsModel, seed: int) -> Sample:
         basis = field.basis_at(along_wall)
         return field.from_normal(basis.terms @ u[0, field.columns], basis.variance)
 
-    settlement_percent = on_grid(model.variables.settlement_percent)
+    settlement_percent = on_grid(model.variables.settlement_percent) * model.variables.scalar("settlement_factor", u)
     width_ratio = on_grid(model.variables.width_ratio)
     shape = trough(np.abs(left_of_wall) / (width_ratio * excavation.depth_m))
     settlement_mm = 10 * excavation.depth_m * settlement_percent * shape.settlement  # 1 % of a metre is 10 mm

@@ -116,6 +116,7 @@ class Variables:
 
 def _scalar_marginals(case: BuildingsCase) -> dict[str, Marginal]:
     inputs = {"lateral_ratio": case.excavation.lateral_ratio, "friction": case.ground.friction}
+    inputs["settlement_factor"] = case.excavation.settlement_factor
     for building in case.buildings:
         inputs[f"{building.name}/stiffness_mpa"] = building.stiffness_mpa
         inputs[f"{building.name}/weight_kn_m"] = building.weight_kn_m

@@ -17,6 +17,8 @@ from georel_core.reliability.methods.results import Simulation
 from georel_core.reliability.methods.simulate import METHODS, check, simulate
 
 _MOST_VALUES = 2e9  # samples times variables
+_PRECISION = 0.1  # the half-width that is wanted, as a share of the probability
+_SHORTEST_TIMED_S = 0.25
 _MULTI_FIDELITY_METHODS = ("multifidelity", "multifidelity-sobol")
 
 
@@ -82,47 +84,56 @@ class Comparison:
                     )
         return tuple(warnings)
 
+    def runs_needed(self, run: Simulation, output: int) -> int | None:
+        """For a 95 % interval of ±10 % of the probability p, rounded up to two figures.
+
+        From n runs with a half-width h, it is n·(h/(0.1·p))², or more if the method's own rate says so: one that
+        narrows faster than crude sampling also widens faster with fewer runs.
+        """
+        probability = run.probabilities[output]
+        if run.efficiency(output) is None or not probability.value:
+            return None
+        too_wide = (probability.high - probability.low) / 2 / (_PRECISION * probability.value)
+        rate = run.rate(output)
+        powers = [2, -1 / min(rate.slope, -0.5)] if rate else [2]
+        needed = run.evaluations * max(too_wide**power for power in powers)
+        step = 10 ** max(math.floor(math.log10(max(needed, 1))) - 1, 1)
+        return int(math.ceil(needed / step) * step)
+
     @property
     def recommendation(self) -> str:
-        """Which method to use, in a sentence.
+        """Which method to use, and with how many runs.
 
-        It is that of the highest geometric mean efficiency, over the outputs that any method could estimate.
+        It is crude sampling, unless the whole interval of another's gain is over 1. Of several such, it is the one
+        whose interval starts highest. Gains are geometric means over the outputs that any method could estimate.
         """
-        estimated = [output for output in range(len(self.outputs)) if any(run.efficiency(output) for run in self.runs)]
-        best = self._most_efficient(estimated)
-        if best is None:
+        outputs = [output for output in range(len(self.outputs)) if any(run.efficiency(output) for run in self.runs)]
+        judged = [run for run in self.runs if outputs and all(run.efficiency(output) for output in outputs)]
+        if not judged:
             return "No method saw enough failures to judge, so use more samples or subset simulation."
-        name = METHODS[best.method]
         if len(self.runs) == 1:
-            return f"Only one method was run ({name}), so add another to compare it with."
-        if best.method == "crude":
-            return "Use crude Monte Carlo: no other method here is more efficient."
+            return f"Only one method was run ({METHODS[judged[0].method]}), so add another to compare it with."
+        best, reason = self._supported(judged, outputs)
+        needed = max(self.runs_needed(best, output) or 0 for output in outputs)
+        return f"{reason} This case needs about {needed:,} such runs to know each probability to a tenth of its value."
 
-        gains = []
-        for output in estimated:
-            gain = self.gain(best, output)
-            if gain is None:
-                return f"Use {name}: of the methods that could be judged, it is the most efficient."
-            gains.append(gain)
-        mean_gain, low, high = np.exp(np.log(gains).mean(axis=0))
-        text = f"Use {name}: it is {mean_gain:.1f} times as efficient as crude sampling ({low:.1f} to {high:.1f})"
-        if low < 1:
-            text += ", though the gain may be noise"
-        return f"{text}."
-
-    def _most_efficient(self, outputs: list[int]) -> Simulation | None:
-        """Among the runs that have an efficiency for all these outputs, the one whose product of them is highest."""
-        if not outputs:
-            return None
-        best = None
-        best_score = -math.inf
-        for run in self.runs:
-            efficiencies = [_efficiency(run, output) for output in outputs]
-            logs = [math.log(efficiency) for efficiency in efficiencies if efficiency is not None]
-            if len(logs) == len(outputs) and sum(logs) > best_score:
-                best = run
-                best_score = sum(logs)
-        return best
+    def _supported(self, judged: list[Simulation], outputs: list[int]) -> tuple[Simulation, str]:
+        paying = [run for run in judged if run.pilot is None or run.pilot.pays] or judged
+        crude = next((run for run in judged if run.method == "crude"), None)
+        if crude is None:
+            best = max(paying, key=lambda run: sum(math.log((run.efficiency(k) or [1, 1])[1]) for k in outputs))
+            return (
+                best,
+                f"{METHODS[best.method]} is the likeliest to be best; crude sampling gave no figure to compare.",
+            )
+        if crude.seconds < _SHORTEST_TIMED_S:
+            return crude, "Use crude Monte Carlo: this model is so quick that the methods' timings are noise."
+        gains = [np.exp(np.log([self.gain(run, k) or (1, 1, 1) for k in outputs]).mean(axis=0)) for run in paying]
+        best, (gain, low, high) = max(zip(paying, gains, strict=True), key=lambda pair: pair[1][1])
+        if low <= 1:
+            return crude, "Use crude Monte Carlo: no other method's interval shows it to be more efficient."
+        times = f"{gain:.1f} times as efficient as crude sampling ({low:.1f} to {high:.1f})"
+        return best, f"Use {METHODS[best.method]}: it is {times}."
 
 
 def _efficiency(run: Simulation, output: int) -> float | None:

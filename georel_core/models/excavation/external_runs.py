@@ -1,4 +1,4 @@
-"""The designer's own staged runs, and a site's survey, in the form that the excavation's methods take."""
+"""The designer's own staged runs, in the form that the excavation's methods take."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from georel_core.base.errors import InputError
-from georel_core.base.records import Array, Axis, Indices, Survey
+from georel_core.base.records import Array, Indices
 from georel_core.base.units import MM_PER, fold
 from georel_core.models.excavation.runs import StagedRuns
-from georel_core.models.excavation.survey import Measured
-from georel_core.models.wall.profile import Profile
 
 # Given some headings: their values as (runs, stages, headings), each run's status, and the other columns by name.
 Staged = Callable[[Sequence[str]], tuple[Array, Indices, dict[str, Array]]]
@@ -81,20 +79,3 @@ def _mostly_positive(movements: Array) -> Array:
     """The movements, with the sign that makes their sum positive. Programs differ in their conventions."""
     sign = np.sign(np.nansum(movements)) or 1
     return movements * sign
-
-
-def measured_of(
-    survey: Survey, axis: Axis = "a", towards: str | None = None, absolute: bool = False
-) -> tuple[Measured, str]:
-    """A survey as movement towards the pit, and a note on which sign was taken for that.
-
-    ``towards`` is "positive" or "negative"; without it, the sign is that of the largest reading. The movement is
-    relative to the casing's fixed end, unless it is ``absolute`` or the casing's top was surveyed.
-    """
-    profile = Profile.of(survey, axis)
-    if not towards:
-        towards = "positive" if profile.peak.mm >= 0 else "negative"
-    sign = 1 if towards == "positive" else -1
-    fixed_end = None if absolute or survey.top_surveyed else profile.fixed_end
-    measured = Measured(profile.depth_m, profile.mm * sign, fixed_end)
-    return measured, f"{towards.capitalize()} readings are taken as movement towards the pit."

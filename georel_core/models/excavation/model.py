@@ -7,6 +7,7 @@ import numpy as np
 
 from georel_core.base.records import Array
 from georel_core.base.run_counts import DONE
+from georel_core.base.units import WATER_KN_M3
 from georel_core.fe.assembly import (
     ADHESION,
     CLOSED_FORCE,
@@ -19,7 +20,7 @@ from georel_core.fe.assembly import (
 from georel_core.fe.staging import Rules, solve_stage
 from georel_core.fe.system import System
 from georel_core.models.excavation.case import ExcavationCase, Support
-from georel_core.models.excavation.section import Section, section_of
+from georel_core.models.excavation.section import Section, Side, loaded_widths, section_of
 from georel_core.models.excavation.water import drawdown_shares, initial_pore, pumped
 from georel_core.models.ground import AtRest, at_rest, soil_of
 from georel_core.models.layers import Values, each_run, of_layer
@@ -36,6 +37,7 @@ _X, _Y = range(2)
 class ExcavationModel:
     """A run gives, for each stage, the wall's deflection towards the pit and then the settlement behind it, in mm.
 
+    After those come the sizes of the forces, in the order of the case's ``capacities``.
     ``names`` are those of the inputs, and ``drawdown`` holds ``drawdown_shares`` for each depth of dig.
     """
 
@@ -58,15 +60,35 @@ class ExcavationModel:
         """A run for each row of inputs, in their own units. A stage that a run did not finish is NaN."""
         wall = self.section.wall
         surface = self.section.surface
-        movement_mm = np.full((len(x), len(self.case.excavation.stages_m), wall.size + surface.size), np.nan)
+        width = wall.size + surface.size + len(self.case.capacities)
+        outputs = np.full((len(x), len(self.case.excavation.stages_m), width), np.nan)
         statuses = np.full(len(x), DONE)
         for run, values in enumerate(each_run(self.names, x)):
             for stage, (status, system) in enumerate(self.stages(values)):
                 statuses[run] = status
                 if status == DONE:
                     left_and_down_mm = -1000 * system.displacements
-                    movement_mm[run, stage] = np.append(left_and_down_mm[wall, _X], left_and_down_mm[surface, _Y])
-        return Outcomes(movement_mm.reshape(len(x), -1), statuses)
+                    forces = self.forces(system)
+                    outputs[run, stage] = np.r_[left_and_down_mm[wall, _X], left_and_down_mm[surface, _Y], forces]
+        return Outcomes(outputs.reshape(len(x), -1), statuses)
+
+    def wall_forces(self, system: System, side: Side) -> tuple[Array, Array, Array]:
+        """The depth of each of a wall's nodes, the moment there, and the shear below it, by statics from the top.
+
+        A beam's own points would miss the peak at a support.
+        """
+        depth_m = -self.section.layout.nodes[side.wall, _Y]
+        shear = side.outward * np.cumsum(system.beam_loads[self.section.layout.freedoms[side.wall, _X]])
+        return depth_m, np.append(0, np.cumsum(shear[:-1] * np.diff(depth_m))), shear
+
+    def forces(self, system: System) -> Array:
+        """In the order of the case's ``capacities``. A support has the larger of its loads on the two walls."""
+        ties = slice(self.section.faces.element.size, None)
+        in_ties = np.abs(np.maximum(system.contacts[ties, CLOSED_FORCE], system.laws[ties, LEAST_NORMAL_FORCE]))
+        loads = np.zeros(len(self.case.supports))
+        np.maximum.at(loads, self.section.tied, in_ties)
+        near, *far = (np.abs(self.wall_forces(system, side)[1:]).max(axis=1) for side in self.section.sides)
+        return np.concatenate([near, loads, *far])
 
     def stages(self, values: Values) -> Iterator[tuple[int, System]]:
         """How each stage of one run ended, and the system then, up to the first that does not end well.
@@ -76,12 +98,12 @@ class ExcavationModel:
         """
         construction = _Construction(self, values)
         status = construction.apply_surcharge()
-        for number, dig_m in enumerate(self.case.excavation.stages_m, 1):
+        for number in range(1, len(self.case.excavation.stages_m) + 1):
             if status == DONE:
                 status = construction.install_supports(number)
             if status == DONE:
                 construction.remove_supports(number)
-                status = construction.dig_to(dig_m)
+                status = construction.dig(number - 1)
             yield status, construction.system
             if status != DONE:
                 return
@@ -90,7 +112,8 @@ class ExcavationModel:
 class _Construction:
     """The ground, wall and supports of one run, as they are changed. A step that solves gives how it ended.
 
-    The system's contacts are first the wall's faces and then the supports. Forces are in kN for each metre of wall.
+    The system's contacts are first the wall's faces and then the supports' ties. Forces are in kN for each metre of
+    wall.
     """
 
     def __init__(self, model: ExcavationModel, values: Values) -> None:
@@ -123,14 +146,16 @@ class _Construction:
         self.system = System(layout, soil_of(case.layers, layer_values, soil))
         self._build_wall(beside)
 
-        surcharge_kn = -values["excavation.surcharge_kpa"] * section.surcharged_m
-        self._surcharge = layout.nodal(section.surface, _Y, surcharge_kn)
-        self._loads = self._remove_soil_and_water(dig_m=0.0)
+        self._surcharge = sum(
+            (layout.nodal(side.surface, _Y, -values[side.surcharge] * side.surcharged_m) for side in section.sides),
+            start=np.zeros(layout.size + 1),
+        )
+        self._loads = self._remove_soil_and_water(dig_m=0.0, water_level_m=0.0)
 
     def apply_surcharge(self) -> int:
         """Load the ground behind the wall, and count movement from there."""
         status = DONE
-        if self._surcharge.any():
+        if self._surcharge.any() or not self._model.section.is_ground.all():
             status = self._solve()
         self.system.zero()
         return status
@@ -144,7 +169,8 @@ class _Construction:
             self.system.contacts[[row for row, _ in new], CLOSED_FORCE] = preloads
             status = self._solve()  # with no stiffness yet, a support holds its force like a jack
         for row, support in new:
-            self.system.laws[row, NORMAL_STIFFNESS] = self._values[f"{support.name}.stiffness_kn_m_m"]
+            share = self._model.section.tie_shares[row - self._face_contacts.stop]
+            self.system.laws[row, NORMAL_STIFFNESS] = share * self._values[f"{support.name}.stiffness_kn_m_m"]
             if support.kind == "slab":
                 self.system.laws[row, LEAST_NORMAL_FORCE] = _ANY_TENSION
         return status
@@ -153,31 +179,36 @@ class _Construction:
         """Take out this stage's old supports. Their forces are released along with the dig."""
         self._remove_contacts([row for row, support in self._supports() if support.removed == stage_number])
 
-    def dig_to(self, dig_m: float) -> int:
-        """Lower the water in the pit, and dig to this depth."""
-        self._loads = self._remove_soil_and_water(dig_m)
+    def dig(self, stage: int) -> int:
+        """Lower the water in the pit, and dig this stage, counted from 0."""
+        pit = self._model.case.excavation
+        self._loads = self._remove_soil_and_water(pit.stages_m[stage], pit.water_level_m(stage))
+        self._loads += self._on_floor_and_wall(stage)
         return self._solve()
 
     def _solve(self) -> int:
         return solve_stage(self.system, self._loads, self._model.rules)
 
     def _supports(self) -> Iterator[tuple[int, Support]]:
-        """Each support with its row among the contacts."""
-        return enumerate(self._model.case.supports, start=self._model.section.faces.element.size)
+        """Each tie's row among the contacts, with its support."""
+        supports = (self._model.case.supports[number] for number in self._model.section.tied)
+        return enumerate(supports, start=self._face_contacts.stop)
 
     def _remove_contacts(self, rows: list[int]) -> None:
         self.system.laws[rows] = 0
         self.system.contacts[rows] = 0
 
     def _build_wall(self, beside: AtRest) -> None:
-        """A beam of EA = E·t and EI = E·t³/12, with the total stress at rest on both its faces.
+        """A beam with the total stress at rest on both its faces.
 
         A face has the adhesion R·c and the friction R·tan φ′, for the wall's roughness R.
         """
         section = self._model.section
-        modulus_kpa = 1e6 * self._values["wall.stiffness_gpa"]
-        thickness_m = self._model.case.wall.thickness_m
-        self.system.build_beams(modulus_kpa * thickness_m, modulus_kpa * thickness_m**3 / 12)
+        case = self._model.case
+        factors = None
+        if case.far_side is not None:
+            factors = np.repeat([1, case.far_side.stiffness_ratio], [side.wall.size // 2 for side in section.sides])
+        self.system.build_beams(*case.wall.stiffnesses(self._values), factors)
 
         element_shear_moduli = self.system.soil.shear_moduli.reshape(len(section.layout.elements), -1).mean(axis=1)
         shear_modulus = element_shear_moduli[section.faces.element]
@@ -191,25 +222,53 @@ class _Construction:
         total_stress = beside.horizontal + self._first_pore[self._on_faces]
         self.system.contacts[self._face_contacts, CLOSED_FORCE] = total_stress * length_m
 
-    def _remove_soil_and_water(self, dig_m: float) -> Array:
+    def _remove_soil_and_water(self, dig_m: float, water_level_m: float) -> Array:
         """Set the soil, pore pressures and faces for a depth of dig, and give the nodal loads that are left."""
         section = self._model.section
         faces = section.faces
-        x, y = section.centres.T
-        present = (x > 0) | (-y > dig_m)
+        present = section.present(dig_m)
         self.system.keep_soil(present)
 
         pore = self._first_pore
         if dig_m:
-            water_level_m = dig_m + self._model.case.excavation.drawdown_m
             pore = pumped(self._first_pore, self._depth, self._model.drawdown[dig_m], water_level_m)
         self.system.pore[:] = pore[self._in_soil]
 
         # A gap in drained ground fills with water, so the force on a face never falls below the water's.
-        water_force = np.where(self._face_is_drained, pore[self._on_faces] * faces.length_m, 0.0)
+        water_force = pore[self._on_faces] * faces.length_m
         self.system.laws[self._face_contacts, WATER_FORCE] = water_force
-        self.system.laws[self._face_contacts, LEAST_NORMAL_FORCE] = water_force
+        self.system.laws[self._face_contacts, LEAST_NORMAL_FORCE] = np.where(self._face_is_drained, water_force, 0.0)
         self._remove_contacts(np.flatnonzero(~present[faces.element]).tolist())
 
         unit_weight = np.where(section.layout.per_point(present), self._unit_weight, 0.0)
         return section.layout.weight(unit_weight) + self._surcharge
+
+    def _on_floor_and_wall(self, stage: int) -> Array:
+        """The nodal loads of any water that stands in the pit, and of any berm.
+
+        A berm counts only by its weight (Padfield and Mair 1984), which errs on the safe side.
+        """
+        case = self._model.case
+        section = self._model.section
+        layout = section.layout
+        dig_m = case.excavation.stages_m[stage]
+        level_m = case.excavation.water_level_m(stage)
+        berms = [berm for berm in case.berms if berm.stage == stage + 1]
+        loads = np.zeros(self._loads.size)
+        if level_m >= dig_m and not berms:
+            return loads
+        floor = section.floor(dig_m)
+        x, y = layout.nodes[floor].T
+        pressure_kpa = np.full(floor.size, WATER_KN_M3 * max(-y[0] - level_m, 0))
+        for berm in berms:
+            height_m = berm.height_at(np.minimum(-x, case.excavation.width_m + x))
+            depths_m = dig_m - height_m[:, None] * (np.arange(20) + 0.5) / 20
+            weights = np.array([self._values[f"{layer.name}.unit_weight_kn_m3"] for layer in case.layers])
+            unit_weights = weights[np.searchsorted([layer.bottom_m for layer in case.layers], depths_m)]
+            pressure_kpa += height_m * (unit_weights - WATER_KN_M3 * (depths_m > level_m)).mean(axis=1)
+        loads += layout.nodal(floor, _Y, -pressure_kpa * loaded_widths(x, -np.inf, 0))
+        for side in section.sides:
+            depth_m = -layout.nodes[side.wall, _Y]
+            water_kn = WATER_KN_M3 * np.maximum(depth_m - level_m, 0) * loaded_widths(depth_m, 0, -y[0])
+            loads += layout.nodal(side.wall, _X, side.outward * water_kn)
+        return loads

@@ -34,7 +34,7 @@ def run_excavation(case: ExcavationCase, samples: int = SAMPLES, seed: int = 0, 
     runner.planned = samples
     outputs, status = runner.run(Timed(model, None), [np.ascontiguousarray(x)])
 
-    movement_mm = _rounded(outputs.reshape(samples, len(case.excavation.stages_m), -1))
+    by_stage = _rounded(outputs.reshape(samples, len(case.excavation.stages_m), -1))
     random_inputs = {}
     for name, column in zip(inputs.names, x.T, strict=True):
         if name in inputs.random_names:
@@ -44,8 +44,9 @@ def run_excavation(case: ExcavationCase, samples: int = SAMPLES, seed: int = 0, 
     return StagedRuns(
         depth_m=-node_y[section.wall] + 0.0,  # adding zero turns −0 into 0
         distance_m=node_x[section.surface],
-        deflection_mm=movement_mm[..., : section.wall.size],
-        settlement_mm=movement_mm[..., section.wall.size :],
+        deflection_mm=by_stage[..., : section.wall.size],
+        settlement_mm=by_stage[..., section.wall.size : -len(case.capacities)],
+        forces=by_stage[..., -len(case.capacities) :],
         status=status,
         inputs=random_inputs,
         seed=seed,
@@ -65,5 +66,5 @@ def _deformed(model: ExcavationModel) -> Deformed:
 
 
 def _rounded(mm: Array) -> Array:
-    """To the nearest 1/64 mm, which single precision holds exactly and which compresses well."""
+    """To the nearest 1/64, which single precision holds exactly and which compresses well."""
     return (np.round(64 * mm) / 64).astype(np.float32)

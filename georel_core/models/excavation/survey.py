@@ -1,9 +1,9 @@
-"""What one inclinometer survey says of the settlement now, and of the stages to come.
+"""What one inclinometer survey, and any other instruments of its stage, say of that stage and of those to come.
 
-Each run is first made into what this casing would have read: relative to its fixed end, with the probe's errors and a
-smooth error of the model. Everything is then learnt from those readings, and tested on runs that were held out.
+Everything is learnt from what the same instruments would have read in each run, and tested on runs that were held out.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,9 +12,11 @@ import scipy
 
 from georel_core.base.errors import InputError
 from georel_core.base.probability import Probability
-from georel_core.base.records import Array, End, Indices, Mask
+from georel_core.base.records import Array, Indices
 from georel_core.base.threads import one_blas_thread
+from georel_core.models.excavation.as_read import AsRead, Measured, Observed, casing_as_read, others_as_read
 from georel_core.models.excavation.case import Reading
+from georel_core.models.excavation.forecast import LEAST, LOST, Forecast, Prediction, forecast_of, predict
 from georel_core.models.excavation.runs import StagedRuns
 from georel_core.reliability.curves.fitting import Fit, fit_curves
 from georel_core.reliability.curves.index import Envelope
@@ -22,44 +24,37 @@ from georel_core.reliability.regression import normal_scores, ridge
 
 FEWEST_RUNS = 100
 _SHAPE_POINTS = 12
-_MOST_DEPTHS = 80  # a longer survey is thinned to about this many
-_LEAST_MM = 0.1  # keeps logarithms finite
-_RANDOM_MM = 0.09 / np.sqrt(0.5)  # over each metre, from 0.09 mm an interval
-_LOST_MM = 1e6  # stands for a run that later collapsed or did not converge
-_DEFLECTION, _SETTLEMENT = range(2)  # the columns of what is forecast
-
-
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """Movement towards the pit. ``fixed_end`` is None if it is absolute, as when the top is surveyed."""
-
-    depth_m: Array
-    mm: Array
-    fixed_end: End | None
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """The median and 90 % interval in mm, whose top is None if runs like this one often collapse.
-
-    The ``errors`` are the root mean square of held-out runs' misses, as shares: from the largest reading alone, and
-    from the whole profile.
-    """
-
-    median: float | None
-    low: float | None
-    high: float | None
-    errors: tuple[float, float]
+_FITS = 0.95  # the share of the runs whose profiles count as fitting the model
+_POSSIBLE = 0.999  # and as being ones that it can produce
+_MOST_SDS = 3.0  # by which another instrument may differ from what the casing implies
+_SETTLEMENT = 1  # among the columns that are forecast, after the deflection and before the forces
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """A stage's largest deflection and settlement. A probability is None where the runs do not support it."""
+    """A stage's largest deflection and settlement, and its ``forces`` if the runs give them.
+
+    ``probabilities`` are those of each limit of settlement, and None where the runs do not support one.
+    """
 
     stage: int
     deflection: Forecast
     settlement: Forecast
     probabilities: tuple[Probability | None, ...]
+    forces: tuple[Forecast, ...] = ()
+
+
+@dataclass(frozen=True)
+class Compared:
+    """An instrument against the 50, 5 and 95 % points of what it would read: by the design, and given the casing.
+
+    One that the runs do not give has neither, and is not used.
+    """
+
+    observed: Observed
+    designed: tuple[float, ...] = ()
+    implied: tuple[float, ...] = ()
+    agrees: bool = True
 
 
 @dataclass(frozen=True)
@@ -76,7 +71,9 @@ class Moved:
 class SurveyResult:
     """``curves`` are against this casing's largest reading. ``band_mm`` is the 5, 50 and 95 % of what it might read.
 
-    Where the profile is ``outside`` what the model can produce, the outlooks rest on the largest reading alone.
+    Where the readings do not ``fit`` the model, each figure is the most cautious of those from the largest reading,
+    the profile and all the instruments. A profile that is ``outside`` is one that the model cannot produce at all.
+    ``usual_peak_m`` is the depth of the largest reading in runs that read as much.
     """
 
     stage: int
@@ -84,21 +81,15 @@ class SurveyResult:
     depth_m: Array
     mm: Array
     band_mm: Array
+    usual_peak_m: float
     curves: tuple[Fit, ...]
     outlooks: tuple[Outlook, ...]
+    others: tuple[Compared, ...]
     moved: tuple[Moved, ...]
+    fit: bool
     outside: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-
-
-class _AsRead(NamedTuple):
-    """The depths that the casing shares with the wall, its readings there, every run's, and a note on their zero."""
-
-    depth_m: Array
-    survey_mm: Array
-    runs_mm: Array
-    note: str
 
 
 class _Features(NamedTuple):
@@ -116,20 +107,85 @@ class _Features(NamedTuple):
         """The largest reading's features and the shape together."""
         return np.hstack([self.of_largest, self.shape])
 
+    @property
+    def is_in_range(self) -> bool:
+        """Whether the survey's largest reading is among the runs'."""
+        return bool(self.largest_mm[:-1].min() <= self.largest_mm[-1] <= self.largest_mm[:-1].max())
 
-class _Prediction(NamedTuple):
-    """The logarithms of the largest deflection and settlement, as a regression predicts them for runs and survey.
-
-    ``error`` is the root mean square miss in each, for runs that are left out of the fit in turn.
-    """
-
-    runs: Array
-    survey: Array
-    error: Array
+    def is_within(self, share: float) -> bool:
+        """Whether the survey's ln s and shape are within the Mahalanobis distance that holds this share of the runs."""
+        without_square = np.delete(self.of_profile, 1, axis=1)
+        return self.is_in_range and Envelope.of(without_square[:-1], share).holds(without_square[-1])
 
 
-def assess_survey(runs: StagedRuns, measured: Measured, stage: int, settings: Reading) -> SurveyResult:
+def assess_survey(
+    runs: StagedRuns,
+    measured: Measured,
+    stage: int,
+    settings: Reading,
+    others: Sequence[Observed] = (),
+    capacities: Sequence[float | None] = (),
+) -> SurveyResult:
     """Compare a survey with the runs at its stage, from 0, and forecast that stage, the next and the last."""
+    finished = _finished(runs, stage)
+    last_stage = runs.stages - 1
+    with one_blas_thread():
+        read = casing_as_read(runs, finished, measured, stage, settings)
+        features = _features(read)
+        compared, of_others = _compare(others, others_as_read(runs, finished, others, stage, settings), features)
+        outside = not features.is_within(_POSSIBLE)
+        fit = features.is_within(_FITS) and all(each.agrees for each in compared)
+        evidence = [features.of_largest, features.of_profile]
+        if of_others:
+            evidence.append(np.column_stack([features.of_profile, *of_others]))
+        outlooks = tuple(
+            _outlook(runs, finished, later, evidence, settings, capacities, fit, features.is_in_range)
+            for later in sorted({stage, min(stage + 1, last_stage), last_stage})
+        )
+        curves = runs.curves(stage, settings.thresholds_mm, features.largest_mm[:-1])
+        moved: tuple[Moved, ...] = ()
+        if not outside:
+            agreed = evidence[-1] if all(each.agrees for each in compared) else features.of_profile
+            moved = _moved({name: values[finished] for name, values in runs.inputs.items()}, agreed)
+
+    reading_as_much = np.argsort(np.abs(features.largest_mm[:-1] - features.largest_mm[-1]))[:60]
+    return SurveyResult(
+        stage=stage,
+        largest_mm=float(read.survey_mm.max()),
+        depth_m=read.depth_m,
+        mm=read.survey_mm,
+        band_mm=np.quantile(read.runs_mm, [0.05, 0.5, 0.95], axis=0),
+        usual_peak_m=float(np.median(read.depth_m[read.runs_mm[reading_as_much].argmax(axis=1)])),
+        curves=tuple(curves),
+        outlooks=outlooks,
+        others=compared,
+        moved=moved,
+        fit=fit,
+        outside=outside,
+        notes=(read.note,),
+        warnings=_warnings(features, outside, compared),
+    )
+
+
+def model_can_produce(runs: StagedRuns, measured: Measured, stage: int, settings: Reading) -> bool:
+    """Whether the survey's profile is like those of the runs."""
+    return _features(casing_as_read(runs, _finished(runs, stage), measured, stage, settings)).is_within(_POSSIBLE)
+
+
+def trigger_curve(runs: StagedRuns, measured: Measured, stage: int, settings: Reading, limit_mm: float) -> Fit | None:
+    """P(the last stage's settlement > limit | this casing's largest reading in a stage), if the runs can give it.
+
+    A run that collapses after that stage is a failure at its reading.
+    """
+    finished = np.flatnonzero(runs.finished(stage))
+    if finished.size < FEWEST_RUNS or runs.heaves(runs.stages - 1):
+        return None
+    read = casing_as_read(runs, finished, measured, stage, settings)
+    final_mm = np.nan_to_num(runs.largest(runs.stages - 1).settlement_mm[finished], nan=LOST)
+    return fit_curves(read.runs_mm.max(axis=1), final_mm, [limit_mm], 0.0, runs.seed, runs.tally(stage))[0]
+
+
+def _finished(runs: StagedRuns, stage: int) -> Indices:
     if not 0 <= stage < runs.stages:
         raise InputError(f"the stage must be from 1 to {runs.stages}.")
     finished = np.flatnonzero(runs.finished(stage))
@@ -137,126 +193,37 @@ def assess_survey(runs: StagedRuns, measured: Measured, stage: int, settings: Re
         raise InputError(
             f"a survey needs at least {FEWEST_RUNS} runs that finish its stage; there are {finished.size}."
         )
-    last_stage = runs.stages - 1
-    with one_blas_thread():
-        read = _as_read(runs, finished, measured, stage, settings)
-        features = _features(read)
-        largest_of_runs = features.largest_mm[:-1]
-        largest_of_survey = features.largest_mm[-1]
-        out_of_range = not largest_of_runs.min() <= largest_of_survey <= largest_of_runs.max()
-        outside = out_of_range or not _is_like_the_runs(features)
+    return finished
 
-        settlement_mm = runs.largest(stage).settlement_mm[finished]
-        curves = fit_curves(largest_of_runs, settlement_mm, settings.thresholds_mm, 0.0, runs.seed, runs.tally(stage))
-        outlooks = tuple(
-            _outlook(runs, finished, later, features, settings, use_profile=not outside, out_of_range=out_of_range)
-            for later in sorted({stage, min(stage + 1, last_stage), last_stage})
+
+def _warnings(features: _Features, outside: bool, compared: Sequence[Compared]) -> tuple[str, ...]:
+    *of_runs, of_survey = features.largest_mm
+    if not features.is_in_range:
+        return (
+            f"The largest reading, {of_survey:.1f} mm, is outside the {min(of_runs):.1f} to {max(of_runs):.1f} mm that "
+            "the model produces at this stage, so there is no probability or forecast. Check the stage, then the "
+            "model.",
         )
-        moved: tuple[Moved, ...] = ()
-        if not outside:
-            moved = _moved({name: values[finished] for name, values in runs.inputs.items()}, features.of_profile)
-
-    warnings = list(runs.tally(last_stage).warnings)
-    if out_of_range:
+    warnings = []
+    if outside:
         warnings.append(
-            f"The largest reading, {largest_of_survey:.1f} mm, is outside the {largest_of_runs.min():.1f} to "
-            f"{largest_of_runs.max():.1f} mm that the model produces at this stage, so there is no probability or "
-            "forecast. Check the stage, then the model."
+            "The model does not produce a profile of this shape, so the figures are the more cautious of those "
+            "from its "
+            "shape and from its largest reading, and deserve doubt. Check the stage, the casing's zero and the "
+            "supports."
         )
-    elif outside:
+    differing = [each.observed.name for each in compared if not each.agrees]
+    if differing:
         warnings.append(
-            "The model does not produce a profile of this shape, so the figures rest on the largest reading alone and "
-            "deserve doubt. Check the stage, the casing's zero and the supports."
+            f"What the casing implies is far from the reading of {', '.join(differing)}, so each figure is the most "
+            "cautious of those with and without the other instruments. Check their signs, zeros and spacings."
         )
-    return SurveyResult(
-        stage=stage,
-        largest_mm=float(read.survey_mm.max()),
-        depth_m=read.depth_m,
-        mm=read.survey_mm,
-        band_mm=np.quantile(read.runs_mm, [0.05, 0.5, 0.95], axis=0),
-        curves=tuple(curves),
-        outlooks=outlooks,
-        moved=moved,
-        outside=outside,
-        notes=(read.note,),
-        warnings=tuple(warnings),
-    )
+    return tuple(warnings)
 
 
-def _as_read(runs: StagedRuns, finished: Indices, measured: Measured, stage: int, settings: Reading) -> _AsRead:
-    """What this casing would have read in each run: the wall's deflection, with the model's and the probe's errors."""
-    top_m, toe_m = runs.depth_m[[0, -1]]
-    rows = _rows_on_wall(measured, top_m, toe_m)
-    depth_m = measured.depth_m[rows]
-    fixed_m = measured.depth_m[0] if measured.fixed_end == "top" else measured.depth_m[-1]
-    deflection_at = scipy.interpolate.CubicSpline(
-        runs.depth_m, runs.deflection_mm[finished, stage].astype(float), axis=1
-    )
-    rng = np.random.default_rng([runs.seed, 3])
-
-    # The model's error is drawn at the readings' depths and, in a last column, at the casing's fixed end.
-    with_fixed_end = np.append(depth_m, np.clip(fixed_m, top_m, toe_m))
-    largest_mm = np.abs(deflection_at(depth_m)).max(axis=1, keepdims=True)
-    error_mm = _model_errors(with_fixed_end, toe_m - top_m, largest_mm, settings, rng)
-    wall_mm = deflection_at(with_fixed_end) + error_mm
-    runs_mm = wall_mm[:, :-1]
-
-    if measured.fixed_end is None:
-        note = "The survey is taken as absolute movement."
-    elif fixed_m > toe_m + 1:
-        note = "The survey is taken as absolute movement, since the casing runs below the wall."
-    else:
-        runs_mm = runs_mm - wall_mm[:, -1:]
-        note = (
-            f"The casing is taken as still at {fixed_m:g} m, where the wall moves, so the runs are read relative to "
-            "that depth too."
-        )
-    runs_mm = runs_mm + _probe_errors(np.abs(depth_m - fixed_m), finished.size, settings, rng)
-    return _AsRead(depth_m, measured.mm[rows], runs_mm, note)
-
-
-def _rows_on_wall(measured: Measured, top_m: float, toe_m: float) -> Indices:
-    """The survey's rows within the wall's depth. If they are thinned, the last and the largest stay."""
-    on_wall = np.flatnonzero((measured.depth_m >= top_m - 1e-6) & (measured.depth_m <= toe_m + 1e-6))
-    if on_wall.size < 3 or np.ptp(measured.depth_m[on_wall]) < (toe_m - top_m) / 3:
-        raise InputError(
-            f"the survey must cover at least a third of the wall, which runs from {top_m:g} to {toe_m:g} m."
-        )
-    thinned = on_wall[:: on_wall.size // _MOST_DEPTHS + 1]
-    largest = on_wall[measured.mm[on_wall].argmax()]
-    return np.union1d(thinned, [on_wall[-1], largest])
-
-
-def _model_errors(
-    depth_m: Array, wall_length_m: float, largest_mm: Array, settings: Reading, rng: np.random.Generator
-) -> Array:
-    """A smooth normal error for each run, as (runs, depths), in mm.
-
-    Its sd is √(model_error_mm² + (model_error_share·largest deflection)²), and its correlation is exp(−(Δz/ℓ)²) with
-    ℓ a fifth of the wall's length.
-    """
-    correlation = np.exp(-(((depth_m[:, None] - depth_m) / (wall_length_m / 5)) ** 2))
-    factor = np.linalg.cholesky(correlation + 1e-8 * np.eye(depth_m.size))
-    sd_mm = np.hypot(settings.model_error_mm, settings.model_error_share * largest_mm)
-    return (sd_mm * rng.standard_normal((len(largest_mm), depth_m.size))) @ factor.T
-
-
-def _probe_errors(from_fixed_end_m: Array, run_count: int, settings: Reading, rng: np.random.Generator) -> Array:
-    """The probe's error for each run, as (runs, depths), in mm.
-
-    It is a lean with an sd of half the stated accuracy, and a random walk, both from the fixed end, with an
-    independent 0.1 mm at each depth.
-    """
-    depth_count = from_fixed_end_m.size
-    lean_mm = settings.accuracy / 2 * rng.standard_normal((run_count, 1)) * from_fixed_end_m
-    walk_covariance = _RANDOM_MM**2 * np.minimum.outer(from_fixed_end_m, from_fixed_end_m)
-    factor = np.linalg.cholesky(walk_covariance + 0.01 * np.eye(depth_count))
-    return lean_mm + rng.standard_normal((run_count, depth_count)) @ factor.T
-
-
-def _features(read: _AsRead) -> _Features:
+def _features(read: AsRead) -> _Features:
     profiles_mm = np.vstack([read.runs_mm, read.survey_mm])
-    largest_mm = np.maximum(profiles_mm.max(axis=1), _LEAST_MM)
+    largest_mm = np.maximum(profiles_mm.max(axis=1), LEAST)
     shape_columns = np.unique(np.linspace(0, read.depth_m.size - 1, _SHAPE_POINTS).round().astype(int))
     return _Features(
         largest_mm=largest_mm,
@@ -265,93 +232,76 @@ def _features(read: _AsRead) -> _Features:
     )
 
 
-def _is_like_the_runs(features: _Features) -> bool:
-    """Whether the survey's ln s and shape are within the Mahalanobis distance that holds 99.9 % of the runs."""
-    without_square = np.delete(features.of_profile, 1, axis=1)
-    return bool(Envelope.of(without_square[:-1], 0.999).holds(without_square[-1]))
+def _compare(
+    others: Sequence[Observed], readings: Sequence[Array | None], features: _Features
+) -> tuple[tuple[Compared, ...], list[Array]]:
+    """Each instrument against the runs, and a feature for each that they give.
+
+    A reading v enters as asinh(v/v₀), with v₀ a quarter of the runs' median: a logarithm that allows either sign.
+    """
+    points = [0.5, 0.05, 0.95]
+    compared = []
+    columns = []
+    for other, in_runs in zip(others, readings, strict=True):
+        if in_runs is None:
+            compared.append(Compared(other))
+            continue
+        scale = max(float(np.median(np.abs(in_runs))) / 4, LEAST)
+        column = np.arcsinh(np.append(in_runs, other.value) / scale)
+        fit, held_out = ridge(features.of_profile[:-1], column[:-1, None])
+        misses = column[:-1] - held_out[:, 0]
+        implied = fit(features.of_profile[-1:]).item()
+        compared.append(
+            Compared(
+                other,
+                designed=tuple(np.quantile(in_runs, points).tolist()),
+                implied=tuple((scale * np.sinh(np.clip(implied + np.quantile(misses, points), -30, 30))).tolist()),
+                agrees=bool(abs(column[-1] - implied) <= _MOST_SDS * misses.std()),
+            )
+        )
+        columns.append(column)
+    return tuple(compared), columns
 
 
 def _outlook(
     runs: StagedRuns,
     finished: Indices,
     stage: int,
-    features: _Features,
+    evidence: Sequence[Array],
     settings: Reading,
-    use_profile: bool,
-    out_of_range: bool,
+    capacities: Sequence[float | None],
+    fit: bool,
+    in_range: bool,
 ) -> Outlook:
-    """The forecast for one stage, from the runs that ``finished`` the survey's.
+    """The forecast for one stage, from the runs that ``finished`` the survey's and each set of features in turn.
 
-    A run that does not reach this stage counts as past every limit. A survey ``out_of_range`` gets only the errors.
+    A run that does not reach this stage counts as past every limit. A survey that is not ``in_range`` gets only the
+    errors.
     """
-    no_probabilities = (None,) * len(settings.thresholds_mm)
-    largest_mm = np.column_stack(runs.largest(stage))[finished]
-    reached_stage = np.isfinite(largest_mm[:, _DEFLECTION])
+    probabilities: list[Probability | None] = [None] * len(settings.thresholds_mm)
+    values = np.column_stack(runs.largest(stage))
+    if runs.forces is not None and capacities:
+        values = np.hstack([values, runs.forces[:, stage]])
+    reached_stage = runs.finished(stage)[finished]
     if reached_stage.sum() < FEWEST_RUNS // 2:
         nothing = Forecast(None, None, None, (np.nan, np.nan))
-        return Outlook(stage, nothing, nothing, no_probabilities)
+        return Outlook(stage, nothing, nothing, tuple(probabilities))
 
-    true_logs = np.log(np.maximum(np.nan_to_num(largest_mm, nan=_LOST_MM), _LEAST_MM))
-    from_largest = _predict(features.of_largest, true_logs, reached_stage)
-    from_profile = _predict(features.of_profile, true_logs, reached_stage)
-    prediction = from_profile if use_profile else from_largest
-
-    def forecast(column: int) -> Forecast:
-        errors = (float(from_largest.error[column]), float(from_profile.error[column]))
-        if out_of_range:
-            return Forecast(None, None, None, errors)
-        median, low, high = _quantiles_mm(prediction.survey[column], prediction.runs[:, column], true_logs[:, column])
-        return Forecast(median, low, high, errors)
-
-    if out_of_range:
-        return Outlook(stage, forecast(_DEFLECTION), forecast(_SETTLEMENT), no_probabilities)
-
-    # The predicted settlement is taken as the monitored value of a curve, which is read at the survey's.
-    predicted = prediction.runs[:, _SETTLEMENT]
-    fits = fit_curves(predicted, np.exp(true_logs[:, _SETTLEMENT]), settings.thresholds_mm, 0.0, runs.seed)
-    probabilities = tuple(probability_at(fit, prediction.survey[_SETTLEMENT], predicted) for fit in fits)
-    return Outlook(stage, forecast(_DEFLECTION), forecast(_SETTLEMENT), probabilities)
-
-
-def _predict(features: Array, true_logs: Array, fitted: Mask) -> _Prediction:
-    """By ridge regression on the ``fitted`` runs. Each of those is predicted by a fit that leaves it out."""
-    fit, held_out = ridge(features[:-1][fitted], true_logs[fitted])
-    predicted = fit(features)
-    of_runs = predicted[:-1]
-    of_runs[fitted] = held_out
-    error = np.sqrt(((held_out - true_logs[fitted]) ** 2).mean(axis=0))
-    return _Prediction(runs=of_runs, survey=predicted[-1], error=error)
-
-
-def _quantiles_mm(survey_log: float, predicted_logs: Array, true_logs: Array) -> list[float | None]:
-    """The median, 5 % and 95 % points of the survey's prediction plus the misses of runs like it.
-
-    Those are the eighth of the runs, and at least 60, whose predictions are nearest. A point that falls on a lost run
-    is None.
-    """
-    nearest = np.argsort(np.abs(predicted_logs - survey_log))[: max(len(predicted_logs) // 8, 60)]
-    possible_logs = survey_log + true_logs[nearest] - predicted_logs[nearest]
-    quantiles_mm = np.exp(np.quantile(possible_logs, [0.5, 0.05, 0.95], method="nearest"))
-    return [None if mm > _LOST_MM / 100 else mm for mm in quantiles_mm.tolist()]
-
-
-def probability_at(fit: Fit, reading: float, readings: Array) -> Probability | None:
-    """A curve's probability at a reading, given the runs' ``readings``. None where the runs do not support it.
-
-    Where almost no run is on one side of the limit there is no curve, but the count still bounds the probability.
-    It rises with the reading, so the runs that read more bound it from above, and those that read less from below.
-    """
-    if fit.method is not None or not readings.min() <= reading <= readings.max():
-        return fit.curve.probability(reading)
-    failures = round(fit.prior.value * readings.size)
-    if failures < readings.size / 2:
-        reading_more = int((readings >= reading).sum())
-        most_failures = min(failures, reading_more)
-        return Probability(0.0, 0.0, Probability.from_counts(most_failures, reading_more).high)
-    reading_less = int((readings <= reading).sum())
-    survivals = readings.size - failures
-    fewest_failures = max(reading_less - survivals, 0)
-    return Probability(1.0, Probability.from_counts(fewest_failures, reading_less).low, 1.0)
+    forecasts = []
+    by_column = zip(*(predict(features, values[finished], reached_stage) for features in evidence), strict=True)
+    limits = [settings.deflection_limit_mm, None, *capacities]
+    for column, (predictions, limit) in enumerate(zip(by_column, limits, strict=False)):
+        rivals: list[Prediction] = [predictions[-1]]
+        if not fit:
+            rivals = [predictions[0], *(each for each in predictions[1:] if each.is_in_range)]
+        if not in_range or (column == _SETTLEMENT and runs.heaves(stage)):
+            rivals = []
+        forecasts.append(forecast_of(rivals, tuple(each.error for each in predictions), limit))
+        if column == _SETTLEMENT and rivals:
+            by_threshold = zip(*(each.probabilities(settings.thresholds_mm, runs.seed) for each in rivals), strict=True)
+            probabilities = [max(filter(None, each), key=lambda p: p.value, default=None) for each in by_threshold]
+    deflection, settlement, *forces = forecasts
+    return Outlook(stage, deflection, settlement, tuple(probabilities), tuple(forces))
 
 
 def _moved(inputs: dict[str, Array], features: Array) -> tuple[Moved, ...]:

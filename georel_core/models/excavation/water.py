@@ -57,17 +57,17 @@ def drawdown_shares(case: ExcavationCase, section: Section, dig_m: float) -> Arr
     """How much of the fall of the water in the pit is felt, from 0 to 1, at the soil's points and then the faces.
 
     A drained layer that the wall cuts off is pumped down inside it. In those that run under the toe the water seeps
-    steadily, with one permeability, from the table behind the wall to the floor of the pit.
+    steadily, with each layer's permeability, from the table behind the wall to the floor of the pit.
     """
     layout = section.layout
     x, y = section.centres.T
     depth = -y
     drained = np.array([layer.drained for layer in case.layers])[section.layer]
-    present = (x > 0) | (depth > dig_m)
+    present = section.present(dig_m)
     seal_m = _seal_depth(case)
 
     at_element_nodes = np.zeros(layout.elements.shape)
-    at_element_nodes[drained & (x < 0) & (depth < seal_m)] = 1
+    at_element_nodes[drained & section.in_pit(x) & (depth < seal_m)] = 1
     if case.water:
         seeping = np.flatnonzero(drained & present & (depth > seal_m))
         at_element_nodes[seeping] = _seepage_shares(case, section, seeping, dig_m)[layout.elements[seeping]]
@@ -81,16 +81,16 @@ def _seal_depth(case: ExcavationCase) -> float:
     seal_m = -1.0
     top_m = 0.0
     for layer in case.layers:
-        if not layer.drained and top_m <= case.wall.depth_m:
+        if not layer.drained and top_m <= min(case.toes_m):
             seal_m = top_m
         top_m = layer.bottom_m
     return seal_m
 
 
 def _seepage_shares(case: ExcavationCase, section: Section, seeping: Indices, dig_m: float) -> Array:
-    """The share s at every node, from ∇²s = 0 in the ``seeping`` elements.
+    """The share s at every node, from ∇·(k∇s) = 0 in the ``seeping`` elements.
 
-    It is 1 on the floor of the pit. It is 0 on the far side, and behind the wall above both the floor and the highest
+    It is 1 on the floor of the pit. It is 0 at the mesh's end, and behind the wall above both the floor and the highest
     median water table. No water crosses any other boundary. If the floor is not in these elements, s is 0 everywhere.
     """
     layout = section.layout
@@ -100,27 +100,29 @@ def _seepage_shares(case: ExcavationCase, section: Section, seeping: Indices, di
     element_nodes = layout.elements[seeping]
     shares = np.zeros(len(layout.nodes))
 
-    in_pit = np.unique(element_nodes[element_x < 0])
+    in_pit = np.unique(element_nodes[section.in_pit(element_x)])
     floor = in_pit[node_depth[in_pit] <= dig_m + CLOSE_M]
     if not floor.size:
         return shares
     shares[floor] = 1
     table_m = min(median_of(table.depth_m) for table in case.water)
-    behind = np.unique(element_nodes[element_x > 0])
-    recharged = behind[(node_depth[behind] <= min(table_m, dig_m)) | (node_x[behind] == node_x.max())]
+    behind = np.unique(element_nodes[~section.in_pit(element_x)])
+    at_an_end = np.isin(node_x[behind], [node_x.min(), node_x.max()])
+    recharged = behind[(node_depth[behind] <= min(table_m, dig_m)) | at_an_end]
 
     free = np.setdiff1d(element_nodes, np.append(floor, recharged))
-    flow = _flow_matrix(layout, seeping)
+    permeabilities = np.array([layer.permeability for layer in case.layers])[section.layer[seeping]]
+    flow = _flow_matrix(layout, seeping, permeabilities / permeabilities.min())
     leak = 1e-10 * scipy.sparse.eye_array(free.size)  # so that a layer that nothing reaches stays as it was
     shares[free] = scipy.sparse.linalg.spsolve((flow[free][:, free] + leak).tocsc(), -(flow @ shares)[free])
     return shares
 
 
-def _flow_matrix(layout: Layout, elements: Indices) -> "scipy.sparse.csr_array":
-    """∫ ∇Nᵢ·∇Nⱼ dA over these elements, for all the layout's nodes."""
+def _flow_matrix(layout: Layout, elements: Indices, permeabilities: Array) -> "scipy.sparse.csr_array":
+    """∫ k·∇Nᵢ·∇Nⱼ dA over these elements, for all the layout's nodes."""
     volumes = layout.soil.volumes[elements]
     slopes = layout.soil.strains[elements][:, :, _SHEAR_STRAIN].reshape(*volumes.shape, -1, 2)
-    element_matrices = np.einsum("epik,ep,epjk->eij", slopes, volumes, slopes)
+    element_matrices = np.einsum("epik,ep,epjk->eij", slopes, volumes * permeabilities[:, None], slopes)
     element_nodes = layout.elements[elements]
     nodes_each = element_nodes.shape[1]
     rows = np.repeat(element_nodes, nodes_each, axis=1).ravel()

@@ -9,6 +9,7 @@ import numpy as np
 from georel_core.base.case import Case
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Times
+from georel_core.base.tables import Rows, probability_cells
 from georel_core.base.text import amount, when
 from georel_core.models.forecast.acceleration import Speeding, speeding
 from georel_core.models.forecast.trend import FEWEST_READINGS, PATHS, Paths, daily, forecast_paths
@@ -104,7 +105,9 @@ class Outlook(Case):
             chances = [f"{chance.words} within {chance.days} days" for chance in level.chances]
             sentences.append(f"Passing {level.name}: {' and '.join(chances)}.")
             if level.likely_days:
-                sentences.append(f"It is as likely as not within {level.likely_days:g} days.")
+                sentences.append(
+                    f"It is as likely as not within {level.likely_days:g} day{'s' * (level.likely_days != 1)}."
+                )
         if self.stop:
             sentences.append(f"It stops there: {self.stop}.")
         return " ".join(sentences)
@@ -112,6 +115,17 @@ class Outlook(Case):
     def warning(self, unit: str) -> str:
         """Sentences on the acceleration, or an empty string if there is none."""
         return "" if self.speeding is None else self.speeding.warning(unit)
+
+    def rows(self) -> Rows:
+        """A row for each day: its band, and at each horizon the probability of having passed each level."""
+        for day, low, median, high in zip(self.days, *self.band, strict=True):
+            row: dict[str, object] = {"time": self.start + timedelta(days=day), "days_ahead": day}
+            row |= {"5_percent": low, "median": median, "95_percent": high}
+            for level in self.levels:
+                row |= probability_cells(
+                    f"passing {level.name}", dict(zip(HORIZONS, level.within, strict=True)).get(int(day))
+                )
+            yield row
 
     def _last_day_amounts(self) -> list[str]:
         return [amount(quantile[-1]) for quantile in self.band]
@@ -123,11 +137,13 @@ def outlook(
     levels: Sequence[tuple[str, float, float]],
     next_stage: tuple[str, datetime] | None = None,
     moves: bool = True,
+    repeats: float = 0.0,
 ) -> Outlook:
     """Forecast a record for up to 28 days.
 
     Each level is its name and the values below and above which it is passed. ``next_stage`` is the name and start of
     the next stage of the works, where the forecast stops. Only a quantity that ``moves`` is tested for acceleration.
+    ``repeats`` is the sd of the difference between two readings of a still instrument, where that is known.
     """
     days, readings = daily(times, values)
     start = times[-1].item()
@@ -139,7 +155,7 @@ def outlook(
     if not days_ahead.size:
         return Outlook(start=start, stop=stop, speeding=acceleration)
 
-    paths = forecast_paths(days, readings, days_ahead)
+    paths = forecast_paths(days, readings, days_ahead, repeats=repeats)
     band = np.quantile(paths.read, [0.05, 0.5, 0.95], axis=0).round(6)
     return Outlook(
         start=start,

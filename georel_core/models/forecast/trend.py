@@ -176,10 +176,11 @@ def _filter(times: Array, values: Array, lag: float) -> _Filtered:
     return _Filtered(states[-1], log_score, sum_of_squares / effective_readings, effective_readings)
 
 
-def forecast_paths(days: Array, values: Array, ahead: Array, seed: int = 0) -> Paths:
+def forecast_paths(days: Array, values: Array, ahead: Array, seed: int = 0, repeats: float = 0.0) -> Paths:
     """Draw 2,000 futures on the rising days ``ahead`` of the last reading. ``days`` and ``values`` come from ``daily``.
 
     Each path picks a model by its score and an overall variance from a scaled inverse χ², which gives Student's tails.
+    No model may foresee the next reading more closely than the instrument ``repeats``, as one standard deviation.
     """
     usual_interval = float(np.median(np.diff(days)[-20:]))
     filtered = _filter(days / usual_interval, values, _LAG_DAYS / usual_interval)
@@ -188,7 +189,8 @@ def forecast_paths(days: Array, values: Array, ahead: Array, seed: int = 0) -> P
     weights = np.exp(filtered.log_score - filtered.log_score.max())
     models = rng.choice(_TAU.size, PATHS, p=weights / weights.sum())
     freedom = min(filtered.effective_readings, _MOST_FREEDOM)
-    scale = np.sqrt(filtered.variance[models] * freedom / rng.chisquare(freedom, PATHS))
+    variance = np.maximum(filtered.variance, repeats**2 / (2 * _NOISE + _step(1.0).covariance.level))
+    scale = np.sqrt(variance[models] * freedom / rng.chisquare(freedom, PATHS))
 
     level_error, velocity_error = _draw_pair(filtered.state.covariance, models, scale, rng)
     level = filtered.state.level[models] + level_error

@@ -107,8 +107,12 @@ def evident(heading: str, unit: str) -> dict[str, str]:
 
 
 def gauge_of(case: SlopeCase, unit: str, file: str | None = None) -> Gauge:
-    """The conversion for readings in this unit. Raises a ``Question`` for the first thing that the case leaves open."""
-    piezometer = case.piezometer
+    """That of an infinite slope's piezometer."""
+    return gauge_for(case.piezometer, unit, file, median_of(case.slope.angle_deg))
+
+
+def gauge_for(piezometer: Piezometer, unit: str, file: str | None = None, angle_deg: float = 0.0) -> Gauge:
+    """The conversion for readings in this unit. Raises a ``Question`` for the first thing that is left open."""
     if unit not in MM_PER and unit not in KPA_PER:
         raise InputError(f"the readings are in {unit}, which is neither a length nor a pressure.", file)
     if piezometer.reads is None:
@@ -149,7 +153,7 @@ def gauge_of(case: SlopeCase, unit: str, file: str | None = None) -> Gauge:
 
     factor = 1.0
     if piezometer.well == "sealed":
-        factor = 1 / math.cos(math.radians(median_of(case.slope.angle_deg))) ** 2
+        factor = 1 / math.cos(math.radians(angle_deg)) ** 2
     return Gauge(unit, gain=gain, offset=offset, factor=factor, tip_m=tip_level - slip_level, piezometer=piezometer)
 
 

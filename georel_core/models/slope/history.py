@@ -28,9 +28,13 @@ class Reading:
     @property
     def text(self) -> str:
         """A sentence with the height and its probability, or with the reason why it has none."""
+        return self.sentence("{} above the slip surface")
+
+    def sentence(self, where: str) -> str:
+        """The same, with the height in place of the braces in ``where``."""
         if self.height_m is None:
             return f"The reading of {when(self.time)} cannot be used, so it has no probability."
-        water = f"With the water {self.height_m:.2f} m above the slip surface on {when(self.time)}"
+        water = f"With the water {where.replace('{}', f'{self.height_m:.2f} m', 1)} on {when(self.time)}"
         if self.probability is None:
             return f"{water}, the curve is not supported: the model's samples do not reach that height."
         return f"{water}, the probability that the slope slides is {self.probability.fine_text}."
@@ -127,4 +131,4 @@ class History:
 
     def _ranked_heights(self) -> Array:
         """The heights, with a missing one below all the others."""
-        return np.nan_to_num(self.heights.height_m, nan=-1)
+        return np.nan_to_num(self.heights.height_m, nan=-np.inf)

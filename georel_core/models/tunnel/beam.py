@@ -11,7 +11,7 @@ import numpy as np
 from georel_core.base.random_input import Distribution
 from georel_core.base.records import Array
 from georel_core.models.tunnel import kernels
-from georel_core.models.tunnel.case import Building, TunnelCase
+from georel_core.models.tunnel.case import Building, Damage, TunnelCase
 from georel_core.models.tunnel.ground import Bore, bores, ground
 from georel_core.reliability.marginals import marginal
 
@@ -62,12 +62,16 @@ def geometry(case: TunnelCase, building: Building) -> Geometry:
     x0, y0 = start.tolist()
     cos, sin = ((end - start) / length).round(9).tolist()  # round-off must not bend a wall parallel to the tunnel
     wall = kernels.Wall(x0, y0, cos, sin, length, building.height_m)
-    rules = kernels.Rules(
-        cutoff=case.damage.cutoff_mm / 1000,
-        compression_relieves=case.damage.compression == "relieves",
-        hogging_inertia=_HOGGING_INERTIA[case.damage.hogging_inertia],
+    return Geometry(np.array(bores(case), _BORE), wall, rules_of(case.damage))
+
+
+def rules_of(damage: Damage) -> kernels.Rules:
+    """The conventions, as the kernels take them."""
+    return kernels.Rules(
+        cutoff=damage.cutoff_mm / 1000,
+        compression_relieves=damage.compression == "relieves",
+        hogging_inertia=_HOGGING_INERTIA[damage.hogging_inertia],
     )
-    return Geometry(np.array(bores(case), _BORE), wall, rules)
 
 
 def diagram(case: TunnelCase, building: Building, k: float, volume_loss_percent: float) -> Diagram:

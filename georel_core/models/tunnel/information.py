@@ -18,14 +18,14 @@ from georel_core.base.records import Array
 from georel_core.models.tunnel import kernels
 from georel_core.models.tunnel.assess import any_of
 from georel_core.models.tunnel.belief import NO_READINGS, Belief, belief
-from georel_core.models.tunnel.case import Area, TunnelCase
+from georel_core.models.tunnel.case import Area, Errors, TunnelCase
 from georel_core.models.tunnel.ground import unit_settlement
 
 MAP_POINTS = 41
 _READINGS = 100
 _BINS_PER_SD = 10
 _MOST_BINS = 2500
-_MEANINGLESS_INDEX = 0.1
+MEANINGLESS_INDEX = 0.1
 _SMALL_INDEX = 0.5
 _SETTLED_INDEX = 6.5
 
@@ -75,7 +75,7 @@ class Outlook:
     @property
     def has_soi(self) -> bool:
         """Whether r_up and SOI mean anything: they divide by β, and need the question of damage to be open."""
-        return _MEANINGLESS_INDEX < abs(self.index) < _SETTLED_INDEX
+        return MEANINGLESS_INDEX < abs(self.index) < _SETTLED_INDEX
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -136,7 +136,7 @@ class Outlook:
         of_every_reading = likelihood(np.arange(-5 * sd, largest_mm + 5 * sd, sd / 2))
         joint = binned @ (of_every_reading / of_every_reading.sum(axis=1, keepdims=True))
         gain = entropy(self.totals) - entropy(joint).sum(axis=1)
-        soi = self._r_up(binned @ likelihood(soi_readings(self.case))).mean(axis=1)
+        soi = self._r_up(binned @ likelihood(soi_readings(errors))).mean(axis=1)
         mean_settlement_mm = unit @ (trough.weights * trough.loss).sum(axis=1)
         return Values(points, soi, np.maximum(gain, 0), mean_settlement_mm)
 
@@ -160,9 +160,9 @@ class Outlook:
         return np.where(can_happen, np.abs(reliability_index(joint) / self.index - 1), np.nan)
 
 
-def soi_readings(case: TunnelCase) -> Array:
+def soi_readings(errors: Errors) -> Array:
     """The readings that SOI averages over, in mm: the midpoints of 100 equal steps of the case's range."""
-    low, high = case.readings.range_mm
+    low, high = errors.range_mm
     return low + (np.arange(_READINGS) + 0.5) * (high - low) / _READINGS
 
 

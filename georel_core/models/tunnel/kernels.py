@@ -326,6 +326,47 @@ def damage_given(
 
 
 @compiled
+def strains_of_zones(measured: Any, height: float, e_over_g: Array, rules: Rules) -> Array:
+    """Each draw's bending and diagonal strains, zone by zone.
+
+    ``measured`` is (4, draws, zones): the length, deflection, horizontal strain and sagging of each. Unused ones have
+    no length.
+    """
+    strains = np.zeros((len(e_over_g), 2 * measured.shape[2]))
+    zone = np.empty(1, ZONE)[0]
+    most = 1
+    for draw in range(len(e_over_g)):
+        for number in range(measured.shape[2]):
+            zone.length = measured[0, draw, number]
+            if not zone.length:
+                break
+            zone.deflection = measured[1, draw, number]
+            zone.horizontal_strain = measured[2, draw, number]
+            zone.sags = measured[3, draw, number] > 0
+            strains[draw, 2 * number], strains[draw, 2 * number + 1] = beam_strains(zone, height, e_over_g[draw], rules)
+            most = max(most, number + 1)
+    return strains[:, : 2 * most]
+
+
+@compiled
+def none_reaches(strains: Array, limits: Array, log_sd: float) -> Array:
+    """The probability that none of a draw's strains reaches each limit, as (limits, draws)."""
+    undamaged = np.ones((len(limits), len(strains)))
+    log_limits = np.log(limits) + log_sd**2 / 2
+    least = limits.min() * math.exp(-6 * log_sd)
+    log_strains = np.empty(strains.shape[1])
+    for draw in range(len(strains)):
+        count = 0
+        for strain in strains[draw]:
+            if strain > least:
+                log_strains[count] = math.log(strain)
+                count += 1
+        for limit in range(len(limits) if count else 0):
+            undamaged[limit, draw] = _any_strain_reaches(log_limits[limit], log_strains, count, log_sd)[1]
+    return undamaged
+
+
+@compiled
 def bin_by_settlement(
     unit_settlement: Array, volume_loss: Array, damaged: Array, undamaged: Array, width: float, bins: int
 ) -> Array:

@@ -99,7 +99,7 @@ def sampled_soi(
     The sample is grown for the middle of the range of readings z, and then serves all 100 of them.
     """
     case = model.case
-    possible_readings = soi_readings(case)
+    possible_readings = soi_readings(case.readings)
     x, y = case.local(point)[0]
     earlier = Likelihood(case, readings)
 

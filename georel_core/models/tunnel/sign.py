@@ -24,7 +24,7 @@ def downward(
     factors = np.ones_like(readings)
     factors[is_known, 3] = -1
     if not is_known.all():
-        sign = sign or _usual_sign(readings[~is_known, 3], case.readings.sd_mm, file)
+        sign = sign or usual_sign(readings[~is_known, 3], case.readings.sd_mm, file)
         factors[~is_known, 3] = 1 if sign == "positive" else -1
         sentences.append(f"Readings that are {sign} are taken as settlement.")
     if is_known.any():
@@ -32,7 +32,7 @@ def downward(
     return readings * factors, " ".join(sentences)
 
 
-def _usual_sign(settlement_mm: Array, sd_mm: float, file: str | None) -> Sign:
+def usual_sign(settlement_mm: Array, sd_mm: float, file: str | None) -> Sign:
     """A tunnel's trough goes down, so the readings that stand clear of their error show the sign."""
     clear = settlement_mm[np.abs(settlement_mm) > 2 * sd_mm]
     positive_mm = clear[clear > 0].sum()

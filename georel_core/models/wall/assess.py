@@ -1,25 +1,29 @@
 """Every survey of a casing, fitted once and then assessed against any limit."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
 from georel_core.base.probability import Probability
-from georel_core.base.records import Casing, Check, Survey
+from georel_core.base.records import Casing, Check, Condition, Survey
 from georel_core.base.threads import one_blas_thread
 from georel_core.models.wall.case import Limit, WallCase
-from georel_core.models.wall.checks import other_axis, survey_checks
-from georel_core.models.wall.conditioned import PROBABLY_NO_LEAN, Conditioned, condition
+from georel_core.models.wall.conditioned import Conditioned
 from georel_core.models.wall.corrections import corrected
+from georel_core.models.wall.errors import Errors, true_change, true_profile
 from georel_core.models.wall.first_passage import FirstPassage, PolynomialFit, first_passage, fit_polynomial
-from georel_core.models.wall.history_checks import checks_of_latest, history_checks
+from georel_core.models.wall.flags import Flags
+from georel_core.models.wall.learning import Learner
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.shape_prior import Single
 
 DRAWS = 4000
 _CHANGE_DRAWS = 1000
+_THREADS = 2  # one draws while the other holds the interpreter
 _BASELINE = "This is the baseline, which has no movement by definition."
 
 
@@ -29,7 +33,8 @@ class SurveyFit:
 
     ``maxima`` are draws of the largest size of the true movement, in mm and in rising order. ``change_maxima`` are
     the same for the change since the survey before. ``conditioned`` is None for a baseline. ``polynomial`` is the
-    first-passage fit, or the reason why there is none.
+    first-passage fit, or the reason why there is none. ``checks`` are new in this survey, and ``conditions`` stand
+    from before.
     """
 
     survey: Survey
@@ -39,6 +44,8 @@ class SurveyFit:
     change_maxima: Single | None
     polynomial: PolynomialFit | str
     checks: tuple[Check, ...]
+    conditions: tuple[Check, ...]
+    errors: Errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +77,8 @@ class SurveyResult:
     checks: tuple[Check, ...]
     corrections: tuple[str, ...]
     is_baseline: bool
+    conditions: tuple[Check, ...]
+    errors: Errors
 
 
 @dataclass(frozen=True)
@@ -84,74 +93,56 @@ class WallResult:
 
 
 def fit_wall(
-    casing: Casing, case: WallCase | None = None, progress: Callable[[float], object] | None = None
+    casing: Casing,
+    case: WallCase | None = None,
+    progress: Callable[[float], object] | None = None,
+    only: Sequence[int] | None = None,
 ) -> WallFit:
-    """Correct, check and fit every survey. ``progress`` is told the share that is done."""
+    """Correct, check and fit every survey, or ``only`` those at some positions. ``progress`` is told the share done."""
     case = case or WallCase()
     surveys = corrected(casing, case.corrections).surveys
+    flags = Flags(surveys, case)
+    positions = range(len(surveys)) if only is None else only
     fits: list[SurveyFit] = []
-    before = None
-    with one_blas_thread():
-        for survey, checks in zip(surveys, all_checks(surveys, case), strict=True):
-            fits.append(fit_survey(casing.name, survey, before, case, checks))
-            before = survey
+
+    def inputs(t: int) -> tuple[Survey, Survey | None, WallCase, tuple[Check, ...], Errors]:
+        return surveys[t], surveys[t - 1] if t else None, case, flags.of(t), flags.learner.errors(t)
+
+    with one_blas_thread(), ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as pool:
+        for fit in pool.map(lambda each: fit_survey(casing.name, *each), map(inputs, positions)):
+            fits.append(fit)
             if progress:
-                progress(len(fits) / len(surveys))
+                progress(len(fits) / len(positions))
     return WallFit(casing.name, case, tuple(fits))
 
 
-def all_checks(surveys: tuple[Survey, ...], case: WallCase, only_last: bool = False) -> list[tuple[Check, ...]]:
-    """The checks of each survey, or of the last alone: those of its own readings, then those against the others."""
-    if only_last:
-        with_history = [(surveys[-1], checks_of_latest(surveys))]
-    else:
-        with_history = list(zip(surveys, history_checks(surveys), strict=True))
-    checks = []
-    for survey, from_history in with_history:
-        from_readings = survey_checks(survey, surveys[0], case.accuracy, case.random_error)
-        checks.append((*other_axis(survey, case.axis), *from_readings, *from_history))
-    return checks
+def fit_latest(name: str, surveys: Sequence[Survey], case: WallCase, checks: tuple[Check, ...] = ()) -> SurveyFit:
+    """The last of some corrected surveys, without its change from the one before."""
+    return fit_survey(name, surveys[-1], None, case, checks, Learner(surveys, case).errors(len(surveys) - 1))
 
 
 def fit_survey(
-    name: str, survey: Survey, before: Survey | None, case: WallCase, checks: tuple[Check, ...]
+    name: str, survey: Survey, before: Survey | None, case: WallCase, checks: tuple[Check, ...], errors: Errors
 ) -> SurveyFit:
     """Fit one corrected survey by both methods, and its change from the survey ``before``."""
     profile = Profile.of(survey, case.axis, name)
+    conditions = tuple(check for check in checks if isinstance(check, Condition))
+    checks = tuple(check for check in checks if not isinstance(check, Condition))
     if survey.is_baseline:
-        return SurveyFit(
-            survey,
-            profile,
-            conditioned=None,
-            maxima=np.zeros(1, np.float32),
-            change_maxima=None,
-            polynomial=_BASELINE,
-            checks=checks,
-        )
-    bias_sd = survey.error_scale * case.accuracy / 2  # an accuracy is two standard deviations
-    conditioned = condition(profile, bias_sd, survey.error_scale * case.random_error)
+        return SurveyFit(survey, profile, None, np.zeros(1, np.float32), None, _BASELINE, checks, conditions, errors)
+    conditioned = true_profile(profile, errors, case)
+    change = None if before is None else profile.since(Profile.of(before, case.axis, name))
     return SurveyFit(
         survey,
         profile,
         conditioned=conditioned,
         maxima=conditioned.maxima(DRAWS, case.seed),
-        change_maxima=_change_maxima(name, profile, before, case),
+        change_maxima=None if change is None else true_change(change, errors).maxima(_CHANGE_DRAWS, case.seed),
         polynomial=fit_polynomial(profile, case.window, case.degree),
         checks=checks,
+        conditions=conditions,
+        errors=errors,
     )
-
-
-def _change_maxima(name: str, profile: Profile, before: Survey | None, case: WallCase) -> Single | None:
-    """Draws of the largest true movement since the survey before, if there is one with depths in common."""
-    if before is None:
-        return None
-    change = profile.since(Profile.of(before, case.axis, name))
-    if change is None:
-        return None
-    # The stated errors are those of one survey against the baseline. Between two such surveys, both count.
-    error_scale = 1.0 if before.is_baseline else np.sqrt(2)
-    posterior = condition(change, error_scale * case.accuracy / 2, error_scale * case.random_error, PROBABLY_NO_LEAN)
-    return posterior.maxima(_CHANGE_DRAWS, case.seed)
 
 
 def assess_wall(fit: WallFit, limit: Limit | float, change_mm: float = 1.0) -> WallResult:
@@ -185,6 +176,8 @@ def assess_survey(fit: SurveyFit, case: WallCase, limit: Limit, change_mm: float
         moved=moved,
         first_passage=first_passage(profile, fit.polynomial, limit, fit.survey.error_scale * case.accuracy),
         checks=fit.checks,
+        conditions=fit.conditions,
+        errors=fit.errors,
         corrections=fit.survey.corrections,
         is_baseline=is_baseline,
     )

@@ -12,6 +12,8 @@ from georel_core.base.fields import Parts
 from georel_core.base.records import Array, Axis
 from georel_core.base.text import when
 
+BY_ZONE = ("bias-shift", "rotation", "depth-position")  # the corrections that are fitted in a stable zone
+
 
 class Limit(Case):
     """The largest allowed movement, as (depth m, limit mm) points joined by lines and constant beyond them.
@@ -34,6 +36,8 @@ class Limit(Case):
             raise ValueError("the limit must be from 0.001 to 1,000,000 mm")
         if (np.diff([depth for depth, _ in self.points]) <= 0).any():
             raise ValueError("the depths of the limit must increase")
+        if not any(self.weights):
+            raise ValueError("the limit must count movement one way at least")
         return self
 
     @property
@@ -73,22 +77,30 @@ class Limit(Case):
 class Correction(Case):
     """A change to the surveys before they are assessed: to all of them, or to the one at ``time``.
 
-    ``bias-shift`` and ``rotation`` take the ``zone`` (top, bottom) that is known to be still. ``offset``
-    takes the surveyed movement of the casing's top.
+    ``bias-shift``, ``rotation`` and ``depth-position`` take the ``zone`` (top, bottom) that is known to be still.
+    ``offset`` takes the surveyed movement of the casing's top. ``spiral`` takes the grooves' ``twist`` from the top,
+    as (depth m, degrees from A towards B) points.
     """
 
-    kind: Literal["bias-shift", "rotation", "fixed-top", "fixed-toe", "offset"] = Field(title="Correction")
+    kind: Literal["bias-shift", "rotation", "depth-position", "spiral", "fixed-top", "fixed-toe", "offset"] = Field(
+        title="Correction"
+    )
     time: datetime | None = Field(None, title="Applies to", description="Every survey")
     zone: Annotated[tuple[float, float] | None, Parts("Stable zone from (m)", "Stable zone to (m)")] = Field(
         None, title="Stable zone"
     )
     a_mm: float | None = Field(None, ge=-1e5, le=1e5, title="Top moved on A (mm)")
     b_mm: float | None = Field(None, ge=-1e5, le=1e5, title="Top moved on B (mm)")
+    twist: tuple[tuple[float, float], ...] = Field((), max_length=500)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if (self.kind in ("bias-shift", "rotation")) != (self.zone is not None):
-            raise ValueError("a stable zone goes with a bias-shift or rotation correction, which needs one")
+        if (self.kind in BY_ZONE) != (self.zone is not None):
+            raise ValueError("a stable zone goes with a bias-shift, rotation or depth-position, which needs one")
+        if (self.kind == "spiral") != bool(self.twist):
+            raise ValueError("a twist goes with a spiral correction, which needs one")
+        if (np.diff([0, *(depth for depth, _ in self.twist if depth)]) <= 0).any():
+            raise ValueError("the depths of the twist must increase")
         if self.zone and self.zone[0] >= self.zone[1]:
             raise ValueError("the stable zone's top must be above its bottom")
         if (self.kind == "offset") != (self.a_mm is not None or self.b_mm is not None):
@@ -98,7 +110,10 @@ class Correction(Case):
 
 class WallCase(Case):
     """``accuracy`` is the systematic error in mm/m, as two standard deviations; ``random_error`` is one
-    standard deviation per interval, in mm. ``window`` and ``degree`` are for the first-passage fit."""
+    standard deviation per interval, in mm. ``window`` and ``degree`` are for the first-passage fit.
+
+    ``learned`` errors start from those, and follow what the casing's surveys show.
+    """
 
     axis: Axis = Field("a", title="Axis")
     accuracy: float = Field(
@@ -115,17 +130,25 @@ class WallCase(Case):
     degree: int = Field(4, ge=0, le=15, title="Degree of the fit")
     seed: int = Field(0, ge=0, title="Seed")
     corrections: tuple[Correction, ...] = ()
+    errors: Literal["stated", "learned"] = Field("stated", title="Errors")
+    stable_zone: Annotated[tuple[float, float] | None, Parts("Known still from (m)", "Known still to (m)")] = Field(
+        None, title="Stable zone", description="Automatic"
+    )
 
     @model_validator(mode="after")
     def _window_in_order(self) -> Self:
         if self.window and self.window[0] >= self.window[1]:
             raise ValueError("window: its top must be above its bottom")
+        if self.stable_zone and self.stable_zone[0] >= self.stable_zone[1]:
+            raise ValueError("the stable zone's top must be above its bottom")
         return self
 
 
 CORRECTIONS = {
     "bias-shift": "Bias shift",
     "rotation": "Rotation",
+    "depth-position": "Depth position",
+    "spiral": "Spiral",
     "fixed-top": "Fixed top",
     "fixed-toe": "Fixed toe",
     "offset": "Surveyed offset of the top",
@@ -138,6 +161,9 @@ def correction_text(correction: Correction) -> str:
     if correction.zone:
         top, bottom = correction.zone
         text += f" over {top:g} to {bottom:g} m"
+    if correction.twist:
+        depth_m, degrees = correction.twist[-1]
+        text += f" of {degrees:g}° at {depth_m:g} m"
     for axis, mm in (("A", correction.a_mm), ("B", correction.b_mm)):
         if mm is not None:
             text += f", {mm:g} mm on {axis}"

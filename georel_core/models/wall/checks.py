@@ -9,10 +9,6 @@ import scipy
 
 from georel_core.base.records import Array, Axis, Check, Survey
 
-# Checksums are in mm/m, where 1 mm/m is 25 digits of a probe with the constant 25000.
-_CHECKSUM_MEAN = 2.0
-_CHECKSUM_SHIFT = 1.5
-_CHECKSUM_SCATTER = {"A": 0.4, "B": 0.8}  # the B sensor's wheels sit loosely in their grooves
 _SMALLEST_KINK_MM = 1.5
 _TOE_ZONE_M = 2.0
 _OTHER_AXIS_MM = 5.0
@@ -28,11 +24,6 @@ class AxisReadings(NamedTuple):
     mm: Array
 
 
-def robust_sd(values: Array) -> float:
-    """1.48 times the median absolute deviation, which estimates a normal standard deviation despite outliers."""
-    return 1.48 * float(np.median(np.abs(values - np.median(values))))
-
-
 def axes_of(survey: Survey) -> Iterator[AxisReadings]:
     """Axis A, and axis B if any of it was read."""
     yield AxisReadings("A", survey.depth_m, survey.a_mm)
@@ -43,11 +34,11 @@ def axes_of(survey: Survey) -> Iterator[AxisReadings]:
 
 
 def survey_checks(survey: Survey, baseline: Survey, accuracy: float, random_error: float) -> list[Check]:
-    """The reader's own checks, then those of the checksums, the depths, the toe and the profile's smoothness.
+    """The reader's own checks, then those of the depths, the toe and the profile's smoothness.
 
     ``accuracy`` (two sds, in mm/m) and ``random_error`` (one sd, in mm) say how far a still toe may seem to move.
     """
-    checks = [*survey.checks, *_checksums(survey, baseline), *_repeated_readings(survey)]
+    checks = [*survey.checks, *_repeated_readings(survey)]
     if not any(check.kind == "gap" for check in checks):
         checks.extend(_gaps(survey.depth_m))
     is_reduced_from_shape = survey.sounding is not None and survey.sounding.shape
@@ -84,58 +75,6 @@ def other_axis(survey: Survey, axis: Axis) -> Iterator[Check]:
             f"{largest_assessed:.1f} mm on axis {axis.upper()}. Consider assessing the resultant."
         )
         yield Check("axis", float(survey.depth_m[row]), message)
-
-
-def _checksums(survey: Survey, baseline: Survey) -> Iterator[Check]:
-    raw_survey = survey.sounding
-    raw_baseline = baseline.sounding
-    if raw_survey is None or raw_baseline is None:
-        return
-    yield from _axis_checksums("A", raw_survey.depth_m, raw_survey.checksum_a, raw_baseline.checksum_a)
-    yield from _axis_checksums("B", raw_survey.depth_m, raw_survey.checksum_b, raw_baseline.checksum_b)
-
-
-def _axis_checksums(
-    name: str, depth: Array, checksums: Array | None, baseline_checksums: Array | None
-) -> Iterator[Check]:
-    """A0 + A180 is twice the probe's bias. It need not be zero, but should be the same at every depth."""
-    if checksums is None:
-        return
-    was_read = np.isfinite(checksums)
-    if was_read.sum() < 3:
-        return
-    depth = depth[was_read]
-    checksums = checksums[was_read]
-
-    median = float(np.median(checksums))
-    baseline_median = median
-    if baseline_checksums is not None and np.isfinite(baseline_checksums).any():
-        baseline_median = float(np.nanmedian(baseline_checksums))
-    if abs(median) > _CHECKSUM_MEAN or abs(median - baseline_median) > _CHECKSUM_SHIFT:
-        message = (
-            f"Checksum mean on axis {name} is {checksums.mean():.2f} mm/m, against {baseline_median:.2f} in the "
-            "baseline. The probe's bias is large or has changed; have it checked."
-        )
-        yield Check("checksum", float(depth[0]), message)
-
-    allowed_sd = _CHECKSUM_SCATTER[name]
-    departure = np.abs(checksums - median)
-    is_outlier = departure > max(2 * allowed_sd, 6 * robust_sd(checksums))
-    if 0 < is_outlier.sum() <= 3:
-        for row in np.flatnonzero(is_outlier):
-            message = (
-                f"Checksum on axis {name} is {checksums[row]:.2f} mm/m at {depth[row]:g} m, against {median:.2f} "
-                "elsewhere: a misreading, or a joint in the casing."
-            )
-            yield Check("checksum", float(depth[row]), message)
-    elif checksums.std() > allowed_sd:
-        worst_depths = depth[departure >= min(2 * allowed_sd, departure.max())]
-        message = (
-            f"Checksum scatter on axis {name} is {checksums.std():.2f} mm/m (usually under {allowed_sd:g}), most from "
-            f"{worst_depths[0]:g} to {worst_depths[-1]:g} m. The passes disagree, as after a skipped depth or a "
-            "hurried survey."
-        )
-        yield Check("checksum", float(worst_depths[0]), message)
 
 
 def _repeated_readings(survey: Survey) -> Iterator[Check]:

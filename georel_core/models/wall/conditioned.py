@@ -22,7 +22,7 @@ import scipy
 
 from georel_core.base.records import Array, Indices
 from georel_core.models.wall.profile import Profile
-from georel_core.models.wall.shape_prior import LOG_PRIOR, ShapePrior, Single, shape_prior
+from georel_core.models.wall.shape_prior import LOG_PRIOR, ShapePrior, Single, Zones, shape_prior
 
 _TREND_WINDOW_M = 8.0
 _NARROW_WINDOW = 5  # intervals
@@ -76,18 +76,22 @@ class Conditioned:
     bias_sd: float
     random_error: float
     models: tuple[tuple[_Model, ...], ...]  # for each axis
+    still: Zones = ()
 
-    def draw(self, draws: int, seed: int) -> tuple[Array, Single]:
-        """Depths from the top down, and a true profile in mm in each row. For two axes it is their resultant."""
+    def draw(self, draws: int, seed: int, rough: bool = False) -> tuple[Array, Single]:
+        """Depths from the top down, and a true profile in mm in each row. For two axes it is their resultant.
+
+        ``rough`` leaves out ripples too small to change a movement, though a curvature would feel them.
+        """
         depth = self.profile.depth_m
         if not self.models:
             return depth, np.tile(self.profile.mm.astype(np.float32), (draws, 1))
-        prior = shape_prior(_from_fixed_end(self.profile, self.profile.height_m), self.random_error)
-        shapes = self._draw_axis(0, prior, draws, seed)
+        prior = shape_prior(_from_fixed_end(self.profile, self.profile.height_m), self.random_error, self.still)
+        shapes = self._draw_axis(0, prior, draws, seed, rough)
         if len(self.models) == 2:
             # Rows come in the order of their hyperparameters, so one axis is shuffled to make the two independent.
             shuffled = np.random.default_rng(seed).permutation(draws)
-            b_shapes = self._draw_axis(1, prior, draws, seed)[shuffled]
+            b_shapes = self._draw_axis(1, prior, draws, seed, rough)[shuffled]
             shapes = np.sqrt(shapes**2 + b_shapes**2)
         if self.profile.fixed_end == "top":
             return depth[0] + prior.node_height, shapes
@@ -95,12 +99,12 @@ class Conditioned:
 
     def maxima(self, draws: int, seed: int) -> Single:
         """Draws of the largest size of movement anywhere, in mm and in rising order."""
-        _, shapes = self.draw(draws, seed)
+        _, shapes = self.draw(draws, seed, rough=True)
         if shapes.strides[1] < 0:  # a reversed view is slow to scan
             shapes = shapes[:, ::-1]
         return np.sort(np.abs(shapes, out=shapes).max(axis=1))
 
-    def _draw_axis(self, axis: int, prior: ShapePrior, draws: int, seed: int) -> Single:
+    def _draw_axis(self, axis: int, prior: ShapePrior, draws: int, seed: int, rough: bool) -> Single:
         """Profiles from the fixed end. Each draw first picks a model, a length and a size by their weights."""
         readings = _from_fixed_end(self.profile, self.profile.parts[axis])
         models = self.models[axis]
@@ -110,23 +114,28 @@ class Conditioned:
         picked = np.searchsorted(cumulative / cumulative[-1], random.uniform)
         model_of_draw, grid_point_of_draw = np.divmod(picked, log_weights.shape[1])
         shapes = np.empty((draws, prior.node_height.size), np.float32)
+        columns = _rotated_columns(prior, np.diff(readings), max((each.jumps.intervals for each in models), key=len))
         for number, rows in _equal_runs(model_of_draw):
-            self._draw_model(models[number], readings, prior, grid_point_of_draw[rows], random.rows(rows), shapes[rows])
+            model = models[number]
+            own = columns if model.jumps.intervals.size else columns[..., [0, -1]]
+            self._draw_model(model, own, prior, grid_point_of_draw[rows], random.rows(rows), shapes[rows], rough)
+        if readings[0]:
+            shapes += np.float32(readings[0])
         return shapes
 
     def _draw_model(
         self,
         model: _Model,
-        readings: Array,
+        columns: Array,
         prior: ShapePrior,
         grid_points: Indices,
         random: _RandomNumbers,
         shapes: Single,
+        rough: bool,
     ) -> None:
         """Fill ``shapes`` with draws from one model. ``grid_points`` is each draw's flat index of (length, size)."""
         term_count = model.jumps.intervals.size + 1
         apparent_lean_sd = float(np.hypot(model.lean_sd, self.bias_sd))
-        columns = _rotated_columns(prior, np.diff(readings), model.jumps.intervals)
 
         # 1. Factorise the terms' normal equations, L·Lᵀ, once for each grid point that was picked.
         distinct, distinct_of_draw = np.unique(grid_points, return_inverse=True)
@@ -145,12 +154,13 @@ class Conditioned:
         # 3. Draw each coordinate of the smooth slope as gain·residual + spread·z, and sum the slope to the nodes.
         size_of_draw = sizes[distinct_of_draw]
         for length, rows in _equal_runs(lengths[distinct_of_draw]):
-            coordinates = prior.spread[length].take(size_of_draw[rows], axis=0)
-            coordinates *= random.for_slope[rows]
-            residual = multipliers[rows] @ columns[length].T.astype(np.float32)
-            residual *= prior.gain[length].take(size_of_draw[rows], axis=0)
+            count = prior.needed[length, sizes[lengths == length]].max() if rough else prior.spread.shape[2]
+            coordinates = prior.spread[length, :, :count].take(size_of_draw[rows], axis=0)
+            coordinates *= random.for_slope[rows, :count]
+            residual = multipliers[rows] @ columns[length, :count].T.astype(np.float32)
+            residual *= prior.gain[length, :, :count].take(size_of_draw[rows], axis=0)
             coordinates[:, : prior.interval.size] += residual
-            np.matmul(coordinates, prior.to_nodes[length], out=shapes[rows])
+            np.matmul(coordinates, prior.to_nodes[length, :count], out=shapes[rows])
 
         # 4. The readings give only c + b. With r = σc²/(σc² + σb²), the true lean c is normal, with the mean r·(c + b)
         #    and the variance r·σb².
@@ -159,22 +169,24 @@ class Conditioned:
             true_share = (model.lean_sd / apparent_lean_sd) ** 2
         multipliers[:, 0] = true_share * multipliers[:, 0] + true_share**0.5 * self.bias_sd * random.for_lean_split
 
-        # 5. Add the true lean, the jumps and the reading at the fixed end. The minus signs undo those of step 2.
-        at_fixed_end = np.full(shapes.shape[1], readings[0])
-        effects = np.vstack([-prior.node_height, -prior.share[model.jumps.intervals], at_fixed_end])
-        shapes += multipliers @ effects.astype(np.float32)
+        # 5. Add the true lean and the jumps. The minus sign undoes that of step 2.
+        if true_share or term_count > 1:
+            effects = np.vstack([prior.node_height, prior.share[model.jumps.intervals], 0 * prior.node_height])
+            shapes -= multipliers @ effects.astype(np.float32)
 
 
-def condition(profile: Profile, bias_sd: float, random_error: float, leans: Leans = ANY_LEAN) -> Conditioned:
+def condition(
+    profile: Profile, bias_sd: float, random_error: float, leans: Leans = ANY_LEAN, still: Zones = ()
+) -> Conditioned:
     """Fit the posterior. ``bias_sd`` is in mm/m and ``random_error`` in mm an interval, each one standard deviation."""
     if profile.depth_m.size < 2:
         return Conditioned(profile, bias_sd, random_error, ())
-    prior = shape_prior(_from_fixed_end(profile, profile.height_m), random_error)
+    prior = shape_prior(_from_fixed_end(profile, profile.height_m), random_error, still)
     models = []
     for readings in profile.parts:
         increments = np.diff(_from_fixed_end(profile, readings))
         models.append(_fit_axis(increments, prior, bias_sd, leans))
-    return Conditioned(profile, bias_sd, random_error, tuple(models))
+    return Conditioned(profile, bias_sd, random_error, tuple(models), still)
 
 
 def _from_fixed_end(profile: Profile, values: Array) -> Array:
@@ -202,11 +214,12 @@ def _fit_axis(increments: Array, prior: ShapePrior, bias_sd: float, leans: Leans
         choices.append(suspected)
 
     models = []
+    all_columns = _rotated_columns(prior, increments, suspected.intervals)
     for jumps in choices:
         zone_count = np.count_nonzero(np.diff(jumps.intervals, prepend=-2) > 1)
         jump_penalty = np.log(jumps.sd).sum() + zone_count * np.log(increments.size)
         # Columnsᵀ·diag(precision)·columns, for every length and size at once.
-        columns = _rotated_columns(prior, increments, jumps.intervals)
+        columns = all_columns if jumps.intervals.size else all_columns[..., [0, -1]]
         products = (columns[..., :, None] * columns[..., None, :]).reshape(*columns.shape[:2], -1)
         normal_matrix = (prior.precision @ products).reshape(*prior.precision.shape[:2], columns.shape[2], -1)
         for lean_sd, probability in leans:
@@ -249,7 +262,8 @@ def _rotated_columns(prior: ShapePrior, increments: Array, jump_intervals: Indic
     columns[:, 0] = prior.interval
     columns[jump_intervals, np.arange(1, jump_intervals.size + 1)] = 1
     columns[:, -1] = increments
-    return np.asarray(prior.u.transpose(0, 2, 1) @ (columns / prior.noise[:, None]))
+    stacked = prior.u_transposed.reshape(-1, increments.size) @ (columns / prior.noise[:, None])
+    return stacked.reshape(-1, *columns.shape)
 
 
 def _factorise(normal_matrix: Array, lean_sd: float, jump_sd: Array) -> Array:

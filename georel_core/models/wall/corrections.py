@@ -13,6 +13,7 @@ from georel_core.models.wall.case import Correction
 from georel_core.models.wall.profile import distance_from, row_of
 
 _LARGEST_ROTATION = 0.1  # radians; probes turn by a degree or so
+_LARGEST_DEPTH_ERROR_M = 1.0
 _MIDNIGHT = time()
 
 
@@ -47,6 +48,9 @@ def corrected_survey(survey: Survey, corrections: Sequence[Correction]) -> Surve
     """One survey with those of the corrections that apply to it, each described in its ``corrections``."""
     applicable = [correction for correction in corrections if applies(correction, survey)]
     for correction in applicable:
+        if correction.twist:
+            survey = _untwisted(survey, correction.twist)
+            continue
         if correction.zone is None:
             survey = _pin_end(survey, correction)
             continue
@@ -55,6 +59,28 @@ def corrected_survey(survey: Survey, corrections: Sequence[Correction]) -> Surve
         if correction is same_zone[0]:
             survey = _correct_by_stable_zone(survey, correction.zone, {other.kind for other in same_zone})
     return survey
+
+
+def _untwisted(survey: Survey, twist: Sequence[tuple[float, float]]) -> Survey:
+    """Turn each interval's movement back to the axes of the top. With the grooves turned by φ from A towards B:
+
+    ΔA' = ΔA·cos φ − ΔB·sin φ,   ΔB' = ΔA·sin φ + ΔB·cos φ
+    """
+    depth = survey.depth_m
+    if survey.b_mm is None or np.isnan(survey.b_mm).all():
+        raise InputError(f"spiral: it needs both axes, and the survey ({when(survey.time)}) has no B readings.")
+    has_b = np.isfinite(survey.b_mm)
+    movement = survey.a_mm + 1j * np.interp(depth, depth[has_b], survey.b_mm[has_b])
+    points = twist if twist[0][0] == 0 else [(0.0, 0.0), *twist]
+    angle = np.radians(np.interp((depth[1:] + depth[:-1]) / 2, *np.transpose(points)))
+    turned = np.append(0, np.cumsum(np.diff(movement) * np.exp(1j * angle)))
+    end = row_of(survey.fixed_end)
+    turned += movement[end] - turned[end]
+    degrees = np.degrees(np.abs(angle).max(initial=0))
+    text = f"Spiral of up to {degrees:.1f}° taken out: up to {np.abs(turned - movement).max():.2f} mm."
+    return replace(
+        survey, a_mm=turned.real, b_mm=np.where(has_b, turned.imag, np.nan), corrections=(*survey.corrections, text)
+    )
 
 
 def _pin_end(survey: Survey, correction: Correction) -> Survey:
@@ -84,32 +110,40 @@ def _pin_end(survey: Survey, correction: Correction) -> Survey:
         a_mm=np.asarray(axes["A"]),
         b_mm=axes["B"],
         fixed_end=end,
-        top_surveyed=survey.top_surveyed or is_surveyed,
+        top_surveyed=is_surveyed,
         corrections=(*survey.corrections, f"{title}: {', '.join(shifts)}."),
     )
 
 
 def _correct_by_stable_zone(survey: Survey, zone: tuple[float, float], kinds: set[str]) -> Survey:
-    """Take a bias shift, a rotation or both off each axis, as a zone that is known to be still shows them."""
+    """Take any of a bias shift, a rotation and a depth error off each axis, as a still zone shows them."""
     if "rotation" in kinds and (survey.shape_a_mm is None or survey.shape_b_mm is None):
         raise InputError("rotation: it needs raw readings on both axes, which give the casing's own shape.")
-    a_mm, a_text = _corrected_axis(survey, survey.a_mm, survey.shape_b_mm, zone, kinds)
+    if "depth-position" in kinds and survey.shape_a_mm is None:
+        raise InputError("depth-position: it needs raw readings, which give the casing's own shape.")
+    a_mm, a_text = _corrected_axis(survey, survey.a_mm, survey.shape_a_mm, survey.shape_b_mm, zone, kinds)
     texts = [f"Axis A: {a_text}"]
     b_mm = None
     if survey.b_mm is not None:
-        b_mm, b_text = _corrected_axis(survey, survey.b_mm, survey.shape_a_mm, zone, kinds)
+        b_mm, b_text = _corrected_axis(survey, survey.b_mm, survey.shape_b_mm, survey.shape_a_mm, zone, kinds)
         texts.append(f"Axis B: {b_text}")
     return replace(survey, a_mm=a_mm, b_mm=b_mm, corrections=(*survey.corrections, *texts))
 
 
 def _corrected_axis(
-    survey: Survey, values: Array, other_axis_shape: Array | None, zone: tuple[float, float], kinds: set[str]
+    survey: Survey,
+    values: Array,
+    shape: Array | None,
+    other_axis_shape: Array | None,
+    zone: tuple[float, float],
+    kinds: set[str],
 ) -> tuple[Array, str]:
     """One axis's corrected movement, and what was removed, in words.
 
     A bias shift b adds b·height to a profile. A probe turned by ρ adds sin ρ times the casing's shape on the other
-    axis. Both are fitted by least squares to the increments in the zone, whose errors are independent with a variance
-    in proportion to their length, and are then taken off at every depth.
+    axis. One that sits deeper by δ adds δ times the change in the shape's slope from the fixed end. All are fitted by
+    least squares to the increments in the zone, whose errors are independent with a variance in proportion to their
+    length, and are then taken off at every depth.
     """
     depth = survey.depth_m
     top, bottom = zone
@@ -119,6 +153,13 @@ def _corrected_axis(
         unit_effects["bias-shift"] = distance_from(survey.fixed_end, depth)
     if "rotation" in kinds and other_axis_shape is not None:
         unit_effects["rotation"] = other_axis_shape - other_axis_shape[row_of(survey.fixed_end)]
+    if "depth-position" in kinds and shape is not None and np.isfinite(values).sum() > 2:
+        is_read = np.isfinite(values)
+        midway = (shape - values / 2)[is_read]  # between this survey's shape and the baseline's
+        slope = np.interp(depth, depth[is_read], np.gradient(midway, depth[is_read], edge_order=2))
+        unit_effects["depth-position"] = slope - slope[row_of(survey.fixed_end)]
+    if not unit_effects:
+        return values, "not corrected."
 
     in_zone = (depth >= top - 1e-9) & (depth <= bottom + 1e-9) & np.isfinite(values)
     needed = len(unit_effects) + 2
@@ -129,6 +170,8 @@ def _corrected_axis(
     design_increments = np.diff(design[in_zone], axis=0) * weight[:, None]
     coefficients, _, rank, _ = np.linalg.lstsq(design_increments, np.diff(values[in_zone]) * weight, rcond=1e-6)
     fitted = dict(zip(unit_effects, coefficients, strict=True))
+    if "depth-position" in fitted and (rank < len(fitted) or abs(fitted["depth-position"]) > _LARGEST_DEPTH_ERROR_M):
+        raise InputError(f"depth-position: in {zone_text} the casing is too straight to show a depth error.")
     if rank < len(unit_effects) or abs(fitted.get("rotation", 0)) > _LARGEST_ROTATION:
         raise InputError(f"rotation: in {zone_text} the casing is too straight on the other axis to show one.")
 
@@ -138,5 +181,7 @@ def _corrected_axis(
         parts.append(f"bias shift {fitted['bias-shift']:+.3f} mm/m")
     if "rotation" in fitted:
         parts.append(f"rotation {np.degrees(np.arcsin(fitted['rotation'])):+.2f}°")
+    if "depth-position" in fitted:
+        parts.append(f"depth error {1000 * fitted['depth-position']:+.0f} mm")
     text = f"{' and '.join(parts)} from {zone_text}, up to {np.abs(removed).max():.2f} mm removed."
     return values - removed, text

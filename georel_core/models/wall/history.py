@@ -1,7 +1,6 @@
 """A casing's movement through time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -32,17 +31,16 @@ def increments(profile: Profile) -> tuple[Array, Array]:
     return middles, going_down
 
 
-def thinned(casing: Casing, most: int) -> Casing:
-    """At most so many surveys: the first, the latest, the one that moved most, and others evenly spread."""
+def thinned(casing: Casing, most: int) -> list[int]:
+    """The positions of at most so many surveys: the first, the latest, the one that moved most, and an even spread."""
     total = len(casing.surveys)
     if total <= most:
-        return casing
+        return list(range(total))
     recent_count = most // 4
     recent = range(total - recent_count, total)
     spread = np.linspace(0, total - recent_count - 1, most - recent_count - 1).round().astype(int)
     largest = np.argmax([_largest_on_either_axis(survey) for survey in casing.surveys])
-    rows = np.unique([*spread, largest, *recent])
-    return replace(casing, surveys=tuple(casing.surveys[row] for row in rows))
+    return [int(row) for row in np.unique([*spread, largest, *recent])]
 
 
 def _largest_on_either_axis(survey: Survey) -> float:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from georel_core.base.records import Check, Survey
+from georel_core.base.records import Check, Condition, Survey
 from georel_core.base.text import when
 from georel_core.models.wall.checks import AxisReadings, axes_of
 
@@ -16,24 +16,15 @@ _SMALLEST_LEAN_MM = 2.0  # over the whole casing
 _Flags = Iterator[tuple[int, Check]]  # each check with the position of its survey
 
 
-def history_checks(surveys: Sequence[Survey]) -> list[list[Check]]:
-    """For each survey, its flags for a changed probe, a duplicate, a stuck sensor and a passing lean."""
+def history_checks(surveys: Sequence[Survey], with_hindsight: bool) -> list[list[Check]]:
+    """For each survey, its flags for a changed probe, a duplicate and a stuck sensor.
+
+    A lean that passes shows only ``with_hindsight``, once there is a later survey.
+    """
     checks: list[list[Check]] = [[] for _ in surveys]
-    for find_flags in (_changed_probe, _repeated_survey, _stuck_sensors, _leaning):
+    for find_flags in (_changed_probe, _repeated_survey, _stuck_sensors, *([_leaning] if with_hindsight else [])):
         for position, check in find_flags(surveys):
             checks[position].append(check)
-    return checks
-
-
-def checks_of_latest(surveys: Sequence[Survey]) -> list[Check]:
-    """The same for the last survey alone. A passing lean shows only once there is a later one."""
-    checks = []
-    for find_flags, needed in (
-        (_changed_probe, surveys),
-        (_repeated_survey, surveys[-2:]),
-        (_stuck_sensors, surveys[start_of_longest_repeat(surveys) :]),
-    ):
-        checks += [check for position, check in find_flags(needed) if position == len(needed) - 1]
     return checks
 
 
@@ -60,6 +51,8 @@ def _changed_probe(surveys: Sequence[Survey]) -> _Flags:
     first_probe = None
     previous_probe = None
     for position, survey in enumerate(surveys):
+        if survey.starts_again:
+            first_probe = None
         if survey.sounding is None or not survey.sounding.probe:
             continue
         probe = survey.sounding.probe
@@ -70,18 +63,20 @@ def _changed_probe(surveys: Sequence[Survey]) -> _Flags:
             other = f"the survey before with {previous_probe}"
         elif probe != first_probe:
             other = f"the baseline with {first_probe}"
+        is_new = probe != previous_probe
         previous_probe = probe
         if other:
             message = (
                 f"Changed probe: this survey was read with {probe}, {other}. The difference can look like movement."
             )
-            yield position, Check("probe", float(survey.depth_m[0]), message)
+            flag = Check if is_new else Condition
+            yield position, flag("probe", float(survey.depth_m[0]), message)
 
 
 def _repeated_survey(surveys: Sequence[Survey]) -> _Flags:
     """The same readings as the survey before, or the same time. In-place sensors may rightly repeat themselves."""
     for position, (before, survey) in enumerate(pairwise(surveys), 1):
-        if survey.sounding is not None and survey.sounding.in_place:
+        if survey.starts_again or (survey.sounding is not None and survey.sounding.in_place):
             continue
         if survey.a_mm.size > 3 and np.array_equal(before.a_mm, survey.a_mm):
             message = f"Duplicate survey: every reading is the same as on {when(before.time)}. It may be a copy."

@@ -8,6 +8,7 @@ import numpy as np
 from georel_core.base.records import Array, End
 from georel_core.base.tables import Rows, probability_cells
 from georel_core.models.wall.assess import WallFit, WallResult
+from georel_core.models.wall.bending import Curvature, WallSection
 from georel_core.models.wall.case import Limit
 from georel_core.models.wall.detail import Band, LimitCurves
 from georel_core.models.wall.first_passage import FirstPassage, PolynomialFit, upcrossing_rate
@@ -37,6 +38,9 @@ def surveys(result: WallResult) -> Rows:
             "accuracy_mm_per_m": case.accuracy,
             "random_error_mm": case.random_error,
             "seed": case.seed,
+            "errors": survey.errors.source,
+            "lean_sd_mm_per_m": survey.errors.total_lean,
+            "interval_sd_mm": survey.errors.total_interval,
         }
 
 
@@ -119,6 +123,17 @@ def checks(fit: WallFit) -> Rows:
                 "kind": check.kind,
                 "message": check.message,
             }
+
+
+def moments(bent: Curvature, section: WallSection) -> Rows:
+    """A row for each depth: the 5, 50 and 95 % points of the moment in kN·m/m, cracked and uncracked."""
+    stiffnesses = {"cracked": section.cracked_mn_m2, "uncracked": section.uncracked_mn_m2}
+    for depth_m, curvatures in zip(bent.depth_m, bent.band.T, strict=True):
+        row = {"depth_m": depth_m, "capacity_knm": section.capacity_knm}
+        for state, stiffness in stiffnesses.items():
+            for point, value in zip(("5_percent", "median", "95_percent"), curvatures, strict=True):
+                row[f"{state}_{point}_knm"] = stiffness * value
+        yield row
 
 
 def _limit_cell(limit: Limit) -> float | str:

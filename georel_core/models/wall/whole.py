@@ -15,8 +15,10 @@ import numpy as np
 from georel_core.base.case import Case
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Survey
+from georel_core.models.wall.assess import SurveyFit, limit_shares, share_over
 from georel_core.models.wall.case import Limit, WallCase
 from georel_core.models.wall.conditioned import condition
+from georel_core.models.wall.errors import Errors
 from georel_core.models.wall.profile import Profile, distance_from
 
 SHARED = 0.8  # ρ: assumed, since a probe's bias drifts a little from one casing to the next
@@ -30,7 +32,7 @@ class Part(Case):
     """A casing's latest survey, thinned for drawing.
 
     ``passing`` is p(z) in thousandths at 201 values of z from −5 to 5. It is a single value if p does not vary with z,
-    and None if the casing has no limit.
+    and None if the casing has no limit. ``own`` is the casing's own probability.
     """
 
     time: datetime | None
@@ -38,22 +40,29 @@ class Part(Case):
     depth_m: tuple[float, ...]
     mm: tuple[float, ...]
     passing: tuple[float, ...] | None
+    own: float = 0.0
 
 
-def part_of(survey: Survey, case: WallCase, limit: Limit | None) -> Part:
+def part_of(fit: SurveyFit, case: WallCase, limit: Limit | None) -> Part:
     """What the whole wall needs of one survey: its probe, p(z), and up to 40 evenly spread readings with the peak."""
-    profile = Profile.of(survey, case.axis)
+    survey = fit.survey
+    profile = fit.profile
     evenly_spread = np.linspace(0, profile.mm.size - 1, _DRAWN_DEPTHS).round().astype(int)
     rows = np.union1d(evenly_spread, np.abs(profile.mm).argmax())
     passing = None
+    own = 0.0
     if limit is not None:
-        passing = _passing(survey, profile, case, limit)
+        own = share_over(limit_shares(fit, limit, case.seed), 1.0).value
+        # Where still ground has measured the probe's lean, none of it is left to share.
+        is_own = survey.is_baseline or fit.errors.is_anchored
+        passing = (1000 * own,) if is_own else _passing(profile, fit.errors, limit, case.seed)
     return Part(
         time=survey.time,
         probe=_probe_of(survey),
         depth_m=profile.depth_m[rows].round(2).tolist(),
         mm=profile.mm[rows].round(2).tolist(),
         passing=passing,
+        own=own,
     )
 
 
@@ -67,12 +76,10 @@ def _probe_of(survey: Survey) -> str:
     return raw_survey.probe or ""
 
 
-def _passing(survey: Survey, profile: Profile, case: WallCase, limit: Limit) -> tuple[float, ...]:
-    """p(z) in thousandths. Profiles are drawn with no systematic error, and z then adds z·height·accuracy/2."""
-    if survey.is_baseline:
-        return (0.0,)
-    depth, shapes = condition(profile, 0.0, case.random_error * survey.error_scale).draw(_DRAWS, case.seed)
-    error_sd_mm = distance_from(profile.fixed_end, depth) * case.accuracy / 2 * survey.error_scale + 1e-9
+def _passing(profile: Profile, errors: Errors, limit: Limit, seed: int) -> tuple[float, ...]:
+    """p(z) in thousandths. Profiles are drawn with no systematic error, and z then adds z·height times its sd."""
+    depth, shapes = condition(profile, 0.0, errors.total_interval).draw(_DRAWS, seed)
+    error_sd_mm = distance_from(profile.fixed_end, depth) * errors.total_lean + 1e-9
 
     def draws_passing(side: int) -> Array:
         """How many of the draws pass the limit on one side, at each z."""
@@ -102,7 +109,8 @@ def any_passed(parts: Sequence[Part], shared: float = SHARED) -> Probability:
         passing_by_z = np.array([np.broadcast_to(np.array(part.passing), _Z.size) for part in members]) / 1000
         passing_by_s = passing_by_z @ density_of_z.T / density_of_z.sum(axis=1)
         none_passed *= float(np.average((1 - passing_by_s).prod(axis=0), weights=density_of_s))
-    probability = min(max(1 - none_passed, 0.0), 1.0)
+    likeliest = max((part.own for part in parts), default=0.0)  # sampling error must not put the whole below it
+    probability = min(max(1 - none_passed, likeliest), 1.0)
     return Probability.from_counts(round(probability * _DRAWS, 6), _DRAWS)
 
 

@@ -1,0 +1,1 @@
+"""What the two slopes' analyses draw on."""

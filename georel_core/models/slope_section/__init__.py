@@ -1,0 +1,1 @@
+"""A slope of any section, by the method of slices."""
