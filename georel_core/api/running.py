@@ -9,11 +9,11 @@ from georel_core.analyses.frame import registry
 from georel_core.analyses.frame.analysis import Analysis
 from georel_core.analyses.frame.context import Context
 from georel_core.analyses.frame.options import Flag
-from georel_core.analyses.frame.running import load_case, run_flags, takes_files
+from georel_core.analyses.frame.running import case_of, load_case, run_flags, takes_files
 from georel_core.base.errors import InputError
 from georel_core.base.fields import mark_of
 from georel_core.readers.cases import case_fields
-from georel_core.readers.files import load
+from georel_core.readers.folders import load
 from georel_core.readers.options import ReadOptions
 
 
@@ -33,7 +33,7 @@ def run_in(context: Context, source: Any, name: str | None, flags: Mapping[str, 
     flags = dict(flags)
     case = None
     if isinstance(source, Mapping):
-        case = analysis.case_type_for(source).from_fields(dict(source))
+        case = case_of(analysis, dict(source), Path())
     elif analysis.takes_case():
         if source is None:
             raise InputError(f"{analysis.name} needs a case.")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -23,7 +22,7 @@ from georel_core.base.times import without_zone
 from georel_core.charts import site as charts
 from georel_core.charts.kept import probability_history
 from georel_core.charts.plan import placed, plan
-from georel_core.readers.files import load
+from georel_core.readers.folders import load
 from georel_core.site import alarms, edits, instrument_edits, registering, taking_back
 from georel_core.site.casings import load_casing
 from georel_core.site.changes import Author
@@ -36,7 +35,8 @@ from georel_core.site.documents import (
     import_document,
     status_document,
 )
-from georel_core.site.importing import Incoming, files_in, import_files
+from georel_core.site.histories import against_time
+from georel_core.site.importing import Incoming, Outcome, files_in, import_files
 from georel_core.site.levels import Levels
 from georel_core.site.originals import kept_file
 from georel_core.site.records import Review
@@ -67,8 +67,8 @@ class OpenSite:
 
     def status(self, at: Time = None) -> pd.DataFrame:
         """A row for each instrument, worst first, with the columns of ``status --json``."""
-        setup, instruments = statuses(self._site, _time(at))
-        instruments = forecast(self._site, setup, instruments, _time(at))
+        setup, instruments = statuses(self._site, _time(at, self._site))
+        instruments = forecast(self._site, setup, instruments, _time(at, self._site))
         frame = pd.DataFrame([as_plain(status_document(status)) for status in instruments], columns=STATUS_COLUMNS)
         return frame.assign(time=pd.to_datetime(frame["time"]))
 
@@ -97,7 +97,7 @@ class OpenSite:
 
     def analyses(self, at: Time = None) -> pd.DataFrame:
         """A row for each finding of the kept analyses. One that is out of date has no probability."""
-        rows = analysis_rows(self._site, _time(at))
+        rows = analysis_rows(self._site, _time(at, self._site))
         return pd.DataFrame(
             [analysis_document(row) | probability_cells("probability", row.probability) for row in rows]
         )
@@ -121,7 +121,7 @@ class OpenSite:
         readings = readings_of(self._site, instrument)
         if readings is None:
             raise InputError(f"{instrument.name} has no readings to draw.")
-        return charts.history(setup, instrument, *charts.against_time(instrument, readings))
+        return charts.history(setup, instrument, *against_time(instrument, readings))
 
     def figures(self) -> dict[str, go.Figure]:
         """The plan, and each kept analysis's probability against time, by title."""
@@ -137,11 +137,13 @@ class OpenSite:
     def import_files(
         self, paths: str | Path | Iterable[str | Path], conflict: Any = None, **flags: Any
     ) -> pd.DataFrame:
-        """Store files or folders, with the reader flags as keywords. A row for each file says what came of it."""
+        """Store files, folders or zips, with the reader flags as keywords. A row for each file says what came of it."""
         given = [paths] if isinstance(paths, str | Path) else paths
-        files = files_in(self._site, map(Path, given))
-        incoming = [Incoming(str(file), partial(load, file), read_options(flags), conflict) for file in files]
+        gathered = files_in(self._site, given)
+        incoming = [Incoming(file, read, read_options(flags), conflict) for file, read in gathered.files]
         outcomes = import_files(self._site, incoming, self._by)
+        for reason, names in gathered.left_out.items():
+            outcomes += [Outcome(name, notes=(f"Left out, {reason}.",)) for name in names]
         follow(self._site)
         return pd.DataFrame(
             {
@@ -150,7 +152,7 @@ class OpenSite:
                 "unchanged": outcome.unchanged,
                 "instruments": outcome.instruments,
                 "notes": outcome.notes,
-                "problem": None if outcome.stop is None else str(outcome.stop),
+                "problem": str(outcome.stop or outcome.held or "") or None,
             }
             for outcome in outcomes
         )
@@ -189,7 +191,7 @@ class OpenSite:
 
     def rebase(self, name: str, time: datetime | str, why: str = _REASON) -> None:
         """Record that a point was replaced or re-zeroed, so that its movement carries forward."""
-        instrument_edits.rebase(self._site, name, _time(time) or datetime.min, Author(self._by, why))
+        instrument_edits.rebase(self._site, name, _time(time, self._site) or datetime.min, Author(self._by, why))
         follow(self._site)
 
     def set_instrument(self, name: str, why: str = _REASON, **settings: Any) -> None:
@@ -204,7 +206,7 @@ class OpenSite:
 
     def review(self, name: str, state: Review, start: Time = None, end: Time = None, why: str = "") -> int:
         """Mark the readings from ``start`` to ``end``, or else accept all unchecked ones. Gives how many changed."""
-        span = edits.span_to_review(state, _time(start), _time(end))
+        span = edits.span_to_review(state, _time(start, self._site), _time(end, self._site))
         changed = edits.review(self._site, name, state, Author(self._by, why), span)
         follow(self._site)
         return changed
@@ -218,14 +220,17 @@ class OpenSite:
         keep(self._site, result, name, acceptable, Author(self._by))
         follow(self._site)
 
-    def report(self, out: str | Path, at: Time = None) -> None:
-        """Write a draft of the client's report, as .pdf, .html or .xlsx."""
+    def report(self, out: str | Path, at: Time = None, only: str = "", full: bool | None = None) -> None:
+        """Write a draft of the client's report, as .pdf, .html or .xlsx: of the site, or only of a group or asset."""
         from georel_core.report import make
+        from georel_core.site.packs import pack_for
 
         kind = Path(out).suffix.lower().removeprefix(".")
         if kind not in FORMATS:
             raise InputError("the report's name must end in .pdf, .html or .xlsx.", str(out))
-        write_file(out, make.draft(self._site, (kind,), _time(at))[kind])
+        pack = pack_for(self._site, only)
+        pack = pack if full is None else pack.but(full=full)
+        write_file(out, make.draft(self._site, (kind,), _time(at, self._site), pack)[kind])
 
     def __repr__(self) -> str:
         return f"<GeoRel site in {self._site.folder}>"
@@ -237,10 +242,10 @@ def _table(table: Table) -> tuple[str, bytes]:
     return str(table), load(Path(table))
 
 
-def _time(time: Time) -> datetime | None:
+def _time(time: Time, site: Site) -> datetime | None:
     if time is None:
         return None
     try:
-        return without_zone(datetime.fromisoformat(str(time)))
+        return without_zone(datetime.fromisoformat(str(time)), site.clock)
     except ValueError:
         raise InputError(f"'{time}' is not a time such as 2026-03-04 or 2026-03-04T09:30.") from None

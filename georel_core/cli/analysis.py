@@ -15,8 +15,8 @@ from georel_core.analyses.frame.options import Flag
 from georel_core.analyses.frame.running import load_case, run_flags, takes_files
 from georel_core.base.fields import alternatives, choices_of, item_of, mark_of, members_of
 from georel_core.base.running import Progress
-from georel_core.base.text import time_left
-from georel_core.cli.output import Output, printable, reports
+from georel_core.base.text import printable, time_left
+from georel_core.cli.output import Output, reports
 from georel_core.cli.reader_flags import Time, reader_flags
 from georel_core.jobs.tasks import Request, Task
 from georel_core.readers.options import ReadOptions

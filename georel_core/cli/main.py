@@ -82,6 +82,10 @@ def _open_dashboard(
         except InputError as error:
             raise click.UsageError(str(error)) from None
     sys.argv = ["streamlit", "run", str(app_folder() / "app.py")]
+    if demonstration:  # where no backup is restored
+        from georel_core.readers.limits import MAX_MEGABYTES
+
+        sys.argv += ["--server.maxUploadSize", str(MAX_MEGABYTES)]
     if hosts:
         for host in (*hosts, "localhost", "127.0.0.1"):
             sys.argv += ["--server.allowedHosts", host]

@@ -11,6 +11,7 @@ import click
 
 from georel_core.analyses.frame.output import to_json
 from georel_core.base.errors import BadRows, InputError, Question
+from georel_core.base.text import printable
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,3 @@ def warn(text: str) -> None:
 def question_document(question: Question) -> dict[str, Any]:
     """A question as JSON, with the flag that answers it."""
     return {"file": question.file, "flag": question.flag, "choices": [*question.choices], "message": question.with_flag}
-
-
-def printable(text: str) -> str:
-    """A name from a file must not steer the terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from georel_core.analyses.frame.output import numbers
-from georel_core.base.text import count, when
+from georel_core.base.text import count, some, when
 from georel_core.cli.output import Output, reports
 from georel_core.cli.reader_flags import reader_flags
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @reports
 @reader_flags
 def read(files: tuple[str, ...], options: "ReadOptions") -> Output:
-    """Read instrument files and print their readings, oldest first."""
+    """Read instrument files, folders or zips, and print their readings, oldest first."""
     from georel_core.readers import read_files
 
     readings = read_files(files, options)
@@ -42,7 +42,7 @@ def _document(readings: "Readings") -> dict[str, Any]:
     for series in readings.series:
         values = {"time": series.time.tolist(), "value": numbers(series.value, 15)}
         instruments.append({"name": series.name, "kind": "series", "unit": series.unit, **values})
-    return {"instruments": instruments, "notes": readings.notes}
+    return {"instruments": instruments, "notes": readings.notes, "understood": readings.understood}
 
 
 def _lines(readings: "Readings") -> Iterator[str]:
@@ -62,4 +62,9 @@ def _lines(readings: "Readings") -> Iterator[str]:
         values = [value for value in numbers(series.value) if value is not None]
         if values:
             yield f"  Latest {values[-1]:g} {series.unit}; from {min(values):g} to {max(values):g}"
+    by_encoding: dict[str, list[str]] = {}
+    for file, facts in readings.understood.items():
+        if "Encoding" in facts:
+            by_encoding.setdefault(facts["Encoding"], []).append(file)
+    yield from (f"Encoding {encoding}: {some(files, 3)}" for encoding, files in by_encoding.items())
     yield from (f"Note: {note}" for note in readings.notes)

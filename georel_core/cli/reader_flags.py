@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 import click
@@ -14,13 +14,26 @@ class Time(click.ParamType):
     name = "time"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
-        """One that has a zone becomes UTC."""
+        """One that has a zone is put on the clock of the command's site. With no site, it becomes UTC."""
         from georel_core.base.times import without_zone
 
         try:
-            return without_zone(datetime.fromisoformat(value))
+            time = datetime.fromisoformat(value)
+            return without_zone(time, _clock(ctx)) if time.tzinfo else time
         except (ValueError, OverflowError):
             self.fail(f"'{value}' is not a time such as 2026-03-04 or 2026-03-04T09:30.", param, ctx)
+
+
+def _clock(context: click.Context | None) -> tzinfo | None:
+    from georel_core.base.errors import InputError
+    from georel_core.site.database import Site
+
+    if context is None or context.obj is None:
+        return UTC
+    try:
+        return Site(context.obj).clock
+    except InputError:  # it is yet to be made, and will have this machine's
+        return None
 
 
 def _choice(*choices: str) -> click.Choice[str]:
@@ -46,6 +59,15 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "vertical": {"type": _choice("depth", "elevation"), "help": "What a column called Level holds."},
     "azimuth": {"type": _choice("north", "east"), "help": "Clockwise from north, or anticlockwise from east."},
     "top-elevation": {"type": float, "metavar": "M", "help": "Elevation of depth zero."},
+    "sheet": {"multiple": True, "metavar": "NAME", "help": "A workbook's sheet to read, or all. May be repeated."},
+    "read-as": {"type": _choice("inclinometer", "series"), "help": "What a table with a depth or a level holds."},
+    "name-column": {"metavar": "NAME", "help": "The column that names each row's point, or none."},
+    "large-movement": {"type": _choice("real"), "help": "A casing really has moved by over 2 m."},
+    "which-casing": {
+        "metavar": "same|new|skip|NAME",
+        "help": "Whose a survey is, if its name and shape leave a doubt.",
+    },
+    "logger-zone": {"metavar": "ZONE", "help": "Zone of a clock that is not the site's: UTC, UTC+1, Europe/Paris."},
     "map": {"multiple": True, "metavar": "ROLE=COLUMN", "help": "Map an unknown layout: depth=1, a=2, time=Day..."},
     "override": {"is_flag": True, "help": "Let these flags win over what the file states."},
 }

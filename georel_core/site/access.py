@@ -14,31 +14,9 @@ from georel_core.base.paths import home
 Role = Literal["editor", "client"]
 Guard = Callable[[], Role | None]  # gives the present user's role, or None if they have none
 
-# A client's connection sees these views in place of the tables: accepted readings, their alarms, and no logs or mail
-# settings. A raw survey is hidden while any earlier one is unchecked, since that one may be its baseline.
-ACCEPTED_ONLY = (
-    """CREATE TEMP VIEW surveys AS SELECT * FROM main.surveys AS candidate WHERE review = 'accepted' AND NOT (
-        json_extract(about, '$.shape') AND EXISTS (SELECT 1 FROM main.surveys
-        WHERE instrument = candidate.instrument AND time <= candidate.time AND review = 'unchecked'))""",
-    "CREATE TEMP VIEW readings AS SELECT * FROM main.readings WHERE review = 'accepted'",
-    """CREATE TEMP VIEW instruments AS SELECT key, name, kind, unit, revision || '/accepted' AS revision, last_upload,
-        judged_to, NULL AS summary_key, NULL AS summary, label, edition, last_time, NULL AS progress
-        FROM main.instruments""",
-    """CREATE TEMP VIEW alarms AS SELECT * FROM main.alarms AS candidate WHERE EXISTS (
-        SELECT 1 FROM temp.surveys WHERE instrument IN (SELECT value FROM json_each(candidate.sources))
-        AND time = CAST(strftime('%s', candidate.reading_time) AS INT)
-        UNION ALL SELECT 1 FROM temp.readings WHERE instrument IN (SELECT value FROM json_each(candidate.sources))
-        AND time = CAST(strftime('%s', candidate.reading_time) AS INT)) AND NOT EXISTS (
-        SELECT 1 FROM main.readings WHERE instrument IN (SELECT value FROM json_each(candidate.sources))
-        AND time = CAST(strftime('%s', candidate.reading_time) AS INT) AND review = 'unchecked')""",
-    "CREATE TEMP VIEW documents AS SELECT * FROM main.documents WHERE kind != 'mail'",
-    "CREATE TEMP VIEW uploads AS SELECT * FROM main.uploads WHERE 0",
-    "CREATE TEMP VIEW changes AS SELECT * FROM main.changes WHERE 0",
-)
-
 
 class Roles(Case):
-    """E-mail addresses. ``clients`` see every site, and those under a site's name in ``sites`` only that one."""
+    """E-mail addresses or IDs. ``clients`` see every site, and those under a site's name in ``sites`` only that one."""
 
     editors: tuple[str, ...] = ()
     clients: tuple[str, ...] = ()

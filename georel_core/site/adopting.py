@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise
 from typing import Literal
 
+from georel_core.base.errors import InputError
 from georel_core.base.probability import small_percent
 from georel_core.reliability.curves.curve import Curve
-from georel_core.site.levels import CAUSES, Level, Levels
+from georel_core.site.levels import Level, Levels
 from georel_core.site.setup import Instrument, Setup
 
 ValueCause = Literal["above", "below", "size"]
@@ -70,31 +71,68 @@ def _rounded(value: float, curve_range: float, downward: bool) -> float:
     return float(f"{steps * step:.12g}")  # without the round-off of the product
 
 
-def adopted(setup: Setup, instrument: Instrument, proposed: Sequence[Proposed], stage: str = "") -> Levels:
-    """The instrument's levels in a stage, with the nth proposed threshold in the nth level.
+def stage_for(setup: Setup, instrument: Instrument, stage: str = "") -> str:
+    """The stage to adopt levels in. If none is chosen and today's has levels of its own, it is today's."""
+    in_force = setup.levels_at(instrument, setup.now())
+    return stage or (in_force.stage if in_force else "")
 
-    Old thresholds on the same side are removed, and so is a level that is left with none. Rates, actions and
-    thresholds on the other side keep their places.
+
+def adopted(
+    setup: Setup,
+    instrument: Instrument,
+    proposed: Sequence[Proposed],
+    stage: str = "",
+    places: Sequence[int] | None = None,
+    drop_others: bool = False,
+) -> Levels:
+    """The instrument's levels in ``stage_for``, with each proposed threshold in the level at its place, from 0.
+
+    By default they go in order, and those past the last make new levels. A level keeps its action, its rate and any
+    threshold on its other side. One that gets no threshold stays as it is, unless it is dropped.
     """
-    old_levels = setup.levels_in(instrument, stage)
-    cause = proposed[0].cause
-    replaced_causes = ("size", "above", "below") if cause == "size" else ("size", cause)
-
+    stage = stage_for(setup, instrument, stage)
+    old = setup.levels_in(instrument, stage)
+    old_levels = old.levels if old else ()
+    places = range(len(proposed)) if places is None else places
+    if list(places) != sorted(set(places)):
+        raise InputError("each trigger needs a level of its own, in rising order.")
+    proposal_at = dict(zip(places, proposed, strict=True))
     levels: list[Level] = []
-    for proposal, old_level in zip_longest(proposed, old_levels.levels if old_levels else ()):
-        fields = {}
-        name = f"Level {len(levels) + 1}"
-        if old_level is not None:
-            fields = dict(old_level)
-            name = re.sub(r" \([\d.]+ %\)$", "", old_level.name)  # an engineer's own words in brackets stay
-        for replaced_cause in replaced_causes:
-            fields[replaced_cause] = None
-        if proposal is not None:
-            fields["name"] = f"{name[:150]} ({small_percent(proposal.probability)})"
-            fields[cause] = proposal.value
-        if any(fields.get(any_cause) is not None for any_cause in CAUSES):
-            levels.append(Level.checked(**fields))
+    for place in sorted({*proposal_at, *(() if drop_others else range(len(old_levels)))}):
+        level = old_levels[place] if place < len(old_levels) else None
+        if place in proposal_at:
+            level = _with_threshold(level, f"Level {len(levels) + 1}", proposal_at[place])
+        assert level is not None
+        levels.append(level)
+    _check_order(levels, proposed[0].cause)
 
-    if old_levels is None:
-        return Levels.checked(scope="instrument", target=instrument.name, stage=stage, levels=levels)
-    return old_levels.but(scope="instrument", target=instrument.name, stage=stage, levels=levels)
+    owner = {"scope": "instrument", "target": instrument.name, "stage": stage, "levels": levels}
+    if old is not None:
+        return old.but(**owner)
+    return Levels.checked(
+        **owner, channel="" if instrument.channel == instrument.channels[0] else instrument.channel.name
+    )
+
+
+def _with_threshold(level: Level | None, new_name: str, proposal: Proposed) -> Level:
+    fields = dict(level) if level else {"name": new_name}
+    name = re.sub(r" \([\d.]+ %\)$", "", fields["name"])  # an engineer's own words in brackets stay
+    fields["name"] = f"{name[:150]} ({small_percent(proposal.probability)})"
+    if proposal.cause == "size":
+        fields |= {"above": None, "below": None}
+    elif level is not None and level.size is not None and level.bounds is not None:
+        fields |= {"size": None, "below": level.bounds[0], "above": level.bounds[1]}
+    return Level.checked(**fields | {proposal.cause: proposal.value})
+
+
+def _check_order(levels: Sequence[Level], cause: ValueCause) -> None:
+    sign, side = (-1, 0) if cause == "below" else (1, 1)
+    reached = [
+        (level.name, level.bounds[side]) for level in levels if level.bounds and math.isfinite(level.bounds[side])
+    ]
+    for (milder, first), (worse, second) in pairwise(reached):
+        if sign * second <= sign * first:
+            raise InputError(
+                f"{worse}, at {second:g}, would be reached no later than {milder}, at {first:g}. Give the triggers to "
+                "other levels, add a trigger, or choose to remove the levels that get none."
+            )

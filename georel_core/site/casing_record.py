@@ -8,15 +8,16 @@ from functools import cache, partial
 import numpy as np
 
 from georel_core.base.errors import InputError
-from georel_core.base.records import Array, Survey, Times
+from georel_core.base.records import Array, Condition, Survey, Times
 from georel_core.models.forecast.trend import MOST_READINGS
-from georel_core.models.wall.assess import all_checks, assess_survey, fit_survey
+from georel_core.models.wall.assess import SurveyFit, assess_survey, fit_survey
 from georel_core.models.wall.bending import curvature
 from georel_core.models.wall.case import Limit, WallCase
+from georel_core.models.wall.flags import Flags, surveys_needed
 from georel_core.models.wall.history_checks import start_of_longest_repeat
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.whole import part_of
-from georel_core.site.casings import casing_of, counted_surveys
+from georel_core.site.casings import casing_of, counted_surveys, load_casing
 from georel_core.site.database import Site
 from georel_core.site.instruments import Instrument
 from georel_core.site.latest_reading import ChannelRecord, LatestReading, Record
@@ -35,7 +36,7 @@ from georel_core.site.settings import Beam
 from georel_core.site.setup import Setup
 from georel_core.site.traces import casing_trace
 
-_RECENT_SURVEYS = 60  # enough for the checks that look back in time
+_RECENT_SURVEYS = 71  # enough for the checks that look back in time
 
 
 def casing_record(
@@ -72,18 +73,28 @@ def casing_record(
     peak_mm, peak_depth_m = profiles[-1].peak
     latest.value = peak_mm
     latest.depth_m = peak_depth_m
-    latest.checks = _checks_of_last(surveys, first_recent, settings.wall)
+    looked_at = _looked_at(surveys, first_recent)
+    flags = Flags(looked_at, settings.wall)
+    checks = flags.of(len(looked_at) - 1)
+    latest.errors = flags.learner.errors(len(looked_at) - 1)
+    latest.repeats = latest.errors.repeats_at_peak(profiles[-1])
+    latest.checks = tuple(check.message for check in checks if not isinstance(check, Condition))
+    if stored[-1].sounding.in_place:
+        has_gap = not np.isfinite(stored[-1].sounding.a).all()
+        kinds = ("stuck", "gap", "depths") if has_gap else ("stuck",)
+        latest.dead_sensors = tuple(check.message for check in checks if check.kind in kinds)
     if len(profiles) > 1:
         previous = profiles[-2]
         latest.change = peak_mm - float(np.interp(peak_depth_m, previous.depth_m, previous.mm))
     limit = wall_limit(setup.levels_at(instrument, latest.time))
-    _add_wall_assessment(latest, instrument.name, surveys[-1], settings.wall, limit, setup.beams.get(instrument.key))
+    fit = fit_survey(instrument.name, surveys[-1], None, settings.wall, (), latest.errors)
+    _add_wall_assessment(latest, fit, settings.wall, limit, setup.beams.get(instrument.key))
 
     peaks = peaks_of(recent, profiles, progress)
     record = ChannelRecord(instrument, latest, cache(partial(casing_trace, profiles, recent)), trend_of(peaks))
     if latest.problem:
         return Record([record])
-    for_checks = _needed_for_checks(surveys[first_recent:])
+    for_checks = _needed_for_checks(surveys[first_recent:], settings.wall)
     return Record([record], _next_progress(setup, instrument, stored, first_recent, for_checks, before, peaks))
 
 
@@ -104,12 +115,12 @@ def trend_of(peaks: Peaks) -> tuple[Times, Array]:
     return np.array(peaks.seconds).astype("datetime64[s]"), np.array(values)
 
 
-def _needed_for_checks(recent: Sequence[Survey]) -> int:
+def _needed_for_checks(recent: Sequence[Survey], case: WallCase) -> int:
     """The position of the first that the checks of a later survey may look back to."""
     furthest = max(len(recent) - _RECENT_SURVEYS, 0)
     if len({survey.sounding.probe for survey in recent[furthest:] if survey.sounding}) > 1:
         return furthest
-    return max(start_of_longest_repeat(recent) - 1, furthest)
+    return max(min(start_of_longest_repeat(recent) - 1, len(recent) - surveys_needed(case)), furthest)
 
 
 def _next_progress(
@@ -168,21 +179,17 @@ def _is_wall_limit(size_mm: float) -> bool:
     return 1e-3 <= size_mm <= 1e6
 
 
-def _checks_of_last(surveys: tuple[Survey, ...], first_recent: int, case: WallCase) -> tuple[str, ...]:
-    """The messages of the last survey's checks, which look at the baseline and the recent surveys."""
-    surveys = (surveys[0], *surveys[max(len(surveys) - _RECENT_SURVEYS, first_recent, 1) :])
-    checks = all_checks(surveys, case, only_last=True)[-1]
-    return tuple(check.message for check in checks)
+def _looked_at(surveys: tuple[Survey, ...], first_recent: int) -> list[Survey]:
+    """The baselines and the recent surveys."""
+    first = max(len(surveys) - _RECENT_SURVEYS, first_recent)
+    return [survey for t, survey in enumerate(surveys) if t == 0 or survey.starts_again or t >= first]
 
 
 def _add_wall_assessment(
-    latest: LatestReading, name: str, survey: Survey, case: WallCase, limit: Limit | None, beam: Beam | None
+    latest: LatestReading, fit: SurveyFit, case: WallCase, limit: Limit | None, beam: Beam | None
 ) -> None:
     """Fill in the casing's part of the whole wall, its probability if it has a limit, and the wall's bending."""
-    latest.part = part_of(survey, case, limit)
-    if limit is None and beam is None:
-        return
-    fit = fit_survey(name, survey, None, case, ())
+    latest.part = part_of(fit, case, limit)
     if limit is not None:
         assessment = assess_survey(fit, case, limit, 1.0)
         latest.limit = limit.text
@@ -192,3 +199,15 @@ def _add_wall_assessment(
         bending = curvature(fit.conditioned, case.seed, beam.section.toe_m)
         if bending is not None:
             latest.stress = bending.stress(beam.section)
+
+
+def checks_of_unchecked(site: Site, instrument: Instrument) -> dict[datetime, list[str]]:
+    """By its time, what is flagged as new in each survey that nobody has accepted yet."""
+    casing, stored = load_casing(site, instrument)
+    flags = Flags(casing.surveys, instrument.settings.wall_for(casing))
+    found = {
+        survey.time: [check.message for check in flags.of(position) if not isinstance(check, Condition)]
+        for position, survey in enumerate(stored)
+        if survey.review == "unchecked"
+    }
+    return {time: messages for time, messages in found.items() if messages}

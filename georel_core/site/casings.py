@@ -53,7 +53,7 @@ def casing_of(name: str, stored: Sequence[StoredSurvey], settings: InstrumentSet
     """The corrected movement in each stored survey, since the first baseline.
 
     Surveys are reduced against their own baseline and corrected. After a new baseline, the last movement before it is
-    then added to them.
+    then added to them. A surveyed offset is of the whole movement, so it comes last.
     """
     datum_m = _datum(stored, settings)
     by_baseline: dict[int, list[_SurveyOnDatum]] = {}
@@ -67,6 +67,7 @@ def casing_of(name: str, stored: Sequence[StoredSurvey], settings: InstrumentSet
         by_baseline.setdefault(new_baselines, []).append(on_datum)
 
     surveys: list[Survey] = []
+    corrections = settings.wall.corrections
     for baseline_number, group in enumerate(by_baseline.values(), 1):
         last_before = surveys[-1] if surveys else None
         reduced = reduce_casing(name, [on_datum.raw_survey for on_datum in group]).surveys
@@ -74,9 +75,12 @@ def casing_of(name: str, stored: Sequence[StoredSurvey], settings: InstrumentSet
             reduced = _since_the_first(reduced)
         for survey, on_datum in zip(reduced, group, strict=True):
             survey = replace(survey, top_altered=on_datum.top_altered)
-            survey = corrected_survey(survey, settings.wall.corrections)
-            if last_before is not None:
+            if last_before is None:
+                survey = corrected_survey(survey, corrections)
+            else:
+                survey = corrected_survey(survey, [each for each in corrections if each.kind != "offset"])
                 survey = _carried_forward(survey, last_before, baseline_number)
+                survey = corrected_survey(survey, [each for each in corrections if each.kind == "offset"])
             surveys.append(survey)
     return Casing(name, tuple(surveys), datum_m)
 
@@ -147,6 +151,7 @@ def _carried_forward(survey: Survey, last_before: Survey, baseline_number: int) 
         a_mm=np.asarray(_plus(survey.a_mm, survey, last_before.a_mm, last_before, sign=1)),
         b_mm=_plus(survey.b_mm, survey, last_before.b_mm, last_before, sign=1),
         is_baseline=False,
+        starts_again=survey.is_baseline,
         error_scale=float(np.sqrt(movements_summed)),
         corrections=(*survey.corrections, text),
     )

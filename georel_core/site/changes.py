@@ -39,7 +39,10 @@ class Author:
 
 @dataclass(frozen=True)
 class Change:
-    """One line of the record. ``accepts`` says that all it did was to accept readings."""
+    """One line of the record. ``accepts`` says that all it did was to accept readings.
+
+    One that ``is_first`` replaced nothing. Those of one ``batch`` were made by one action.
+    """
 
     id: int
     time: datetime
@@ -50,6 +53,8 @@ class Change:
     kind: str
     undone: bool
     accepts: bool = False
+    is_first: bool = False
+    batch: str | None = None
 
     @property
     def text(self) -> str:
@@ -59,7 +64,7 @@ class Change:
     @property
     def document(self) -> dict[str, object]:
         """Its fields, as ``history --json`` and the CSV give them."""
-        return {name: value for name, value in vars(self).items() if name != "accepts"}
+        return {name: value for name, value in vars(self).items() if name not in ("accepts", "is_first", "batch")}
 
 
 def put(
@@ -80,11 +85,24 @@ def history(site: Site) -> list[Change]:
     with site.read() as db:
         rows = db.execute(
             "SELECT id, time, who, why, what, instrument, kind, undone_by, kind IN ('surveys', 'readings') AND "
-            "NOT EXISTS (SELECT 1 FROM json_each(after) WHERE value != 'accepted') FROM changes ORDER BY id DESC"
+            "NOT EXISTS (SELECT 1 FROM json_each(after) WHERE value != 'accepted'), before IS NULL, batch "
+            "FROM changes ORDER BY id DESC"
         )
         return [
-            Change(number, datetime.fromisoformat(time), who, why, what, instrument, kind, bool(undone), bool(accepts))
-            for number, time, who, why, what, instrument, kind, undone, accepts in rows
+            Change(
+                number,
+                datetime.fromisoformat(time),
+                who,
+                why,
+                what,
+                instrument,
+                kind,
+                bool(undone),
+                bool(accepts),
+                bool(is_first),
+                batch,
+            )
+            for number, time, who, why, what, instrument, kind, undone, accepts, is_first, batch in rows
         ]
 
 
@@ -107,7 +125,15 @@ def undo(db: Db, number: int, author: Author) -> int:
     author = author.as_one()
     for row in batch:
         if _current(db, row["kind"], row["key"], row["after"]) != _of_rows_left(db, row["kind"], row["after"]):
-            raise InputError(f"a later change has altered what change {row['id']} did. Undo that one first.")
+            later = db.execute(
+                "SELECT max(id) FROM changes WHERE id > ? AND kind = ? AND key = ? AND undone_by IS NULL",
+                (row["id"], row["kind"], row["key"]),
+            ).fetchone()[0]
+            with_it = f", which was made with change {number}," if row["id"] != number else ""
+            raise InputError(
+                f"what change {row['id']}{with_it} did has been altered by a later change. "
+                f"Undo {f'change {later}' if later else 'that'} first."
+            )
         what = f"Undid change {row['id']}: {row['what']}"
         before = _of_rows_left(db, row["kind"], row["before"])
         undone_by = _set(db, row["kind"], row["key"], before, author, what, row["instrument"])
@@ -186,7 +212,7 @@ def _record(
         "INSERT INTO changes (time, who, why, what, instrument, kind, key, before, after, batch) "
         "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
-            now().isoformat(),
+            now(db).isoformat(),
             author.who.strip(),
             author.why.strip(),
             what,

@@ -4,17 +4,25 @@ import getpass
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
+from filelock import FileLock
+
 from georel_core.base.errors import InputError
-from georel_core.base.paths import replacing
+from georel_core.base.paths import refuse_reserved_name, replacing
+from georel_core.base.text import some
+from georel_core.base.times import Zone, clock_named, now_on
 from georel_core.site import schema
-from georel_core.site.access import ACCEPTED_ONLY, Guard, Role
+from georel_core.site.access import Guard, Role
 
 Db = sqlite3.Connection
 DATABASE = "site.sqlite"
+LOCK = ".georel.lock"
+LOGS = "logs"
+LAST_BACKUP = "last-backup.txt"
+OWN_FILES = (LOCK, LOGS, LAST_BACKUP)  # what else may be in a site's folder
 _WAIT_SECONDS = 120
 _CACHE_KIB = 65536
 
@@ -44,15 +52,36 @@ class Site:
             if not self.path.is_file():
                 if not create:
                     raise InputError("there is no site here. Importing a file makes one.", str(folder))
-                self.folder.mkdir(parents=True, exist_ok=True)
+                self._create()
         with self.read() as db:
             version = checked_version(db, self.path)
-            if 0 < version < schema.FORMAT_VERSION:
+            if version == 0:
+                raise StoreError(f"the database is empty, so it has been damaged. {self._backups()}", str(self.path))
+            if version < schema.FORMAT_VERSION:
                 copy_database(db, self.earlier_format)
         if version < schema.FORMAT_VERSION:
             with self.write() as db:
                 migrate(db, self.path)
         self._guard = guard
+
+    def _create(self) -> None:
+        """It gets its name only once it is whole, so an empty database is never a new one."""
+        refuse_reserved_name(self.folder.name)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / LOCK):
+            if self.path.is_file():
+                return
+            with replacing(self.path) as partial, closing(sqlite3.connect(partial, isolation_level=None)) as db:
+                db.execute("BEGIN")
+                migrate(db, self.path)
+                db.execute("COMMIT")
+
+    def _backups(self) -> str:
+        """Where to look for one."""
+        known = [str(file) for file in sorted(self.folder.glob("*.georel"))]
+        with suppress(OSError, UnicodeError):
+            known.insert(0, (self.folder / LAST_BACKUP).read_text(encoding="utf-8").strip())
+        return f"Restore a backup, such as {some(known, 3)}." if known else "Restore a backup, which ends in .georel."
 
     @property
     def role(self) -> Role:
@@ -61,6 +90,16 @@ class Site:
         if role is None:
             raise NotAllowed("you have no role in this site.")
         return role
+
+    @property
+    def clock(self) -> Zone:
+        """Its time zone."""
+        with self.read() as db:
+            return clock_named(zone_of(db))
+
+    def now(self) -> datetime:
+        """By its clock."""
+        return now_on(self.clock)
 
     def require_editor(self) -> None:
         """Raise ``NotAllowed`` for anyone else."""
@@ -106,17 +145,53 @@ class Site:
             self._held.db.close()
             self._held.db = None
 
+    @property
+    def is_trial(self) -> bool:
+        """Whether this thread is within ``trial``."""
+        return getattr(self._held, "is_trial", False)
+
     @contextmanager
-    def _transaction(self, begin: str, accepted_only: bool) -> Iterator[Db]:
+    def trial(self) -> Iterator[None]:
+        """Within this, this thread sees its own changes. At its end they are all taken back."""
+        with self.many_transactions(), self.write() as db:
+            db.execute("SAVEPOINT trial")
+            self._held.is_trial = True
+            try:
+                yield
+            finally:
+                self._held.is_trial = False
+            db.execute("ROLLBACK TO trial")
+
+    @contextmanager
+    def _step_of_trial(self) -> Iterator[Db]:
+        db = self._held.db
+        with explained(self.path):
+            db.execute("SAVEPOINT step")
+            try:
+                yield db
+            except BaseException:
+                db.execute("ROLLBACK TO step")
+                raise
+            finally:
+                db.execute("RELEASE step")
+
+    def _transaction(self, begin: str, accepted_only: bool) -> AbstractContextManager[Db]:
+        if self.is_trial:
+            return self._step_of_trial()
+        return self._own_transaction(begin, accepted_only)
+
+    @contextmanager
+    def _own_transaction(self, begin: str, accepted_only: bool) -> Iterator[Db]:
         with explained(self.path), ExitStack() as on_leaving:
             db = getattr(self._held, "db", None)
             if db is None or db.in_transaction or accepted_only:
                 db = on_leaving.enter_context(closing(self._connect()))
             on_leaving.callback(db.rollback)  # of whatever is not committed
-            if accepted_only:
-                for view in ACCEPTED_ONLY:
-                    db.execute(view)
             db.execute(begin)
+            if accepted_only:
+                from georel_core.site.client_view import restrict  # which needs the set-up, and so this module
+
+                restrict(db)
             yield db
             db.execute("COMMIT")
 
@@ -160,9 +235,21 @@ def checked_version(db: Db, path: Path) -> int:
 
 
 def copy_database(db: Db, file: Path) -> None:
-    """A consistent copy, even while others write. An earlier file is replaced only once this one is whole."""
+    """A consistent copy, even while others write. An earlier file is replaced only once this one is found sound."""
     with explained(file), replacing(file) as partial, closing(sqlite3.connect(partial)) as target:
         db.backup(target)
+        if not is_sound(target):
+            raise StoreError(
+                "the site's database is damaged, so no copy was written here. Restore an earlier backup.", str(file)
+            )
+
+
+def is_sound(db: Db) -> bool:
+    """Whether its pages and indexes agree."""
+    try:
+        return bool(db.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok")
+    except sqlite3.DatabaseError:
+        return False
 
 
 def migrate(db: Db, path: Path) -> None:
@@ -174,9 +261,15 @@ def migrate(db: Db, path: Path) -> None:
     db.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
 
 
-def now() -> datetime:
-    """By this machine's clock, to the second."""
-    return datetime.now().replace(microsecond=0)
+def zone_of(db: Db) -> str:
+    """The name of the site's time zone. Empty until one is set, when its clock is this machine's."""
+    row = db.execute("SELECT json_extract(body, '$.time_zone') FROM documents WHERE kind = 'details'").fetchone()
+    return (row and row[0]) or ""
+
+
+def now(db: Db | None = None) -> datetime:
+    """By the site's clock, to the second. With no site, by this machine's."""
+    return now_on(clock_named(zone_of(db)) if db else None)
 
 
 def login_name() -> str:

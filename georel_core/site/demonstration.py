@@ -13,9 +13,10 @@ import numpy as np
 from georel_core import __version__
 from georel_core.base.paths import home
 from georel_core.base.records import Array
+from georel_core.models.drive.assets import Building
 from georel_core.models.wall.bending import WallSection
 from georel_core.readers.options import ReadOptions
-from georel_core.site import alarms, edits
+from georel_core.site import alarms, backdrop, edits
 from georel_core.site import demonstration_gauges as gauges
 from georel_core.site.changes import Author
 from georel_core.site.database import Site, explained, now
@@ -24,8 +25,9 @@ from georel_core.site.importing import Incoming, import_files
 from georel_core.site.levels import Level, Levels
 from georel_core.site.register_table import read_register
 from georel_core.site.registering import register
-from georel_core.site.settings import Prop, Section, Stage, Stages, Stratum
+from georel_core.site.settings import Drawing, Prop, Section, Stage, Stages, Stratum
 from georel_core.site.trigger_schedule import read_triggers, set_from
+from georel_core.site.works import SiteWorks
 
 
 class _Dig(NamedTuple):
@@ -80,6 +82,8 @@ _POINTS = {
     "ST-1": _Point(15, 15, "A", "Struts", "strut load (kN)", 900, 650, 15, _SINCE_PROPPED),
     "ST-2": _Point(45, 15, "B", "Struts", "strut load (kN)", 900, 950, 15, _SINCE_PROPPED),
 }
+_OUTWARD = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+_ON_THE_HALL = "BL-1", "BL-2", "CM-1", "DS-1", "PR-1", "TM-1", "VB-1"
 _AUTHOR = Author("Demonstration", "Synthetic example")
 _building = threading.Lock()
 
@@ -117,6 +121,7 @@ def build(site: Site, start: datetime) -> None:
     import_files(site, [Incoming(name, text.encode) for name, text in files.items()], _AUTHOR.who)
 
     _add_settings(site)
+    _add_plan(site)
     _add_design(site, start)
     _add_levels(site)
     set_from(site, read_triggers("triggers.csv", gauges.TRIGGERS.encode(), ReadOptions()), _AUTHOR)
@@ -191,6 +196,17 @@ def _add_settings(site: Site) -> None:
             "error": point.error,
         }
     edits.set_instruments(site, settings, _AUTHOR)
+
+
+def _add_plan(site: Site) -> None:
+    walls = [np.array([(0, 0), (56, 0), (56, 30), (0, 30), (0, 0)]) + grow * _OUTWARD for grow in (-0.5, 0.5)]
+    struts = [np.array([(east, 0.5), (east, 29.5)]) for east in (7.5, 15, 22.5, 30, 37.5, 45)]
+    png, edges = backdrop.drawn([*walls, *struts], np.array([-2, -2]), np.array([58, 32]))
+    digest, _ = edits.keep_image(site, "pit.png", png)
+    edits.set_details(site, _AUTHOR, drawing=Drawing.checked(sha256=digest, **edges))
+    hall = Building(name="Market hall", footprint_m=((24, 42), (38, 42), (38, 50), (24, 50)), height_m=9)
+    edits.set_works(site, SiteWorks(bores=(), buildings=(hall,)), _AUTHOR)
+    edits.set_instruments(site, {name: {"asset": hall.name} for name in _ON_THE_HALL}, _AUTHOR)
 
 
 def _add_design(site: Site, start: datetime) -> None:

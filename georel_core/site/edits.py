@@ -3,14 +3,14 @@
 import io
 import json
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
 from typing import Any, get_args
 
 from georel_core.base.errors import InputError
 from georel_core.base.text import count, name_key, some, when
 from georel_core.models.wall.bending import WallSection
-from georel_core.site import changes, records
+from georel_core.site import changes, future, records, silence
 from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, now
 from georel_core.site.editing import editing
@@ -19,6 +19,7 @@ from georel_core.site.instrument_edits import set_instruments as set_instruments
 from georel_core.site.instruments import ALL_CHANNELS
 from georel_core.site.kept import KeptAnalysis
 from georel_core.site.levels import Levels
+from georel_core.site.messages.recipients import Recipients
 from georel_core.site.originals import keep_file
 from georel_core.site.records import Review
 from georel_core.site.settings import (
@@ -31,7 +32,9 @@ from georel_core.site.settings import (
     Stages,
 )
 from georel_core.site.setup import Instrument, Setup, read_analyses
+from georel_core.site.summaries import refresh
 from georel_core.site.wording import levels_text
+from georel_core.site.works import SiteWorks
 
 _LARGEST_IMAGE = 4000  # pixels along a side; larger ones are scaled down
 
@@ -95,7 +98,8 @@ def _check_levels(levels: Levels, setup: Setup) -> None:
         members[0].on(levels.channel)  # raises the error that lists its channels
     for channel in channels:
         if levels.in_unit(channel.unit) is None:
-            advice = " Name the channel that they are on." if len(members[0].channels) > 1 else ""
+            others = ", ".join(each.name for each in members[0].channels)
+            advice = f" Name the channel that they are on: {others}." if len(members[0].channels) > 1 else ""
             raise InputError(f"the levels are in {levels.unit}, but {channel.name} is in {channel.unit}.{advice}")
     crosses_zero = any(mm <= 0 for mm in levels.values("above")) or any(mm >= 0 for mm in levels.values("below"))
     if levels.scope == "instrument" and members[0].definition.has_surveys and crosses_zero:
@@ -138,6 +142,7 @@ def put_review(
     author: Author,
     span: tuple[datetime, datetime] | None,
     survey_id: int | None = None,
+    only_unchecked: bool = False,
 ) -> int:
     """The same, within the caller's edit."""
     where = "review = 'unchecked'"
@@ -155,9 +160,11 @@ def put_review(
     rows = db.execute(query, (json.dumps(instrument.stream_keys), *values)).fetchall()
     if not rows and values:
         raise InputError(f"{instrument.name} has no {table} at that time.")
-    if state == "accepted" and any(row["review"] == "unchecked" for row in rows):
+    if only_unchecked or (state == "accepted" and any(row["review"] == "unchecked" for row in rows)):
         rows = [row for row in rows if row["review"] == "unchecked"]  # a span does not revive rejected ones
     rows = [row for row in rows if row["review"] != state]
+    if rows and min(row["time"] for row in rows) > future.horizon(db):
+        raise InputError("a reading that is dated in the future cannot count yet.")
     if rows:
         first = when(records.time_of(min(row["time"] for row in rows)))
         last = when(records.time_of(max(row["time"] for row in rows)))
@@ -267,7 +274,7 @@ def add_note(site: Site, text: str, who: str, name: str | None = None, time: dat
     with editing(site, Author(who)) as (db, setup):
         instrument = setup.named(name) if name else None
         note = Note.checked(
-            time=time or now(), who=Author(who).who, text=text, instrument=instrument.key if instrument else ""
+            time=time or now(db), who=Author(who).who, text=text, instrument=instrument.key if instrument else ""
         )
         what = f"{instrument.name if instrument else 'Site'}: comment added"
         changes.put(db, Note.KIND, uuid.uuid4().hex, note, Author(who), what, instrument.key if instrument else None)
@@ -307,14 +314,40 @@ def _remove_format_1(db: Db, kept: KeptAnalysis | None, author: Author) -> None:
 def set_mail(site: Site, mail: Mail | None, author: Author) -> None:
     """Set where new alarms are mailed, or turn mail off."""
     with editing(site, author) as (db, _):
-        what = f"Alarms are mailed to {some(list(mail.recipients))}" if mail else "Mail turned off"
+        what = f"Alarms are mailed to {some(list(mail.recipients)) or 'the lists'}" if mail else "Mail turned off"
         changes.put(db, Mail.KIND, "", mail, author, what)
 
 
-def set_details(site: Site, author: Author, **fields: Any) -> None:
-    """Change some of the site's name, client, logo and drawing."""
+def set_recipients(site: Site, recipients: Recipients, author: Author) -> None:
+    """Replace the lists of who is told of alarms."""
     with editing(site, author) as (db, setup):
-        what = f"Site: {' and '.join(fields)} changed"
+        groups = setup.labels("group")
+        for group in (group for each in recipients.lists for group in each.groups):
+            if name_key(group) not in map(name_key, groups):
+                known = f"The groups are {some(groups)}." if groups else "The site has no groups yet."
+                raise InputError(f"no instrument is in the group '{group}'. {known}")
+        listed = "; ".join(each.text for each in recipients.lists) or "none"
+        changes.put(db, Recipients.KIND, "", recipients, author, f"Lists of recipients set to {listed}")
+
+
+def set_works(site: Site, works: SiteWorks, author: Author) -> None:
+    """Replace the bores and the assets."""
+    with editing(site, author) as (db, _):
+        changes.put(db, SiteWorks.KIND, "", works, author, f"Works and assets set to {works.text}")
+
+
+def answer_future(site: Site, numbers: Collection[int], answer: future.Answer) -> None:
+    """Say what becomes of the readings of these imports that are dated in the future."""
+    with site.write() as db:
+        future.answer(db, numbers, answer)
+    refresh(site)
+    silence.close_ended(site)
+
+
+def set_details(site: Site, author: Author, **fields: Any) -> None:
+    """Change some of the site's name, client, time zone, logo and drawing."""
+    with editing(site, author) as (db, setup):
+        what = f"Site: {' and '.join(fields).replace('_', ' ')} changed"
         changes.put(db, Details.KIND, "", setup.details.but(**fields), author, what)
 
 

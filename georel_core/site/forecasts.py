@@ -15,7 +15,7 @@ from georel_core.site.setup import Setup
 
 
 def forecast_of(
-    site: Site, setup: Setup, instrument: Instrument, until: datetime | None, progress: Progress | None
+    site: Site, setup: Setup, instrument: Instrument, until: datetime | None, progress: Progress | None, repeats: float
 ) -> Outlook:
     """On its channel, against each value level, as far as the start of the next stage. It must have readings."""
     times, values = _trend(site, instrument, until, progress)
@@ -24,9 +24,13 @@ def forecast_of(
     bounds = []
     if levels is not None:
         bounds = [(level.name, *level.bounds) for level in levels.levels if level.bounds]
-    later_stages = ((stage.name, stage.start) for stage in setup.stages.of(instrument.settings.section))
-    next_stage = next((stage for stage in later_stages if stage[1] > latest), None)
-    return outlook(times, values, bounds, next_stage, instrument.definition.moves)
+    return outlook(times, values, bounds, next_stage(setup, instrument, latest), instrument.definition.moves, repeats)
+
+
+def next_stage(setup: Setup, instrument: Instrument, time: datetime) -> tuple[str, datetime] | None:
+    """Its name and its start."""
+    stages = setup.stages.of(instrument.settings.section)
+    return next(((stage.name, stage.start) for stage in stages if stage.start > time), None)
 
 
 def _trend(

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from georel_core.base.errors import InputError
-from georel_core.base.paths import home
+from georel_core.base.paths import home, refuse_reserved_name
 from georel_core.base.text import for_file_name
 from georel_core.site.database import DATABASE, explained
 
@@ -19,6 +19,11 @@ def site_folders() -> dict[str, Path]:
     if os.environ.get(SITE_VARIABLE):
         return {OPENED: Path(os.environ[SITE_VARIABLE])} | folders
     return folders
+
+
+def name_in_address(folder: Path) -> str:
+    """That of a site's folder. One that is not among the user's own is reached by starting the dashboard on it."""
+    return folder.name if folder.parent == (home() / "sites").absolute() else OPENED
 
 
 def first_site() -> str:
@@ -45,6 +50,7 @@ def new_folder(name: str) -> Path:
     if not name.strip():
         raise InputError("give the site a name.")
     folder = home() / "sites" / for_file_name(name).lower()[:80]
+    refuse_reserved_name(folder.name)
     if folder.name in (DEMONSTRATION, OPENED) or (folder / DATABASE).exists():
         raise InputError(f"the name '{name}' is taken. Choose another.")
     return folder

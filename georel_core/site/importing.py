@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import name_key, some, without_flags
-from georel_core.readers.files import read_end
+from georel_core.readers.content import read_end
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.source import file_key
-from georel_core.site import originals, storing, uploads
+from georel_core.site import future, originals, silence, storing, uploads
 from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, StoreError
 from georel_core.site.incoming import Incoming as Incoming
@@ -18,9 +18,9 @@ from georel_core.site.incoming import Outcome as Outcome
 from georel_core.site.incoming import files_in as files_in
 from georel_core.site.incoming import storable
 from georel_core.site.merging import Conflict
+from georel_core.site.places import Places, is_known
 from georel_core.site.rereading import read_again
 from georel_core.site.saved_read_options import Memory, ReadWith, read_as_before, with_answers
-from georel_core.site.storing import Places
 from georel_core.site.summaries import refresh
 from georel_core.site.uploads import LIVE, Upload
 
@@ -36,10 +36,18 @@ def import_files(site: Site, files: Iterable[Incoming], who: str, why: str = "")
     with site.many_transactions():
         with site.read() as db:
             places = Places(db)
-        outcomes = [_import(site, places, incoming, author) for incoming in files]
+        outcomes = []
+        for incoming in files:
+            outcome = _import(site, places, incoming, author)
+            outcomes.append(outcome if site.is_trial else replace(outcome, arrived=()))  # which holds its readings
         originals.sha256_of.cache_clear()
-        refresh(site)
-    return outcomes
+        if not site.is_trial:
+            refresh(site)
+            with suppress(StoreError):
+                silence.close_ended(site)
+        with site.read() as db:
+            held = {each.upload: each.question for each in future.unanswered(db)}
+    return [replace(outcome, held=held[outcome.upload]) if outcome.upload in held else outcome for outcome in outcomes]
 
 
 def stored_again(
@@ -93,7 +101,7 @@ def _import_bytes(site: Site, places: Places, incoming: Incoming, data: bytes, a
     parts = _end_of_grown_file(places, incoming, data, last_like)
     extends = last_like if parts else None
     if not parts:
-        parts = read_as_before(incoming.file, data, incoming.options, Memory(site.read, places.names))
+        parts = read_as_before(incoming.file, data, incoming.options, Memory(site.read, places))
     with site.write() as db:
         places.renew(db)
         outcome = storing.store(db, places, incoming, data, parts, author, extends)
@@ -114,7 +122,7 @@ def _copies(db: Db, places: Places, incoming: Incoming, data: bytes) -> list[Upl
     instrument's name, or it differs from the earlier name only in its digits.
     """
     name = incoming.name
-    named_for_instrument = storing.is_known(db, places, file_key(name))
+    named_for_instrument = is_known(db, places, file_key(name))
     copies = []
     for upload in uploads.read_uploads(db, f"sha256 = ? AND {LIVE}", (originals.sha256_of(data),)):
         differs_only_in_digits = re.sub(r"\d", "", name) == re.sub(r"\d", "", upload.file)
@@ -151,13 +159,13 @@ def _end_of_grown_file(places: Places, incoming: Incoming, data: bytes, earlier:
         start = max(data.rfind(b"\n", 0, start), 0)
     try:
         parts = [
-            ReadWith(read_end(incoming.file, data, options, places.names, head_lines, start + 1), options)
+            ReadWith(read_end(incoming.file, data, options, places.names, places.zone, head_lines, start + 1), options)
             for options in earlier.parts
         ]
     except (InputError, Question, ValueError):  # the whole file gives the right row, or the answer
         return []
-    names = {name_key(name) for content, _ in parts for name in content.names}
-    is_alike = names == set(earlier.streams) and all(content.head_lines == head_lines for content, _ in parts)
+    names = {name_key(name) for part in parts for name in part.content.names}
+    is_alike = names == set(earlier.streams) and all(part.content.head_lines == head_lines for part in parts)
     return parts if is_alike else []
 
 

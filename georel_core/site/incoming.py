@@ -1,12 +1,16 @@
 """A file on its way into a site, and what came of it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 from georel_core.base.errors import InputError, Question
+from georel_core.base.records import Series
+from georel_core.readers.folders import Gathered, gather
 from georel_core.readers.options import ReadOptions
-from georel_core.site.database import Site
+from georel_core.site.database import OWN_FILES, Site
 from georel_core.site.merging import Conflict
 
 
@@ -30,6 +34,17 @@ class Incoming:
         return storable(PureWindowsPath(self.file).name)
 
 
+class Arrived(NamedTuple):
+    """One file's surveys of a casing, or one of its series. ``instrument`` is the key of the one that it goes to."""
+
+    instrument: str
+    is_new: bool
+    first: datetime
+    last: datetime
+    readings: int
+    series: Series | None
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What became of one file. ``added`` and ``unchanged`` count surveys and readings.
@@ -47,22 +62,16 @@ class Outcome:
     stop: InputError | Question | None = None
     warnings: tuple[str, ...] = ()
     upload: int | None = None
+    arrived: tuple[Arrived, ...] = ()  # only in a trial
+    held: Question | None = None  # on those of its readings that are dated in the future
 
 
-def files_in(site: Site, paths: Iterable[Path]) -> list[Path]:
-    """Each file, and those in each folder, less hidden files, Office's lock files and the site's own."""
-    skipped = (".", "~$", "thumbs.db", "desktop.ini")
-    files = []
-    for path in paths:
-        if path.is_dir():
-            files += sorted(
-                file for file in path.glob("*") if file.is_file() and not file.name.lower().startswith(skipped)
-            )
-        else:
-            files.append(path)
-    return [
-        file for file in files if not file.name.startswith(site.path.name) and file.name != site.earlier_format.name
-    ]
+def files_in(site: Site, paths: Iterable[str | Path], only: Collection[Path] | None = None) -> Gathered:
+    """The files, and those in the folders and zips, less the site's own. A watcher takes ``only`` some of them."""
+    database = site.path
+    own = [database, database.with_name(f"{database.name}-journal"), site.earlier_format, site.folder]
+    own += [site.folder / name for name in OWN_FILES]
+    return gather(paths, own, tries_documents=only is None, only=only)
 
 
 def storable(text: str) -> str:

@@ -101,7 +101,11 @@ def _check(db: Db, name: str, instrument: Instrument | None, old: InstrumentSett
             raise InputError(f"{name} has {stored}, so it cannot be {kind.name}. If they are wrong, undo their import.")
     if new.error != old.error and new.error is not None and kind.has_surveys:
         raise InputError(f"{name} is an inclinometer, whose errors are set on the wall page.")
-    if (new.wall, new.events) != (old.wall, old.events):
+    if len(set(new.events)) < len(new.events) and len(new.events) > len(old.events):
+        raise InputError(f"that change to {name} is recorded already.")
+    # One correction that cannot be applied must not stop another from being removed.
+    only_removes = set(new.wall.corrections) < set(old.wall.corrections) and new.events == old.events
+    if (new.wall, new.events) != (old.wall, old.events) and not (only_removes and new.wall.axis == old.wall.axis):
         if instrument is None or not kind.has_surveys:
             raise InputError(f"{name} is not an inclinometer.")
         casing = casing_of(name, counted_surveys(db, instrument, Span()), new)
@@ -172,6 +176,9 @@ def _taking_in(
     inherited = {field: value for field, value in inherited.items() if field not in _NOT_INHERITED}
     if target is not None and target.unit != source.unit:
         inherited.pop("error", None)
+    if target is not None and target.feeds:
+        own = settings.wall.but(errors="stated")
+        inherited["wall"] = (theirs.wall if own == _UNSET.wall else own).but(errors=settings.wall.errors)
     events = dict.fromkeys([*settings.events, *theirs.events])
     return settings.but(**inherited, rebases=[*settings.rebases, *theirs.rebases], events=list(events))
 

@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from georel_core.base.errors import InputError
+from georel_core.base.records import Array, Times
 from georel_core.base.text import letters_of, name_key, natural_order, some
 from georel_core.instruments import registry
 from georel_core.instruments.installation import Installation
@@ -97,7 +98,11 @@ class Instrument:
     @property
     def title(self) -> str:
         """Its name, with its channel if it has several."""
-        return f"{self.name} ({self.channel.name})" if len(self.channels) > 1 else self.name
+        return f"{self.name} ({self.channel.words})" if len(self.channels) > 1 else self.name
+
+    def suspect(self, times: Times, values: Array) -> dict[int, str]:
+        """Those of its values that are more likely the instrument than the ground: the reason, by position."""
+        return self.definition.suspect(times, values, self.channel, self.feeds[0].stream.label if self.feeds else "")
 
     @property
     def stream_keys(self) -> list[str]:

@@ -46,9 +46,11 @@ class Reads(Case):
 
     names: tuple[str, ...] = ()
     every: str | None = None
+    works: bool = False  # it follows the site's bores and assets too
+    analyses: tuple[str, ...] = ()  # and the kept analyses that have these keys
 
     def __bool__(self) -> bool:
-        return bool(self.names or self.every)
+        return bool(self.names or self.every or self.works)
 
 
 class KeptRun(Case):
@@ -127,6 +129,7 @@ class Standing(Case):
     history: tuple[HistoryPoint, ...] = ()
     out_of_date_since: datetime | None = None
     why: str = ""
+    awaiting: int = 0  # newer readings, which a client cannot see until they are checked
 
 
 @dataclass(frozen=True)
@@ -155,6 +158,8 @@ class AnalysisRow:
     @property
     def summary(self) -> str:
         """The finding's sentence, after any warning that it is out of date."""
+        if self.standing.awaiting and not self.is_out_of_date:
+            return f"{self.finding.summary} Newer readings are awaiting checking."
         if not self.is_out_of_date:
             return self.finding.summary
         return (
@@ -165,7 +170,7 @@ class AnalysisRow:
     @property
     def is_exception(self) -> bool:
         """Whether it belongs on the first page of a report."""
-        return self.finding.over_limit or self.is_out_of_date
+        return self.finding.over_limit or self.is_out_of_date or self.standing.awaiting > 0
 
 
 def read_standings(db: Db) -> dict[str, Standing]:
@@ -173,6 +178,9 @@ def read_standings(db: Db) -> dict[str, Standing]:
     return {key: Standing.model_validate_json(body) for key, body in db.execute("SELECT key, body FROM standings")}
 
 
-def write_standing(db: Db, key: str, standing: Standing) -> None:
-    """It is worked out from the site, so it is no part of the record of changes."""
-    db.execute("INSERT OR REPLACE INTO standings VALUES (?, ?)", (key, standing.model_dump_json()))
+def write_standings(db: Db, standings: dict[str, Standing]) -> None:
+    """In place of all that there were. They are worked out from the site, so are no part of the record of changes."""
+    db.execute("DELETE FROM standings")
+    db.executemany(
+        "INSERT INTO standings VALUES (?, ?)", [(key, each.model_dump_json()) for key, each in standings.items()]
+    )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array, Times
 from georel_core.models.wall.bending import Stress
+from georel_core.models.wall.errors import Errors
 from georel_core.models.wall.whole import Part
 from georel_core.site.instruments import Instrument
 from georel_core.site.levels import Trace
@@ -28,11 +29,14 @@ class LatestReading:
     change: float | None = None
     problem: str | None = None
     checks: tuple[str, ...] = ()
+    dead_sensors: tuple[str, ...] = ()
     limit: str | None = None
     share_of_limit: float | None = None
     probability: Probability | None = None
     part: Part | None = None
     stress: Stress | None = None
+    errors: Errors | None = None
+    repeats: float = 0.0
 
 
 class ChannelRecord(NamedTuple):

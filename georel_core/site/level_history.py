@@ -55,12 +55,13 @@ class LevelHistory:
             self.confirmed[in_stage] = confirmed(self.reached, levels.in_a_row)[in_stage]
 
     def worst_since(self, row: int) -> list[Trigger]:
-        """The triggers of the worst reading that was stored after this row of the database."""
+        """The triggers of the first and the last of the worst readings stored after this row of the database."""
         new_at_a_level = np.flatnonzero((self._plain_trace.ids > row) & (self.confirmed > 0))
         if not new_at_a_level.size:
             return []
-        worst = int(new_at_a_level[self.confirmed[new_at_a_level].argmax()])
-        return self.triggers(worst, int(self.confirmed[worst]))
+        level_number = int(self.confirmed[new_at_a_level].max())
+        worst = new_at_a_level[self.confirmed[new_at_a_level] == level_number]
+        return [trigger for each in sorted({worst[0], worst[-1]}) for trigger in self.triggers(each, level_number)]
 
     def first_at(self, level_number: int, cause: str, since: datetime) -> Trigger | None:
         """That of the first reading from a time on that is confirmed at this level or higher, by this cause."""
@@ -86,6 +87,7 @@ class LevelHistory:
             return []
         trace = self._trace_for(levels.window_days)
         level = levels.levels[level_number - 1]
+        below = np.flatnonzero(self.reached[:reading] < level_number)
         triggers = []
         for cause, highest_level in zip(CAUSES, self._reached_by_cause[:, reading], strict=True):
             if highest_level < level_number:
@@ -102,6 +104,9 @@ class LevelHistory:
                     time=trace.time[reading].item(),
                     channel=self._instrument.channel.name,
                     measured=measured,
+                    threshold=threshold,
+                    this_and_higher=levels.levels[level_number - 1 :],
+                    last_below=trace.time[below[-1]].item() if below.size else None,
                 )
             )
         return triggers

@@ -1,9 +1,10 @@
 """Trigger levels, and which of them each reading reaches. The measured value alone decides."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,10 @@ from georel_core.site.settings import Document, Label, Name, Text
 CAUSES = ("size", "above", "below", "rate")  # the ways to reach a level; each is a field of Level
 _CAUSE_LABELS = {"size": "value", "above": "upper", "below": "lower", "rate": "rate"}
 _ROUNDING = 1e-9  # so that a reading that equals a level in decimals reaches it in floating point too
+
+
+Colour = Literal["green", "blue", "yellow", "amber", "red", "black"]
+_COLOUR_WORDS: dict[str, Colour] = {"orange": "amber", **{colour: colour for colour in get_args(Colour)}}
 
 
 class Limits(NamedTuple):
@@ -42,6 +47,7 @@ class Level(Case):
     rate: float | None = Field(None, gt=0, title="rate a day")
     action: Text = Field("", title="required action")
     every_days: float | None = Field(None, gt=0, le=36_500, title="Then read every (days)")
+    colour: Colour | None = None
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -50,6 +56,11 @@ class Level(Case):
         if self.above is not None and self.below is not None and self.below >= self.above:
             raise ValueError(f"the level '{self.name}' has its lower value at or over its upper one")
         return self
+
+    def colour_as(self, is_highest: bool) -> Colour:
+        """Its own, or else the one in its name. With neither, the highest level is red and any other amber."""
+        named = (_COLOUR_WORDS[word] for word in re.findall("[a-z]+", self.name.lower()) if word in _COLOUR_WORDS)
+        return self.colour or next(named, "red" if is_highest else "amber")
 
     def threshold(self, cause: str) -> float | None:
         """The threshold for one of ``CAUSES``, or None if the level cannot be reached that way."""

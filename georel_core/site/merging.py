@@ -10,6 +10,7 @@ import numpy as np
 from georel_core.base.errors import Question
 from georel_core.base.records import Array, RawSurvey, Series
 from georel_core.base.text import count, when
+from georel_core.base.times import clock_named, comes_twice
 from georel_core.site import changes, records
 from georel_core.site.changes import Author
 from georel_core.site.database import Db
@@ -32,7 +33,7 @@ class Arrival:
 
     ``siblings`` are that stream and any others that supply the same input of the instrument, which is called ``name``.
     ``upload`` is the file's row in the log, and ``conflict`` the user's answer, if any, for values that differ from
-    those stored.
+    those stored. ``zone`` is the site's.
     """
 
     db: Db
@@ -43,6 +44,7 @@ class Arrival:
     upload: int
     author: Author
     conflict: Conflict | None
+    zone: str
 
     def overlap(self, times: Iterable[int]) -> list[int]:
         """Those of these stored times that are not later than every stored row."""
@@ -171,10 +173,14 @@ def _merge(
         if not same_ids:
             new_values.append((time, value))
 
+    def is_second_pass(time: int) -> bool:
+        """On the night that clocks go back, one hour's times each have two readings."""
+        return len(stored_at[time]) == 1 and comes_twice(records.time_of(time), clock_named(arrival.zone))
+
     clashes: dict[int, _Clash[T]] = {}  # by the stored value's row
     for time, value in new_values:
         for old in stored_at.get(time, ()):
-            if old.id not in repeated_ids and old.review != "rejected":
+            if old.id not in repeated_ids and old.review != "rejected" and not is_second_pass(time):
                 clashes[old.id] = _Clash(time, old.value, value)
     if clashes and arrival.conflict is None:
         raise _conflict_question(arrival, list(clashes.values()), difference)

@@ -93,7 +93,7 @@ def _problem(instrument: Instrument, series: StoredSeries, with_gaps: StoredSeri
         return f"It has given {which} in {count(later_gaps, 'row')} since {when(series.time[-1].item())}."
     if series.review[-1] == "unchecked":
         recent = series.value[-_CHECKED_READINGS:]
-        reason = instrument.definition.suspect(recent, instrument.channel).get(recent.size - 1)
+        reason = instrument.suspect(series.time[-_CHECKED_READINGS:], recent).get(recent.size - 1)
         if reason:
             return reason[0].upper() + reason[1:]
     return None

@@ -41,7 +41,7 @@ def follow_edit(
             db.execute("UPDATE instruments SET judged_to = 0 WHERE key = ?", (key,))
 
     doubt = json.dumps([author.who.strip(), reason])
-    for alarm in read_alarms(db):
+    for alarm in read_alarms(db, "level > 0"):
         owner = after.owners.get(alarm.origin)
         if owner is not None and owner.key != alarm.instrument:
             db.execute("UPDATE alarms SET instrument = ? WHERE id = ?", (owner.key, alarm.id))
@@ -102,5 +102,5 @@ def _withdraw(db: Db, alarm: Alarm, who: str, reason: str) -> None:
     db.execute(
         "UPDATE alarms SET closed = ?, closed_by = ?, closing_comment = ?, withdrawn = 1 "
         "WHERE id = ? AND closed IS NULL",
-        (now().isoformat(), who, reason, alarm.id),
+        (now(db).isoformat(), who, reason, alarm.id),
     )

@@ -229,3 +229,12 @@ def add_stream(db: Db, name: str) -> None:
         "INSERT OR IGNORE INTO instruments (key, name, kind, unit, revision) VALUES (?, ?, 'series', '', '')",
         (name_key(name), name),
     )
+
+
+def first_time(db: Db) -> datetime | None:
+    """That of the site's earliest reading or survey."""
+    firsts = [
+        db.execute(f"SELECT min((SELECT min(time) FROM {table} WHERE instrument = key)) FROM instruments").fetchone()[0]
+        for table in TABLES.values()
+    ]
+    return min((time_of(first) for first in firsts if first is not None), default=None)

@@ -12,6 +12,7 @@ from georel_core.base.text import letters_of, name_key
 from georel_core.base.units import KPA_PER, MM_PER, fold, unit_named
 from georel_core.instruments import registry
 from georel_core.instruments.installation import Calibration
+from georel_core.readers.lengths import plain_chainage
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.schedule import Entry, Schedule, by_patterns, read_schedule
 from georel_core.readers.table.numbers import is_missing, unit_in
@@ -36,6 +37,8 @@ _HEADINGS = {
     "section": "(cross)?section array",
     "group": "(trigger|instrument)group",
     "asset": "building structure",
+    "wall": "wall(name|id|ref)",
+    "chainage_m": "chainage",
     "baseline": "(baseline|base|zero)(date|time)",
     "calibration_from": "calibrationdate (valid|effective)from",
     "calibration_of": "",
@@ -59,9 +62,10 @@ _HEADINGS = {
 }
 COLUMNS = [column for column in _HEADINGS if column not in ("new_name", "tip", "top")]
 CALIBRATION = COLUMNS[COLUMNS.index("calibration_from") : COLUMNS.index("barometer")]
-_SETTING_OF = {"east_m": "x_m", "north_m": "y_m", "elevation_m": "top_elevation_m"}
+_LENGTHS = {"east_m": "x_m", "north_m": "y_m", "elevation_m": "top_elevation_m"}
+_SETTING_OF = _LENGTHS | {"wall": "on_wall"}
 _SHEET_FIELD_OF = {"calibration_from": "start", "calibration_of": "input"}
-_TEXTS = ("section", "group", "asset", "barometer", "reference_anchor", "formula", "unit")
+_TEXTS = ("section", "group", "asset", "wall", "barometer", "reference_anchor", "formula", "unit")
 _NUMBERS = ("bearing_deg", "zero_barometer_kpa", "pair_hours", "error")
 _OTHER_UNITS = {  # in a heading, these would make the numbers under it mean something else
     "bearing_deg": r"gon|grad|rad",
@@ -98,9 +102,11 @@ def read_register(file: str, data: bytes, options: ReadOptions) -> Schedule:
 def settings_in(schedule: Schedule, entry: Entry, old: InstrumentSettings, old_kind: str | None) -> dict[str, Any]:
     """The settings that a row gives, but for its calibration. An empty cell clears its setting, though not the kind."""
     cells = entry.cells
-    fields: dict[str, Any] = {column: cells[column] for column in _TEXTS if column in cells}
+    fields: dict[str, Any] = {_SETTING_OF.get(column, column): cells[column] for column in _TEXTS if column in cells}
     fields |= {column: schedule.number(entry, column) for column in _NUMBERS if column in cells}
-    fields |= {_SETTING_OF[column]: _metres(schedule, entry, column) for column in _SETTING_OF if column in cells}
+    fields |= {_SETTING_OF[column]: _metres(schedule, entry, column) for column in _LENGTHS if column in cells}
+    if "chainage_m" in cells:
+        fields["chainage_m"] = _chainage(schedule, entry)
     kind = old_kind
     if cells.get("kind"):
         kind = registry.find(cells["kind"]).name
@@ -166,6 +172,13 @@ def _convention(text: str) -> str:
 
 def _listed(text: str) -> list[str]:
     return [part.strip() for part in text.split("|") if not is_missing(part.strip())]
+
+
+def _chainage(schedule: Schedule, entry: Entry) -> float | None:
+    """In metres, or as kilometres and metres: 1+250.5."""
+    return _metres(
+        schedule, Entry(entry.number, {"chainage_m": plain_chainage(entry.cells["chainage_m"])}), "chainage_m"
+    )
 
 
 def _metres(schedule: Schedule, entry: Entry, column: str) -> float | None:

@@ -14,9 +14,10 @@ from georel_core.site import changes, originals, rechecking, records, storing, u
 from georel_core.site.changes import Author
 from georel_core.site.database import Db
 from georel_core.site.incoming import Incoming, Outcome
+from georel_core.site.intake import Intake
+from georel_core.site.places import Places
 from georel_core.site.saved_read_options import Memory, read_as_before, without
 from georel_core.site.setup import Instrument, Setup, read_setup
-from georel_core.site.storing import Intake, Places
 from georel_core.site.taking_back import contents_of, followers_of, live_upload, take_back
 from georel_core.site.uploads import LIVE, Upload
 
@@ -61,7 +62,7 @@ def read_again(db: Db, places: Places, incoming: Incoming, data: bytes, author: 
 
 
 def _store(db: Db, places: Places, incoming: Incoming, data: bytes, author: Author) -> Outcome:
-    parts = read_as_before(incoming.file, data, incoming.options, Memory(lambda: nullcontext(db), places.names))
+    parts = read_as_before(incoming.file, data, incoming.options, Memory(lambda: nullcontext(db), places))
     return storing.store(db, places, incoming, data, parts, author)
 
 

@@ -1,8 +1,9 @@
 """Reading settings: the answers given for an instrument's file serve its next one."""
 
 import json
+import re
 from collections.abc import Callable, Collection, Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,11 +11,17 @@ from pydantic import Field
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import name_key, some
-from georel_core.readers.files import FileContent, read_bytes
+from georel_core.readers.content import FileContent, layout_of, read_bytes
 from georel_core.readers.options import ReadOptions
-from georel_core.readers.source import Register
 from georel_core.site.database import Db
+from georel_core.site.places import Places
 from georel_core.site.settings import Document
+from georel_core.site.uploads import LIVE, Upload, read_uploads
+
+# The answers that are about how a file is laid out, and not about its one instrument.
+_OF_A_LAYOUT = {"date_order", "decimal", "unit", "depth_unit", "column", "encoding", "values", "zero", "vertical",
+                "azimuth", "map", "sheet", "read_as", "name_column"}  # fmt: skip
+_MOST_TRIED = 20  # of the earlier files with one layout
 
 
 class SavedOptions(Document):
@@ -29,18 +36,28 @@ class SavedOptions(Document):
 
 
 class ReadWith(NamedTuple):
-    """What a file holds, and the options with which it was read."""
+    """What a file holds, and the options with which it was read. ``like`` is another instrument's that gave them."""
 
     content: FileContent
     options: ReadOptions
+    like: Upload | None = None
 
 
 class Memory:
-    """A site's saved options, which are looked up as they are wanted, and its register."""
+    """A site's saved options, which are looked up as they are wanted, with its register and its zone."""
 
-    def __init__(self, transaction: Callable[[], AbstractContextManager[Db]], register: Register) -> None:
+    def __init__(self, transaction: Callable[[], AbstractContextManager[Db]], places: Places) -> None:
         self._transaction = transaction
-        self.register = register
+        self._places = places
+
+    def read(self, file: str, data: bytes, options: ReadOptions) -> FileContent:
+        """A file, for this site."""
+        return read_bytes(file, data, options, self._places.names, self._places.zone)
+
+    def with_layout(self, layout: str) -> list[Upload]:
+        """The imports that stand, and were given answers about this layout. Newest first."""
+        with self._transaction() as db:
+            return read_uploads(db, f"{LIVE} AND json_extract(reading, '$.layout') = ?", (layout,))
 
     def under(self, names: Iterable[str]) -> list[ReadOptions]:
         """The options under the first of these names, in order of their keys, that has any."""
@@ -72,7 +89,7 @@ def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: Memory) 
     """
     from_answers: FileContent | InputError | Question
     try:
-        from_answers = read_bytes(file, data, answers, saved.register)
+        from_answers = saved.read(file, data, answers)
     except (InputError, Question) as stop:
         from_answers = stop
 
@@ -88,25 +105,60 @@ def read_as_before(file: str, data: bytes, answers: ReadOptions, saved: Memory) 
         return [ReadWith(from_answers, merged[0])]  # it has settled by itself all that is saved
     if merged and merged != [answers]:
         try:
-            return [ReadWith(read_bytes(file, data, options, saved.register), options) for options in merged]
+            return [ReadWith(saved.read(file, data, options), options) for options in merged]
         except InputError:
             if not isinstance(from_answers, FileContent):
                 raise
-    if not isinstance(from_answers, FileContent):
-        raise from_answers
-    return [ReadWith(from_answers, answers)]
+    if isinstance(from_answers, FileContent):
+        return [ReadWith(from_answers, answers)]
+    if isinstance(from_answers, Question) and from_answers.field in _OF_A_LAYOUT:
+        fitting = _read_like_others(file, data, answers, saved)
+        if len(fitting) == 1:  # if such files have been given different answers, none serves
+            return fitting
+    raise from_answers
+
+
+def _read_like_others(file: str, data: bytes, answers: ReadOptions, saved: Memory) -> list[ReadWith]:
+    """With the answers for a file of the same headings, whose instruments' names have the same letters: PZ-1, PZ-2."""
+    by_answers: dict[str, list[Upload]] = {}
+    for upload in saved.with_layout(layout_of(file, data)):
+        by_answers.setdefault(upload.given.model_dump_json(include=_OF_A_LAYOUT), []).append(upload)
+    fitting = []
+    for given, earlier in list(by_answers.items())[:_MOST_TRIED]:
+        options = with_answers(ReadOptions.model_validate_json(given), answers)
+        with suppress(InputError, Question):
+            content = saved.read(file, data, options)
+            families = _families(content.names)
+            like = [
+                upload
+                for upload in earlier
+                if families and "" not in families and families <= _families(upload.streams)
+            ]
+            if like:
+                fitting.append(ReadWith(content, options, like[0]))
+    return fitting
+
+
+def _families(names: Iterable[str]) -> set[str]:
+    return {re.sub(r"[\d ]", "", name_key(name)) for name in names}
+
+
+def layout_to_remember(file: str, data: bytes, answers: ReadOptions) -> str:
+    """The file's layout, if the user's answers are about that."""
+    is_answered = bool(answers.model_dump(include=_OF_A_LAYOUT, exclude_defaults=True))
+    return layout_of(file, data) if is_answered else ""
 
 
 def to_remember(content: FileContent, used: ReadOptions) -> ReadOptions:
     """The options used and what this file settled by itself. An override holds only against what this file stated."""
-    overruled = {field: content.overruled.get(field, used.overruled.get(field, ())) for field in used.override}
+    overruled = {field: content.overruled.get(field, used.overruled.get(field, ())) for field in used.overriding}
     return used.but(**{**content.learned, "overruled": overruled})
 
 
 def save_options(db: Db, content: FileContent, used: ReadOptions) -> None:
-    """Save them for the file's instruments. A survey's own time is left out, since it cannot hold for the next file."""
-    overrides = [field for field in used.override if field != "time"]
-    new = to_remember(content, used.but(time=None, override=overrides))
+    """Save them for the file's instruments. A survey's time, and whose it is, cannot hold for the next file."""
+    overrides = [field for field in used.override if field not in ("time", "which_casing")]
+    new = to_remember(content, used.but(time=None, which_casing=None, override=overrides))
     if used.name and not _gives_name(content, used.name):  # a file of several instruments ignores the name
         new = new.but(name=None)
     alone = SavedOptions(options=(new,)).model_dump_json(exclude_defaults=True)
@@ -178,7 +230,7 @@ def _saved_by_trial(file: str, data: bytes, answers: ReadOptions, saved: Memory)
         trials[options.but(name=None).model_dump_json()] = options  # once, if only their names differ
     for options in trials.values():
         try:
-            content = read_bytes(file, data, with_answers(options, answers), saved.register)
+            content = saved.read(file, data, with_answers(options, answers))
         except (InputError, Question):
             continue
         candidates = saved.under(content.own_names)
@@ -202,5 +254,5 @@ def with_answers(saved: ReadOptions, answers: ReadOptions) -> ReadOptions:
     """The saved options, with every answer that the user gave in place of the saved one."""
     changes = {field: value for field, value in answers if value not in (None, {}, ())}
     changes["override"] = sorted({*saved.override, *answers.override})
-    changes["overruled"] = {name: stated for name, stated in saved.overruled.items() if name not in answers.override}
+    changes["overruled"] = {name: stated for name, stated in saved.overruled.items() if name not in answers.overriding}
     return saved.but(**changes)

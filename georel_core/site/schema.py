@@ -63,12 +63,28 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         # The highest number of a row that has been removed, so that none is used again.
         "CREATE TABLE removed_rows (name TEXT PRIMARY KEY, last_id INTEGER NOT NULL)",
         "ALTER TABLE changes ADD COLUMN batch TEXT",  # the changes of one batch are undone together
-        # origin is where it was raised, before any merge. sources are the streams that its reading came from.
-        # recheck is the reason why its reading may no longer stand, until that has been looked at.
-        *(f"ALTER TABLE alarms ADD COLUMN {name} TEXT" for name in ("origin", "sources", "channel", "recheck")),
-        "ALTER TABLE alarms ADD COLUMN measured REAL",
-        "ALTER TABLE alarms ADD COLUMN withdrawn INTEGER NOT NULL DEFAULT 0",
-        "UPDATE alarms SET origin = instrument, sources = json_array(instrument)",
+        # An alarm need not be an instrument's. alarms.Alarm describes the columns.
+        "ALTER TABLE alarms RENAME TO format_1_alarms",
+        """CREATE TABLE alarms (
+            id INTEGER PRIMARY KEY, instrument TEXT NOT NULL, level INTEGER NOT NULL, level_name TEXT NOT NULL,
+            cause TEXT NOT NULL, message TEXT NOT NULL, action TEXT NOT NULL, reading_time TEXT NOT NULL,
+            raised TEXT NOT NULL, acknowledged TEXT, acknowledged_by TEXT, comment TEXT, closed TEXT, closed_by TEXT,
+            closing_comment TEXT, covers_to TEXT, mailed TEXT, origin TEXT NOT NULL, sources TEXT NOT NULL,
+            channel TEXT, recheck TEXT, measured REAL, threshold REAL, subject TEXT, lasting TEXT,
+            withdrawn INTEGER NOT NULL DEFAULT 0)""",
+        """INSERT INTO alarms SELECT id, instrument, level, level_name, cause, message, action, reading_time, raised,
+            acknowledged, acknowledged_by, comment, closed, closed_by, closing_comment, covers_to, mailed,
+            instrument, json_array(instrument), NULL, NULL, NULL, NULL, NULL, NULL, 0 FROM format_1_alarms""",
+        "DROP TABLE format_1_alarms",
+        # What has gone to whom, so many minutes after its alarm. A digest's alarm is minus its day's ordinal.
+        """CREATE TABLE deliveries (
+            alarm INTEGER NOT NULL, address TEXT NOT NULL, minutes REAL NOT NULL, time TEXT NOT NULL, refusal TEXT,
+            PRIMARY KEY (alarm, address, minutes))""",
+        # Rows that are rejected for being dated in the future, and the answer to that.
+        """CREATE TABLE held (
+            name TEXT NOT NULL, id INTEGER NOT NULL, review TEXT NOT NULL, answer TEXT, PRIMARY KEY (name, id))""",
+        "CREATE TABLE watchers (folder TEXT PRIMARY KEY, body TEXT NOT NULL)",
+        "CREATE TABLE watched (path TEXT PRIMARY KEY, body TEXT NOT NULL)",
         "CREATE INDEX alarms_by_instrument ON alarms (instrument)",
         # A file is head + (bytes copy_from to copy_to of its base) + data. With no base, it is data alone.
         "ALTER TABLE files ADD COLUMN base TEXT",

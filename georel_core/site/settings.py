@@ -3,11 +3,12 @@
 from datetime import datetime
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from georel_core.base.case import Case
 from georel_core.base.records import Casing, Sensor
 from georel_core.base.text import name_key
+from georel_core.base.times import zone_named
 from georel_core.instruments.installation import Installation
 from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.case import WallCase
@@ -45,9 +46,15 @@ class Details(Document):
     KIND = "details"
     name: Label = Field("", title="Site")
     client: Label = Field("", title="Client")
+    time_zone: Label = Field("", title="Time zone")  # with none, that of the machine
     synthetic: bool = False
     logo: str | None = None  # its SHA-256
     drawing: Drawing | None = None
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        return getattr(zone_named(name), "key", name) if name else name
 
 
 class CasingEvent(Case):
@@ -94,6 +101,8 @@ class InstrumentSettings(Document, Installation):
     group: Label = Field("", title="Group")
     asset: Label = Field("", title="Asset")
     sensor: Sensor = Field("other", title="Type")
+    on_wall: Label = Field("", title="Wall")
+    chainage_m: float | None = Field(None, title="Chainage (m)")
     error: float | None = Field(None, gt=0, title="Reading error, one sd")
     retired: bool = Field(False, title="Retired")
     wall: WallCase = WallCase()
@@ -190,7 +199,7 @@ Address = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[^@
 
 
 class Mail(Document):
-    """The password is never stored; it comes from the environment."""
+    """Its ``recipients`` get every alarm. The password is never stored; it comes from the environment."""
 
     KIND = "mail"
     host: Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[\w.:-]+$", max_length=253)] = Field(
@@ -200,4 +209,4 @@ class Mail(Document):
     security: Literal["starttls", "tls", "none"] = "starttls"
     user: Label = Field("", title="Login")
     sender: Address = Field(title="From", description="an address such as site@example.org")
-    recipients: tuple[Address, ...] = Field(min_length=1, title="To", description="addresses such as site@example.org")
+    recipients: tuple[Address, ...] = Field((), title="To", description="addresses such as site@example.org")

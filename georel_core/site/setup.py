@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar, cast
 from georel_core.base.conversions import is_proportional
 from georel_core.base.errors import InputError
 from georel_core.base.text import name_key, some
+from georel_core.base.times import clock_named, now_on
 from georel_core.site.database import Db, Site
 from georel_core.site.format_1 import Format1Row, migrated
 from georel_core.site.instruments import ALL_CHANNELS, Names, Stream, assemble
@@ -26,9 +27,10 @@ from georel_core.site.settings import (
     Section,
     Stages,
 )
+from georel_core.site.works import SiteWorks
 
 D = TypeVar("D", bound=Document)
-_IN_A_SETUP = (InstrumentSettings, Details, Levels, Stages, Section, Prediction, Note, Mail, Beam)
+_IN_A_SETUP = (InstrumentSettings, Details, Levels, Stages, Section, Prediction, Note, Mail, Beam, SiteWorks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,11 @@ class Setup:
     beams: dict[str, Beam]
     names: Names
     streams: dict[str, Stream]
+    works: SiteWorks
+
+    def now(self) -> datetime:
+        """By the site's clock."""
+        return now_on(clock_named(self.details.time_zone))
 
     def find(self, name: str) -> Instrument | None:
         """The instrument that has this name or alias, however it is spelt."""
@@ -89,9 +96,11 @@ class Setup:
         return in_force.in_unit(instrument.unit)
 
     def level_sets_of(self, instrument: Instrument) -> list[Levels]:
-        """Its own and its group's, on any channel and in any stage, in their order of precedence."""
+        """Its own, its group's and its asset's, on any channel and in any stage, in their order of precedence."""
         own = self._level_sets.get(("instrument", instrument.key), [])
-        return own + self._level_sets.get(("group", name_key(instrument.settings.group)), [])
+        return own + [
+            levels for group in groups_of(instrument) for levels in self._level_sets.get(("group", group), [])
+        ]
 
     def level_sets_on_channel(self, instrument: Instrument) -> list[Levels]:
         """Of those, the ones on the channel that it is on."""
@@ -133,8 +142,8 @@ class Setup:
         return self.levels_in(instrument, stage.name if stage else "")
 
     def members_of(self, group: str) -> list[Instrument]:
-        """A group's instruments."""
-        return [each for each in self.instruments.values() if name_key(each.settings.group) == name_key(group)]
+        """A group's instruments, or an asset's."""
+        return [each for each in self.instruments.values() if name_key(group) in groups_of(each)]
 
     def covered_by(self, levels: Levels) -> list[Instrument]:
         """The instrument that has these levels, or those of the group."""
@@ -158,9 +167,16 @@ class Setup:
         return mixed
 
     def labels(self, field: Literal["section", "group"]) -> list[str]:
-        """The sections, or the groups, that instruments are in."""
-        used = (getattr(instrument.settings, field) for instrument in self.instruments.values())
+        """The sections, or the groups, that instruments are in. An asset is a group too."""
+        fields = ("asset", "group") if field == "group" else (field,)
+        used = (getattr(instrument.settings, name) for name in fields for instrument in self.instruments.values())
         return sorted({name_key(label): label for label in used if label}.values())
+
+
+def groups_of(instrument: Instrument) -> list[str]:
+    """The keys of its group and of its asset, which can each have levels and recipients."""
+    settings = instrument.settings
+    return list(dict.fromkeys(name_key(label) for label in (settings.group, settings.asset) if label))
 
 
 def _precedence(levels: Levels) -> tuple[bool, ...]:
@@ -212,6 +228,7 @@ def _setup(stored: tuple[tuple[str, str, str], ...], stream_rows: tuple[Any, ...
         beams=of(Beam),
         names=names,
         streams={stream.key: stream for stream in streams},
+        works=of(SiteWorks).get("", SiteWorks(bores=())),
     )
 
 

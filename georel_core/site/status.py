@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal, get_args
 
-from georel_core.base.text import count, name_key, some
-from georel_core.site import alarms, records, uploads
-from georel_core.site.database import Site, now
+from georel_core.base.text import count, some
+from georel_core.site import alarms, future, records, uploads
+from georel_core.site.database import Site
 from georel_core.site.evaluation import evaluate_levels
-from georel_core.site.setup import Instrument, Setup
+from georel_core.site.setup import Instrument, Setup, groups_of
 from georel_core.site.summaries import refresh, with_forecasts
 from georel_core.site.summary import Summary
 
@@ -36,6 +36,7 @@ class Status:
     ``age_days`` is the age of its latest reading, and ``problem`` says why that reading cannot be relied on.
     ``awaiting`` counts the newer readings that a client cannot see until they are checked.
     ``unjudged`` names the anchors or axes that have no levels, where others have.
+    One that ``waits_on_file`` has no problem of its own, only a file that did not go in whole.
     """
 
     entry: Instrument
@@ -45,6 +46,7 @@ class Status:
     open_alarms: int
     awaiting: int = 0
     unjudged: tuple[str, ...] = ()
+    waits_on_file: bool = False
 
     @property
     def overdue(self) -> bool:
@@ -94,6 +96,7 @@ class Status:
             reasons.append(f"{summary.pending.message}, but not yet in enough readings in a row.")
         if self.problem:
             reasons.append(self.problem)
+        reasons += summary.dead_sensors
         if self.awaiting:
             reasons.append(f"{count(self.awaiting, 'newer reading')} awaiting checking.")
         if self.overdue:
@@ -145,6 +148,9 @@ def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status
     setup, summaries = refresh(site)
     with site.read() as db:
         failed_imports = uploads.failed_for(db, at, setup)
+        for held in future.unanswered(db) if at is None else ():
+            owners = (setup.owners[stream].key for stream in held.streams if stream in setup.owners)
+            failed_imports |= dict.fromkeys(owners, held.text)
         open_alarms = alarms.open_counts(db, at)
         awaiting = records.awaiting(db) if site.role == "client" else {}
 
@@ -155,17 +161,18 @@ def statuses(site: Site, at: datetime | None = None) -> tuple[Setup, list[Status
             summary = evaluate_levels(site, setup, instrument, at).summary
         age_days = None
         if summary.time is not None:
-            age_days = ((at or now()) - summary.time).total_seconds() / _SECONDS_A_DAY
+            age_days = ((at or setup.now()) - summary.time).total_seconds() / _SECONDS_A_DAY
         hidden = max((awaiting.get(stream.key, 0) for stream in instrument.sources), default=0)
         is_unread = summary.time is None and not instrument.fault and not _has_rows(instrument)
-        if (hidden and not summary.readings) or is_unread:
-            problem = failed_imports.get(key)  # it has no readings that this visitor can see, which is no fault
+        if hidden or is_unread or (key in failed_imports and not summary.readings):
+            problem = failed_imports.get(key)  # it lacks readings that this visitor can see, which is no fault
         else:
             problem = _problem(summary, failed_imports.get(key), age_days)
         problem = problem or _problem_of_levels(setup, instrument)
         governing = instrument.on(summary.channel)
         unjudged = _unjudged(setup, instrument)
-        unsorted.append(Status(governing, summary, age_days, problem, open_alarms.get(key, 0), hidden, unjudged))
+        waits = problem is not None and problem == failed_imports.get(key)
+        unsorted.append(Status(governing, summary, age_days, problem, open_alarms.get(key, 0), hidden, unjudged, waits))
     return setup, sorted(unsorted, key=_worst_first)
 
 
@@ -204,7 +211,7 @@ def _problem(summary: Summary, failed_import: str | None, age_days: float | None
 
 def _problem_of_levels(setup: Setup, instrument: Instrument) -> str | None:
     """Levels that were right when they were set may not suit the readings that have come since."""
-    mixed = setup.mixed_groups.get(name_key(instrument.settings.group))
+    mixed = next(filter(None, map(setup.mixed_groups.get, groups_of(instrument))), None)
     if mixed:
         return mixed[0].upper() + mixed[1:]
     for levels in setup.level_sets_of(instrument) if instrument.sources else ():

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from georel_core import __version__
 from georel_core.base.errors import InputError
 from georel_core.base.threads import one_blas_thread
-from georel_core.site import alarms, rechecking
+from georel_core.site import alarms, future, rechecking
 from georel_core.site.database import Db, Site, StoreError
 from georel_core.site.evaluation import evaluate_levels
 from georel_core.site.forecasts import forecast_of
@@ -23,7 +23,7 @@ from georel_core.site.rechecking import Verdict
 from georel_core.site.setup import Setup, read_setup, setup_of
 from georel_core.site.summary import Summary, Trigger
 
-_NOT_IN_A_SUMMARY = {"x_m", "y_m", "asset"}
+_NOT_IN_A_SUMMARY = {"x_m", "y_m", "asset", "on_wall", "chainage_m"}
 
 
 class _Cached(NamedTuple):
@@ -64,6 +64,7 @@ def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
     Whoever next looks at the site does this, so a process that died after storing readings loses no alarm.
     """
     with site.many_transactions(), one_blas_thread():
+        _hold_future_readings(site)
         with site.read() as db:
             setup = read_setup(db, site.folder.name)
             version = _data_version(db)
@@ -88,6 +89,14 @@ def refresh(site: Site) -> tuple[Setup, dict[str, Summary]]:
                     _store_and_raise_alarms(site, setup, version, recomputed)
     shown = (key for key in keys if not setup.instruments[key].settings.retired)
     return setup, {key: fresh.get(key) or Summary.model_validate_json(cached[key][1]) for key in shown}
+
+
+def _hold_future_readings(site: Site) -> None:
+    with site.read() as db:
+        is_due = site.role == "editor" and future.is_due(db)
+    if is_due:
+        with suppress(StoreError), site.write() as db:
+            future.hold(db)
 
 
 def _data_version(db: Db) -> int:
@@ -195,7 +204,9 @@ def with_forecasts(
                 if until is None and instrument.definition.has_surveys:
                     progress = _stored_progress(site, setup, instrument)
                 with suppress(InputError, IndexError):  # its readings have been taken back meanwhile
-                    forecast = forecast_of(site, setup, instrument.on(summary.channel), until, progress)
+                    forecast = forecast_of(
+                        site, setup, instrument.on(summary.channel), until, progress, summary.repeats
+                    )
                     summary = summary.model_copy(update={"outlook": forecast})
                     to_cache.append((instrument.key, _Cached(inputs_key(setup, instrument), summary)))
             completed.append(summary)

@@ -7,13 +7,16 @@ from georel_core.base.probability import Probability
 from georel_core.models.forecast.acceleration import Speeding
 from georel_core.models.forecast.outlook import Outlook
 from georel_core.models.wall.bending import Stress
+from georel_core.models.wall.errors import Errors
 from georel_core.models.wall.whole import Part
+from georel_core.site.levels import Level
 
 
 class Trigger(Case):
     """A level that the reading at ``time`` reached, with the words for its alarm.
 
     ``level`` counts from 1, and ``cause`` is one of ``levels.CAUSES``. ``measured`` is the value or the rate.
+    ``last_below`` is the time of the last earlier reading that was short of the level.
     """
 
     level: int
@@ -24,6 +27,9 @@ class Trigger(Case):
     time: datetime
     channel: str = ""
     measured: float | None = None
+    threshold: float | None = None
+    this_and_higher: tuple[Level, ...] = ()
+    last_below: datetime | None = None
 
 
 class Summary(Case):
@@ -37,7 +43,8 @@ class Summary(Case):
     - ``due_days`` is the interval at which it must now be read.
     - ``problem`` says why the latest reading is missing or cannot be trusted.
     - ``outlook`` is left out until someone asks for it, but ``speeding`` is always looked for.
-    - ``checks``, ``part`` (of the whole wall) and ``stress`` are for casings only.
+    - ``checks``, ``dead_sensors`` (of a chain), ``part`` (of the whole wall) and ``stress`` are for casings only.
+      So are ``errors``, and ``repeats``, which is the sd with which they say that its largest reading repeats.
     """
 
     channel: str = ""
@@ -58,7 +65,10 @@ class Summary(Case):
     due_days: float | None = None
     problem: str | None = None
     checks: tuple[str, ...] = ()
+    dead_sensors: tuple[str, ...] = ()
     speeding: Speeding | None = None
     outlook: Outlook | None = None
     part: Part | None = None
     stress: Stress | None = None
+    errors: Errors | None = None
+    repeats: float = 0.0

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +11,17 @@ import numpy as np
 from georel_core.base.conversions import convertible
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import count, name_key, some, when
-from georel_core.readers.files import FileContent, read_bytes
+from georel_core.readers.content import FileContent, read_bytes
+from georel_core.readers.inclinometer.identity import as_renamed
 from georel_core.site import changes, originals, rechecking, records, uploads
+from georel_core.site.ags_names import with_settled_names
 from georel_core.site.changes import Author
 from georel_core.site.database import Db, Site, now
 from georel_core.site.instruments import Stream
 from georel_core.site.merging import same_survey, same_value
+from georel_core.site.places import Places
 from georel_core.site.saved_read_options import forget_options
 from georel_core.site.setup import Setup, read_setup
-from georel_core.site.storing import Places
 from georel_core.site.summaries import refresh
 from georel_core.site.uploads import LIVE, Upload
 
@@ -93,8 +95,12 @@ def later_than(db: Db, setup: Setup, upload: Upload) -> list[Upload]:
 
 def followers_of(db: Db, setup: Setup, upload: Upload, options: Sequence[str]) -> list[Upload]:
     """The later imports that took any of these options from memory, with the value that this one had."""
+    query = f"{LIVE} AND json_extract(reading, '$.answered_by') = ?"
+    like_it = uploads.read_uploads(db, query, (upload.id,))
+    candidates = {later.id: later for each in (upload, *like_it) for later in later_than(db, setup, each)}
+    candidates |= {each.id: each for each in like_it}
     followers = []
-    for later in later_than(db, setup, upload):
+    for _, later in sorted(candidates.items()):
         own_answers = later.reading.given.model_dump(exclude_defaults=True) if later.reading else {}
         for option in options:
             value = getattr(upload.options, option)
@@ -107,11 +113,12 @@ def followers_of(db: Db, setup: Setup, upload: Upload, options: Sequence[str]) -
 def contents_of(db: Db, places: Places, upload: Upload) -> list[FileContent]:
     """What it holds, read with the options that it was read with. A pass that no longer succeeds is left out."""
     data = originals.read_file(db, str(upload.sha256))
+    zone = upload.reading.zone if upload.reading else None
     contents = []
     for options in upload.parts:
         for register in (places.names, None):
             with suppress(InputError, Question):
-                contents.append(read_bytes(upload.file, data, options, register))
+                contents.append(read_bytes(upload.file, data, options, register, zone))
                 break
     return contents
 
@@ -120,12 +127,13 @@ def take_back(db: Db, places: Places, setup: Setup, taken: Sequence[Upload], aut
     """Take back some imports, the first of them the oldest, within the caller's transaction."""
     result = TakenBack()
     first = taken[0]
-    for content in contents_of(db, places, first):
-        forget_options(db, content, first.given)
+    for answered in [first, *(each for each in taken if each.reading and each.reading.answered_by == first.id)]:
+        for content in contents_of(db, places, answered):
+            forget_options(db, content, first.given)
     rows = {}
     for upload in taken:
         rows.update({(row.table, row.id): row for row in _rows_of(db, setup, upload)})
-        said = f"{author.who.strip()}, {when(now())}: {author.why.strip()}"
+        said = f"{author.who.strip()}, {when(now(db))}: {author.why.strip()}"
         db.execute("UPDATE uploads SET undone = ? WHERE id = ?", (said, upload.id))
         changes.note_import(db, upload.id, author, f"Import {upload.id} ({upload.file}) undone")
     _bequeath(db, places, setup, first, rows, result)
@@ -167,9 +175,8 @@ def _bequeath(
         if not any(not span or span[0] <= row.time <= span[1] for row in rows.values()):
             continue
         times = sorted({row.time for row in rows.values()})
-        repeated = {
-            found for content in contents_of(db, places, heir) for found in _repeated(db, places, content, times)
-        }
+        contents = [_as_stored(db, content, heir) for content in contents_of(db, places, heir)]
+        repeated = {found for content in contents for found in _repeated(db, places, content, times)}
         inherited = [rows.pop(found) for found in repeated if found in rows]
         for row in inherited:
             db.execute(f"UPDATE {row.table} SET upload = ? WHERE id = ?", (heir.id, row.id))
@@ -180,6 +187,12 @@ def _bequeath(
         )
         if values:
             result.inherited[heir.id] = values
+
+
+def _as_stored(db: Db, content: FileContent, upload: Upload) -> FileContent:
+    """With its surveys and series under the names that they were stored under."""
+    surveys = as_renamed(content.soundings, upload.reading.renamed if upload.reading else {})
+    return with_settled_names(db, replace(content, soundings=tuple(surveys)))
 
 
 def _repeated(db: Db, places: Places, content: FileContent, times: list[int]) -> Iterator[tuple[str, int]]:

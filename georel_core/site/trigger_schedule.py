@@ -33,6 +33,7 @@ _OF_A_LEVEL = {
     "rate": "rate(perday|aday|limit)? velocity",
     "action": "(required)?actions?(required)? response",
     "every_days": "(then)?readevery(days)? (reading)?frequency(days)?",
+    "shown_in": "(level|display)colou?r",
 }
 _RULES = ("overdue_days", "window_days", "in_a_row")
 _HEADINGS = {
@@ -155,9 +156,11 @@ def _levels_in(setup: Setup, schedule: Schedule, entry: Entry, owner: Levels) ->
 def _level(schedule: Schedule, entry: Entry, name: str, parts: dict[str, str]) -> dict[str, Any]:
     level: dict[str, Any] = {"name": f"Level {name}" if name.isdigit() else name}
     for part, column in parts.items():
-        value = entry.cells[column] if part == "action" else _threshold(schedule, entry, column)
+        value = entry.cells[column] if part in ("action", "shown_in") else _threshold(schedule, entry, column)
         if value not in (None, ""):
             level[part] = value
+    if "shown_in" in level:
+        level["colour"] = fold(level.pop("shown_in"))
     if "rate" in level:
         per = fold(schedule.unit(parts["rate"])).partition("/")[2].strip()
         days = {"": 1, "d": 1, "day": 1, "24h": 1, "week": 7, "wk": 7, "h": 1 / 24, "hr": 1 / 24, "hour": 1 / 24}
@@ -270,5 +273,5 @@ def trigger_rows(setup: Setup) -> list[dict[str, Any]]:
 def _rows(setup: Setup, levels: Levels) -> Iterator[dict[str, Any]]:
     shared = dict(levels) | {"target": setup.target_of(levels), "channel": channel_to_write(setup, levels)}
     for level in levels.levels or [None]:
-        own = dict(level) | {"level": level.name} if level else {}
+        own = dict(level) | {"level": level.name, "shown_in": level.colour} if level else {}
         yield {column: exact((shared | own).get(column)) for column in COLUMNS}

@@ -22,6 +22,9 @@ class Reading(Case):
 
     ``given`` are the user's own answers, and ``parts`` the options of each pass, with all that was remembered or
     learned. ``span`` is from its first stored time to its last. ``extends`` is the upload that it added rows to.
+    ``zone`` was the site's at the time, which matters if the file ``has_zone``.
+    ``renamed`` says which of its surveys went to a casing of another name.
+    With a ``layout``, its answers serve other files like it; ``answered_by`` is the upload whose answers it took.
     """
 
     given: ReadOptions
@@ -32,6 +35,11 @@ class Reading(Case):
     head_lines: int | None = None
     unread: tuple[str, ...] = ()
     extends: int | None = None
+    zone: str = "UTC"
+    has_zone: bool = False
+    renamed: dict[str, str] = {}  # noqa: RUF012
+    layout: str = ""
+    answered_by: int | None = None
 
 
 @dataclass(frozen=True)
@@ -115,6 +123,13 @@ def uploads_of(site: Site, most: int = -1) -> list[Upload]:
     """A site's log of uploads, newest first."""
     with site.read() as db:
         return read_uploads(db, most=most)
+
+
+def last_write(site: Site) -> tuple[int | None, int | None]:
+    """Changes with every upload, and with every change that is recorded."""
+    with site.read() as db:
+        upload, change = db.execute("SELECT (SELECT max(id) FROM uploads), (SELECT max(id) FROM changes)").fetchone()
+    return upload, change
 
 
 def unresolved(db: Db) -> list[Upload]:

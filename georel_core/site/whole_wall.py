@@ -1,49 +1,27 @@
-"""A site's casings as one wall."""
+"""A site's casings taken together, and wall by wall."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
-
-import numpy as np
 
 from georel_core.base.probability import Probability
-from georel_core.base.records import Array
-from georel_core.base.text import natural_order, some
+from georel_core.base.tables import Rows, probability_cells
+from georel_core.base.text import some
 from georel_core.models.wall.whole import SAME_ROUND_DAYS, SHARED, Part, any_passed
-from georel_core.site.setup import Instrument
+from georel_core.site.faces import Face, Surveyed, faces_of
 from georel_core.site.status import Status
 
 _STALE_DAYS = 30  # a contour through an older survey would show a wall that never was
 
 
 @dataclass(frozen=True)
-class Placed:
-    """A casing's latest survey, ``along_m`` from the first casing. ``top_m`` is its elevation, if all have one."""
-
-    name: str
-    along_m: float
-    top_m: float | None
-    part: Part
-
-
-@dataclass(frozen=True)
 class WholeWall:
-    """The probability that any casing has passed its limit, in figures and in words.
-
-    ``casings`` are those to draw, in order along the wall. They are a unit apart unless all are ``positioned``.
-    """
+    """The probability that any casing has passed its limit, in figures and in words. ``faces`` are its walls."""
 
     probability: Probability | None
     text: str
     assumptions: str
-    casings: tuple[Placed, ...]
-    positioned: bool
-
-
-class _Surveyed(NamedTuple):
-    instrument: Instrument
-    part: Part
+    faces: tuple[Face, ...]
 
 
 def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall | None:
@@ -58,7 +36,7 @@ def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall 
             continue
         part = status.summary.part
         if part is not None:
-            surveyed.append(_Surveyed(status.entry, part))
+            surveyed.append(Surveyed(status.entry, part))
         if part is None or part.passing is None:
             left_out.append(status.entry.name)
     if len(surveyed) < 2:
@@ -70,12 +48,18 @@ def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall 
     stale_names = [casing.instrument.name for casing in surveyed if _is_stale(casing.part, newest)]
     if stale_names:
         notes.append(f"Not drawn, being over {_STALE_DAYS} days older than the newest: {some(stale_names)}.")
-    placed, positioned = _along_the_wall(current)
+    faces = faces_of(current)
+    drawn = {casing.name for face in faces for casing in face.casings}
+    alone = [casing.instrument.name for casing in current if casing.instrument.name not in drawn]
+    if alone and len(current) > 1:
+        notes.append(
+            f"Not drawn, with no neighbour on a wall: {some(alone)}. Give each its wall and chainage in the register."
+        )
 
     with_limit = [casing.part for casing in surveyed if casing.part.passing is not None]
     if not with_limit:
         text = "No casing has a limit, so the wall as a whole has no probability."
-        return WholeWall(None, text, " ".join(notes), placed, positioned)
+        return WholeWall(None, text, " ".join(notes), faces)
     probability = any_passed(with_limit, shared)
     which = f"any of {len(with_limit)} casings" if len(with_limit) > 1 else "the one casing with a limit"
     text = f"The probability that {which} has passed its limit is {probability.brief}."
@@ -85,46 +69,27 @@ def whole_wall(statuses: Sequence[Status], shared: float = SHARED) -> WholeWall 
         f"Casings read with one probe, or naming none, within {SAME_ROUND_DAYS} days share {100 * shared:.0f} % of the "
         f"variance of its systematic error. With none shared it is {any_passed(with_limit, 0).text}."
     )
-    return WholeWall(probability, text, " ".join(notes), placed, positioned)
+    return WholeWall(probability, text, " ".join(notes), faces)
+
+
+def wall_rows(wall: WholeWall) -> Rows:
+    """A row for each casing and depth that is drawn, with the probabilities."""
+    for face in wall.faces:
+        for casing in face.casings:
+            part = casing.part
+            for depth_m, mm in zip(part.depth_m, part.mm, strict=True):
+                yield {
+                    "wall": face.name,
+                    "casing": casing.name,
+                    "chainage_m": casing.along_m if face.positioned else None,
+                    "time": part.time,
+                    "depth_m": depth_m,
+                    "elevation_m": None if casing.top_m is None else casing.top_m - depth_m,
+                    "movement_mm": mm,
+                    "casing_passed": None if part.passing is None else part.own,
+                    **probability_cells("any_passed", wall.probability),
+                }
 
 
 def _is_stale(part: Part, newest: datetime) -> bool:
     return part.time is not None and (newest - part.time).days > _STALE_DAYS
-
-
-def _along_the_wall(casings: list[_Surveyed]) -> tuple[tuple[Placed, ...], bool]:
-    """The casings in order, and whether each has a position of its own. If not, they go by name, a unit apart."""
-    if len(casings) < 2:
-        return (), False
-    casings = sorted(casings, key=lambda casing: natural_order(casing.instrument.key))
-    settings = [casing.instrument.settings for casing in casings]
-    positions = np.array([(setting.x_m, setting.y_m) for setting in settings], float)
-    positioned = bool(np.isfinite(positions).all()) and len(np.unique(positions, axis=0)) == len(casings)
-    if positioned:
-        order = _nearest_neighbour_order(positions)
-        spacings_m = np.linalg.norm(np.diff(positions[order], axis=0), axis=1)
-        along_m = np.append(0, spacings_m.cumsum())
-    else:
-        order = list(range(len(casings)))
-        along_m = np.arange(len(casings), dtype=float)
-
-    all_have_tops = all(setting.top_elevation_m is not None for setting in settings)
-    placed = []
-    for i, distance_m in zip(order, along_m, strict=True):
-        top_m = settings[i].top_elevation_m if all_have_tops else None
-        placed.append(Placed(casings[i].instrument.name, float(distance_m), top_m, casings[i].part))
-    return tuple(placed), positioned
-
-
-def _nearest_neighbour_order(positions: Array) -> list[int]:
-    """Start at the point furthest from the middle, and go to the nearest one left each time."""
-
-    def distances(points: Array, origin: Array) -> Array:
-        return np.linalg.norm(points - origin, axis=1).round(6)  # rounded, so that a tie goes to the first name
-
-    order = [int(distances(positions, positions.mean(axis=0)).argmax())]
-    remaining = [i for i in range(len(positions)) if i not in order]
-    while remaining:
-        nearest = int(distances(positions[remaining], positions[order[-1]]).argmin())
-        order.append(remaining.pop(nearest))
-    return order

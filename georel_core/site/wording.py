@@ -23,6 +23,8 @@ _SETTING_LABELS = {
     "section": "section",
     "group": "group",
     "asset": "asset",
+    "on_wall": "wall",
+    "chainage_m": "chainage",
     "sensor": "type",
     "bearing_deg": "bearing",
     "baseline": "baseline",
@@ -162,7 +164,7 @@ def figures(status: Status) -> dict[str, str]:
         if summary.depth_m is not None:
             latest += f" at {summary.depth_m:g} m"
         if len(status.entry.channels) > 1:
-            latest += f" ({status.entry.channel.name})"
+            latest += f" ({status.entry.channel.words})"
         if summary.probability:
             probability = summary.probability.text
         elif summary.limit:
@@ -185,9 +187,12 @@ def signed(value: float | None, unit: str) -> str:
     return f"{amount(value)} {unit}"
 
 
-def overall(statuses: Sequence[Status], analyses: Sequence[AnalysisRow] = ()) -> str:
-    """The whole site's counts in one line. An instrument may be in several, such as at a level and overdue."""
-    sentences = [_instrument_counts(statuses)]
+def overall(statuses: Sequence[Status], analyses: Sequence[AnalysisRow] = (), other_alarms: int = 0) -> str:
+    """The whole site's counts in one line. An instrument may be in several, such as at a level and overdue.
+
+    ``other_alarms`` are the open ones of files, folders and analyses.
+    """
+    sentences = [_instrument_counts(statuses, other_alarms)]
     over_limit = sum(row.finding.over_limit and not row.is_out_of_date for row in analyses)
     out_of_date = sum(row.is_out_of_date for row in analyses)
     if over_limit:
@@ -197,7 +202,7 @@ def overall(statuses: Sequence[Status], analyses: Sequence[AnalysisRow] = ()) ->
     return " ".join(sentences)
 
 
-def _instrument_counts(statuses: Sequence[Status]) -> str:
+def _instrument_counts(statuses: Sequence[Status], other_alarms: int) -> str:
     if not statuses:
         return "The site has no instruments yet."
     groups = (
@@ -212,7 +217,7 @@ def _instrument_counts(statuses: Sequence[Status]) -> str:
         ("within levels", sum(status.state == "ok" for status in statuses)),
     )
     listed = ", ".join(f"{number:,} {words}" for words, number in groups if number)
-    open_alarms = sum(status.open_alarms for status in statuses)
+    open_alarms = other_alarms + sum(status.open_alarms for status in statuses)
     return f"{count(len(statuses), 'instrument')}: {listed}. {count(open_alarms, 'open alarm')}."
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from georel_core.cli.site import daily, files, imports, record, register, setup
+from georel_core.cli.site import daily, files, imports, record, register, setup, watching, works
 
 
 @click.group()
@@ -15,7 +15,7 @@ def site(context: click.Context, folder: Path) -> None:
     context.obj = folder
 
 
-for module in (daily, files, imports, record, register, setup):
+for module in (daily, files, imports, record, register, setup, watching, works):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             site.add_command(command)

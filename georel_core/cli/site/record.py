@@ -33,27 +33,48 @@ def list_alarms(everything: bool) -> Output:
 
 
 @click.command()
-@click.argument("number", type=int)
+@click.argument("numbers", metavar="NUMBER...", type=int, nargs=-1, required=True)
 @reports
 @authored(reason_flag="--comment")
-def acknowledge(number: int, author: "Author") -> Output:
-    """Acknowledge an alarm, with a comment."""
+def acknowledge(numbers: tuple[int, ...], author: "Author") -> Output:
+    """Acknowledge alarms, with one comment."""
     from georel_core.site import alarms
 
-    alarms.acknowledge(opened(), number, author)
-    return done(f"Alarm {number} is acknowledged.")
+    alarms.advance(opened(), numbers, author, ["raised"])
+    return done(" ".join(f"Alarm {number} is acknowledged." for number in numbers))
 
 
 @click.command()
-@click.argument("number", type=int)
+@click.argument("numbers", metavar="NUMBER...", type=int, nargs=-1, required=True)
 @reports
 @authored(reason_flag="--comment")
-def close(number: int, author: "Author") -> Output:
-    """Close an acknowledged alarm, with a comment."""
+def close(numbers: tuple[int, ...], author: "Author") -> Output:
+    """Close acknowledged alarms, with one comment."""
     from georel_core.site import alarms
 
-    alarms.close(opened(), number, author)
-    return done(f"Alarm {number} is closed.")
+    alarms.advance(opened(), numbers, author, ["acknowledged"])
+    return done(" ".join(f"Alarm {number} is closed." for number in numbers))
+
+
+@click.command()
+@click.option("--accept-passed", is_flag=True, help="Accept all that passed their checks.")
+@reports
+@authored()
+def queue(accept_passed: bool, author: "Author") -> Output:
+    """List what is unchecked and doubtful, with its reason."""
+    from georel_core.site import review_queue
+
+    site = opened()
+    waiting = review_queue.queue_of(site)
+    accepted = review_queue.accept(site, waiting.passed, author) if accept_passed else 0
+    doubtful = [
+        {"instruments": [each.instrument.name for each in item.held], "reasons": item.reasons}
+        for item in waiting.doubtful
+    ]
+    lines = [f"{item.title}: {' '.join(item.reasons)}" for item in waiting.doubtful]
+    passed = sum(each.readings for each in waiting.passed)
+    lines.append(f"{passed:,} readings and surveys passed their checks{', and are accepted' if accepted else ''}.")
+    return Output(lambda: {"doubtful": doubtful, "passed": passed, "accepted": accepted}, lambda: lines)
 
 
 @click.command()

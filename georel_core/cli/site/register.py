@@ -64,7 +64,7 @@ def _said(applied: "Applied", dry_run: bool) -> Output:
 @_table_in_or_out
 def register(file: Any, out: Path | None, dry_run: bool, author: "Author", options: "ReadOptions") -> Output:
     """Add or update instruments from a table, making the site if needed. All of it is stored, or none."""
-    from georel_core.readers.files import load
+    from georel_core.readers.folders import load
     from georel_core.site import registering
     from georel_core.site.register_table import read_register, register_rows
 
@@ -79,7 +79,7 @@ def register(file: Any, out: Path | None, dry_run: bool, author: "Author", optio
 @_table_in_or_out
 def levels_from(file: Any, out: Path | None, dry_run: bool, author: "Author", options: "ReadOptions") -> Output:
     """Set trigger levels from a table. All of it is stored, or none."""
-    from georel_core.readers.files import load
+    from georel_core.readers.folders import load
     from georel_core.site.trigger_schedule import read_triggers, set_from, trigger_rows
 
     written = _written(file, out, trigger_rows, "Levels")

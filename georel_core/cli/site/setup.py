@@ -1,4 +1,4 @@
-"""Setting a site up from a script: levels, mail and changes to a casing."""
+"""Setting a site up from a script: levels, its time zone and changes to a casing."""
 
 from datetime import datetime
 from itertools import zip_longest
@@ -113,23 +113,21 @@ def casing(name: str, time: datetime, top_change: float, new_baseline: bool, aut
     return done(f"{name} was {event.text}.")
 
 
-@click.command()
-@click.option("--host", help="The mail server.")
-@click.option("--port", type=int, help="[default: 587]")
-@click.option("--security", type=click.Choice(["starttls", "tls", "none"]), help="[default: starttls]")
-@click.option("--user", help="The login. Its password comes from GEOREL_MAIL_PASSWORD.")
-@click.option("--from", "sender", metavar="ADDRESS")
-@click.option("--to", "recipients", multiple=True, metavar="ADDRESS", help="May be repeated.")
-@click.option("--off", is_flag=True, help="Stop mailing alarms.")
+@click.command("time-zone")
+@click.argument("zone", required=False)
 @reports
 @authored(_REASON)
-def mail(off: bool, author: "Author", **flags: Any) -> Output:
-    """Set the mail server to which import and notify send new alarms."""
+def time_zone(zone: str | None, author: "Author") -> Output:
+    """Show or set the zone of the site's clock, such as Europe/London. Stored times stay as they are."""
     from georel_core.site import edits
-    from georel_core.site.settings import Mail
+    from georel_core.site.earlier_zones import on_another_clock, other_clock_text
+    from georel_core.site.setup import setup_of
 
-    given = {field: value for field, value in flags.items() if value not in (None, ())}
-    if off == bool(given):
-        raise InputError("give --host, --from and --to; or --off alone.")
-    edits.set_mail(opened(), None if off else Mail.checked(**given), author)
-    return done("Mail is off." if off else f"New alarms will be mailed to {', '.join(given['recipients'])}.")
+    site = opened(create=zone is not None)
+    if zone is not None:
+        edits.set_details(site, author, time_zone=zone)
+    name = setup_of(site).details.time_zone
+    text = f"The site's time zone is {name}." if name else "No time zone is set, so the site's clock is this machine's."
+    with site.read() as db:
+        earlier = on_another_clock(db, name)
+    return done(f"{text} {other_clock_text(earlier)}" if earlier else text, time_zone=name or None)

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from georel_core.base.errors import InputError
 from georel_core.base.text import count
-from georel_core.cli.output import Output, warn
+from georel_core.cli.output import Output, question_document, warn
 from georel_core.cli.reader_flags import Time
 
 if TYPE_CHECKING:
     from georel_core.site.database import Site
-    from georel_core.site.mail import Mailing
+    from georel_core.site.incoming import Outcome
+    from georel_core.site.messages.sending import Mailing
 
 Command = Callable[..., Any]
 at_option = click.option("--at", type=Time(), help="Use the readings up to this time [default: all, as of now].")
@@ -51,10 +53,25 @@ def done(text: str, **facts: Any) -> Output:
     return Output(lambda: {"message": text, **facts}, lambda: [text])
 
 
+def stops_of(outcomes: list["Outcome"]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The files' errors and their questions, as JSON. Each goes to the error stream too."""
+    failed = []
+    asked = []
+    for outcome in outcomes:
+        stop = outcome.stop or outcome.held
+        if isinstance(stop, InputError):
+            failed.append({"file": outcome.file, "message": str(stop)})
+            warn(f"Error: {stop}")
+        elif stop is not None:
+            asked.append({**question_document(stop), "file": outcome.file})
+            warn(f"Question: {stop.with_flag}")
+    return failed, asked
+
+
 def mail_lines(mailing: "Mailing | None") -> list[str]:
-    """What was mailed. A failure goes to the error stream."""
+    """What was sent. A failure goes to the error stream."""
     if mailing is None:
         return []
     if mailing.error:
         warn(f"Mail: {mailing.error}. {count(mailing.waiting, 'alarm')} will be tried again on the next run.")
-    return [f"{count(mailing.sent, 'alarm')} mailed."]
+    return [f"{count(mailing.sent, 'alarm')} sent."]
