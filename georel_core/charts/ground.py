@@ -11,7 +11,7 @@ from georel_core.base.text import for_chart
 from georel_core.charts.style import INK, line
 from georel_core.models.layers import Layer
 
-_FILLS = ("#efe6d2", "#dfe3d6", "#e9dbc8", "#d9dfe3")
+FILLS = ("#efe6d2", "#dfe3d6", "#e9dbc8", "#d9dfe3")
 
 
 def filled(x: Any, y: Any, name: str, colour: str, **extra: Any) -> go.Scatter:
@@ -32,7 +32,7 @@ def add_layers(chart: go.Figure, layers: Sequence[Layer], left: float, right: fl
     top = 0.0
     for number, layer in enumerate(layers):
         bottom = layer.bottom_m
-        colour = _FILLS[number % len(_FILLS)]
+        colour = FILLS[number % len(FILLS)]
         x = [left, right, right, left]
         y = [top, top, bottom, bottom]
         chart.add_trace(filled(x, y, layer.name, colour, showlegend=False))

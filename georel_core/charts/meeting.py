@@ -12,8 +12,8 @@ from georel_core.charts.site import with_levels
 from georel_core.charts.style import INK, MAIN, band, colour_bar, figure, limit_line, line, separate
 from georel_core.models.forecast.outlook import Outlook
 from georel_core.models.wall.bending import Curvature, WallSection
+from georel_core.site.faces import Face
 from georel_core.site.setup import Instrument, Setup
-from georel_core.site.whole_wall import WholeWall
 
 _SHOWN_DAYS = 120
 _FEWEST_SHOWN = 12  # readings, however old they are
@@ -69,7 +69,7 @@ def inverse_velocity(outlook: Outlook, unit: str) -> go.Figure:
     return chart
 
 
-def elevation(wall: WholeWall) -> go.Figure:
+def elevation(wall: Face) -> go.Figure:
     """A contour of the size of the movement over the wall's face, interpolated from each casing to the next.
 
     It is drawn against elevation if the casings' tops have one, and otherwise against depth.
@@ -77,8 +77,8 @@ def elevation(wall: WholeWall) -> go.Figure:
     casings = wall.casings
     by_elevation = casings[0].top_m is not None
     chart = figure(
-        "Elevation of the wall, interpolated between casings",
-        "Along the casings (m)" if wall.positioned else "Casings, evenly spaced",
+        f"Elevation of {for_chart(wall.name)}, interpolated between casings",
+        "Chainage (m)" if wall.positioned else "Casings, evenly spaced",
         "Elevation (m)" if by_elevation else "Depth (m)",
         440,
         depth=not by_elevation,

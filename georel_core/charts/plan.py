@@ -1,15 +1,21 @@
 """The site in plan, on plain axes, and how each state looks: a colour, a shape and a sign."""
 
 import base64
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
+from georel_core.base.probability import Probability
 from georel_core.base.records import Array
-from georel_core.base.text import for_chart
-from georel_core.charts.style import INK, LIMIT, MUTED, WARNING, figure, separate
+from georel_core.base.text import for_chart, shortened
+from georel_core.charts.labels import place_labels
+from georel_core.charts.overlays import add_arrows, add_contours
+from georel_core.charts.style import INK, LEVEL_COLOURS, LIMIT, MUTED, WARNING, figure, separate
+from georel_core.charts.works import add_assets, add_bores
+from georel_core.models.drive.case import Works
 from georel_core.site.kept import AnalysisRow
 from georel_core.site.settings import Drawing
 from georel_core.site.status import Status
@@ -27,6 +33,7 @@ class Look(NamedTuple):
 _LOOKS = {
     "top": Look("Highest level", LIMIT, "square", "■"),
     "level": Look("Level reached", WARNING, "triangle-up", "▲"),
+    "mild": Look("Level reached", LEVEL_COLOURS["green"], "triangle-down", "▼"),
     "pending": Look("Level unconfirmed", WARNING, "triangle-up-open", "△"),
     "unreadable": Look("Unreadable", "#7a3e8c", "x", "✕"),
     "awaiting": Look("Awaiting checking", MUTED, "diamond-open", "◇"),
@@ -35,14 +42,18 @@ _LOOKS = {
     "no levels": Look("No levels", MUTED, "circle-open", "○"),
     "ok": Look("Within levels", "#17703f", "circle", "●"),
 }
-_MOST_NAMES = 60  # with more instruments than this, those within their levels are not named
+_LARGE_MARKERS = 60  # with more instruments than this they shrink
 
 
 def look_of(status: Status) -> Look:
-    """The look of an instrument's state. Its highest level has a look of its own."""
-    if status.state == "level" and status.summary.level == status.summary.level_count:
-        return _LOOKS["top"]
-    return _LOOKS[status.state]
+    """The look of an instrument's state. A level has its own colour, and a shape that says the same in grey."""
+    trigger = status.summary.trigger
+    if status.state != "level" or trigger is None:
+        return _LOOKS[status.state]
+    is_highest = status.summary.level == status.summary.level_count
+    colour = trigger.this_and_higher[0].colour_as(is_highest)
+    shape = _LOOKS["mild"] if colour in ("green", "blue") else _LOOKS["top" if colour in ("red", "black") else "level"]
+    return shape._replace(legend=f"{colour.capitalize()} level", colour=LEVEL_COLOURS[colour])
 
 
 def analysis_look(row: AnalysisRow) -> Look:
@@ -53,6 +64,8 @@ def analysis_look(row: AnalysisRow) -> Look:
         return _LOOKS["unreadable"]._replace(legend="Not supported")
     if row.finding.over_limit:
         return _LOOKS["top"]._replace(legend="Over its limit")
+    if row.standing.awaiting:
+        return _LOOKS["awaiting"]
     return _LOOKS["no levels"]._replace(legend="Analysis")
 
 
@@ -63,24 +76,50 @@ def placed(statuses: Sequence[Status]) -> list[Status]:
     ]
 
 
-def plan(statuses: Sequence[Status], drawing: Drawing | None = None, image: bytes = b"") -> go.Figure:
-    """Each instrument that has a position, in the look of its state, over the site's drawing (a PNG) if it has one."""
+def plan(
+    statuses: Sequence[Status],
+    drawing: Drawing | None = None,
+    image: bytes = b"",
+    works: Works | None = None,
+    chances: Mapping[str, Probability | None] | None = None,
+    settlements: Array | None = None,
+    movements: Array | None = None,
+) -> go.Figure:
+    """Each instrument that has a position, in the look of its state, over the works and any drawing (a PNG).
+
+    ``statuses`` are worst first. ``chances`` colour the assets, and the last two give contours and arrows.
+    """
     chart = figure("Plan", "East (m)", "North (m)", 470)
+    if settlements is not None:
+        add_contours(chart, settlements)
     statuses = placed(statuses)
     positions = np.array([(status.entry.settings.x_m, status.entry.settings.y_m) for status in statuses], float)
     positions = positions.reshape(-1, 2)
     in_view = positions
-    if drawing:
+    if drawing and len(positions) < 2:
         in_view = np.vstack([positions, [(drawing.left_m, drawing.bottom_m), (drawing.right_m, drawing.top_m)]])
+    if works is not None:
+        add_assets(chart, works, chances or {}, is_filled=settlements is None)
+        add_bores(chart, works, np.array([bore.face_m for bore in works.bores]))
+        in_view = np.vstack(
+            [
+                in_view,
+                *(asset.outline for asset in works.assets),
+                *(np.array(bore.alignment)[:, 1:3] for bore in works.bores),
+            ]
+        )
     pad = max(0.07 * float(np.ptp(in_view, axis=0).max()), 2.0)
 
-    _add_bearings(chart, statuses, positions, 0.7 * pad)
-    _add_instruments(chart, statuses, positions)
+    if movements is not None:
+        add_arrows(chart, movements, 1.5 * pad)
+    elif len(statuses) <= _LARGE_MARKERS:
+        _add_bearings(chart, statuses, positions, 0.7 * pad)
+    corners = np.array([in_view.min(axis=0) - pad, in_view.max(axis=0) + pad])
+    _add_instruments(chart, statuses, positions, corners)
     if drawing:
         _add_drawing(chart, drawing, image)
 
-    left, bottom = in_view.min(axis=0) - pad
-    right, top = in_view.max(axis=0) + pad
+    (left, bottom), (right, top) = corners
     chart.update_xaxes(range=[left, right], zeroline=False, tickformat="~f")
     return chart.update_yaxes(range=[bottom, top], autorange=False, zeroline=False, tickformat="~f", scaleanchor="x")
 
@@ -106,33 +145,54 @@ def _add_bearings(chart: go.Figure, statuses: Sequence[Status], positions: Array
         )
 
 
-def _add_instruments(chart: go.Figure, statuses: Sequence[Status], positions: Array) -> None:
+def _add_instruments(chart: go.Figure, statuses: Sequence[Status], positions: Array, corners: Array) -> None:
     """A trace for each look. Each point carries its instrument's key, so that a click can open it."""
     looks = [look_of(status) for status in statuses]
-    for rank, look in reversed(list(enumerate(_LOOKS.values()))):  # the worst are drawn last, on top
+    alike = Counter(looks)
+    size_of = {look: max(4, round(14 * min(_LARGE_MARKERS / (2 * n), 1) ** 0.4)) for look, n in alike.items()}
+    names = [shortened(status.entry.name, 18) for status in statuses]
+    urgent = [status.is_exception for status in statuses]
+    labels = place_labels(positions, corners, names, [size_of[look] for look in looks], urgent)
+    sides = [label.side if label and label.leader_end is None else None for label in labels]
+    for name, position, label in zip(names, positions, labels, strict=True):
+        if label and label.leader_end is not None:
+            _add_leader(chart, name, np.array([position, label.leader_end]), label.side)
+    for rank, look in reversed(list(enumerate(alike))):  # the worst are drawn last, on top
         rows = [row for row, own in enumerate(looks) if own == look]
-        if not rows:
-            continue
         members = [statuses[row] for row in rows]
         x, y = positions[rows].T.tolist()
-        is_named = len(statuses) <= _MOST_NAMES or (look != _LOOKS["ok"] and len(rows) <= _MOST_NAMES)
-        size = 15 if len(rows) <= _MOST_NAMES else max(4, round(15 * (_MOST_NAMES / len(rows)) ** 0.4))
         chart.add_scatter(
             x=x,
             y=y,
             name=look.legend,
             legendrank=rank,
-            mode="markers+text" if is_named else "markers",
-            marker={"symbol": look.marker, "color": look.colour, "size": size},
-            text=[for_chart(status.entry.name) for status in members],
-            textposition="middle right",
+            mode="markers+text" if any(sides[row] for row in rows) else "markers",
+            marker={"symbol": look.marker, "color": look.colour, "size": size_of[look]},
+            text=[for_chart(names[row]) if sides[row] else "" for row in rows],
+            textposition=[sides[row] or "middle right" for row in rows],
+            textfont={"size": 12},
             customdata=[status.entry.key for status in members],
             hovertext=[
-                for_chart(f"{status.entry.definition.symbol} {status.entry.title}: {status.label}")
+                for_chart(f"{status.entry.definition.symbol} {shortened(status.entry.title, 60)}: {status.label}")
                 for status in members
             ],
             hoverinfo="text",
         )
+
+
+def _add_leader(chart: go.Figure, name: str, ends: Array, side: str) -> None:
+    x, y = ends.T.tolist()
+    chart.add_scatter(
+        x=x,
+        y=y,
+        mode="lines+text",
+        line={"color": INK, "width": 0.7},
+        text=["", for_chart(name)],
+        textposition=[side, side],
+        textfont={"size": 12},
+        showlegend=False,
+        hoverinfo="skip",
+    )
 
 
 def _add_drawing(chart: go.Figure, drawing: Drawing, image: bytes) -> None:

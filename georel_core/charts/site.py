@@ -9,13 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from georel_core.base.records import Array, Casing, Times
-from georel_core.base.text import for_chart
+from georel_core.base.records import Array, Times
+from georel_core.base.text import for_chart, shortened
 from georel_core.charts.series import MOST_POINTS, series_line
-from georel_core.charts.style import GRID, INK, LIMIT, MUTED, WARNING, figure, line, separate
-from georel_core.models.wall.profile import Profile
+from georel_core.charts.style import GRID, INK, LEVEL_COLOURS, MUTED, figure, line, separate
 from georel_core.site.design import Design
-from georel_core.site.records import StoredSeries
 from georel_core.site.settings import Stage
 from georel_core.site.setup import Instrument, Setup
 
@@ -23,13 +21,6 @@ _SMALL = {"size": 12, "color": INK}
 _RATE_SIDES = {"both": (1, -1), "rising": (1,), "falling": (-1,)}
 _FULL_WIDTH = {"xref": "paper", "x0": 0, "x1": 1}
 _WORKS = "#6b4f2a"
-
-
-class _Panel(NamedTuple):
-    """One panel of a section's chart, for the instruments of like kinds and one unit."""
-
-    title: str
-    unit: str
 
 
 class _LevelSegment(NamedTuple):
@@ -51,16 +42,22 @@ def _add_to_layout(chart: go.Figure, shapes: list[dict[str, Any]], labels: list[
 
 
 def with_stages(chart: go.Figure, stages: Sequence[Stage], first: datetime, last: datetime) -> go.Figure:
-    """Add a named, dotted line to a time chart at the start of each stage from ``first`` to ``last``."""
+    """Add a dotted line to a time chart at the start of each stage in view.
+
+    It is named, unless that would overprint.
+    """
     in_view = [stage for stage in stages if first <= stage.start <= last]
     dotted = {"color": MUTED, "dash": "dot", "width": 1}
-    text_angle = -90 if len(in_view) > 3 else 0
+    gaps = [(later.start - stage.start) / (last - first or timedelta(1)) for stage, later in pairwise(in_view)]
+    text_angle = -90 if len(in_view) > 3 or min(gaps, default=1) < 0.25 else 0
     shapes = []
     labels = []
-    for stage in in_view:
+    for stage, gap in zip(in_view, [*gaps, 1], strict=False):
         x = stage.start
         shapes.append({"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": dotted})
-        labels.append(_label(stage.name, x=x, yref="paper", y=1, xanchor="left", yanchor="top", textangle=text_angle))
+        if gap > 0.03:
+            name = shortened(stage.name, 24)
+            labels.append(_label(name, x=x, yref="paper", y=1, xanchor="left", yanchor="top", textangle=text_angle))
     return _add_to_layout(chart, shapes, labels)
 
 
@@ -106,7 +103,7 @@ def with_levels(
     if last <= first:
         last = first + timedelta(days=1)
 
-    segments_by_level: dict[tuple[str, bool], list[_LevelSegment]] = defaultdict(list)
+    segments_by_level: dict[tuple[str, str, bool], list[_LevelSegment]] = defaultdict(list)
     for start, end in pairwise([first, *stage_starts, last]):
         in_force = setup.levels_at(instrument, start)
         if not in_force:
@@ -118,20 +115,12 @@ def with_levels(
                 thresholds += [side * level.size for side in sides]
             for threshold in thresholds:
                 if threshold is not None:
-                    segments_by_level[level.name, is_highest].append(_LevelSegment(start, end, threshold))
-    for (name, is_highest), segments in segments_by_level.items():
-        chart.add_trace(_level_line(segments, name, is_highest))
+                    segments_by_level[level.name, level.colour_as(is_highest), is_highest].append(
+                        _LevelSegment(start, end, threshold)
+                    )
+    for (name, colour, is_highest), segments in segments_by_level.items():
+        chart.add_trace(_level_line(segments, name, colour, is_highest))
     return chart
-
-
-def against_time(instrument: Instrument, readings: Casing | StoredSeries) -> tuple[Times, Array]:
-    """The times and values to plot: a point's readings, or a casing's signed largest movement in each survey."""
-    if isinstance(readings, StoredSeries):
-        return readings.time, readings.value
-    axis = instrument.settings.wall_for(readings).axis
-    times = np.array([survey.time for survey in readings.surveys], "datetime64[s]")
-    peaks = np.array([Profile.of(survey, axis).peak.mm for survey in readings.surveys])
-    return times, peaks
 
 
 def history(setup: Setup, instrument: Instrument, times: Times, values: Array) -> go.Figure:
@@ -141,38 +130,6 @@ def history(setup: Setup, instrument: Instrument, times: Times, values: Array) -
     first, last = times[[0, -1]].tolist()
     with_levels(chart, setup, instrument, first, last, values)
     return with_stages(chart, setup.stages.of(instrument.settings.section), first, last)
-
-
-def section(setup: Setup, name: str, members: Sequence[tuple[Instrument, Times, Array]]) -> go.Figure:
-    """Each kind of instrument, one above another on one time axis. No name means the whole site."""
-    members_by_panel = defaultdict(list)
-    for instrument, times, values in members:
-        members_by_panel[_Panel(instrument.definition.panel, instrument.unit)].append((instrument, times, values))
-    walls = {instrument.definition.panel for instrument, _, _ in members if instrument.definition.has_surveys}
-    panels = sorted(members_by_panel, key=lambda panel: (panel.title not in walls, panel))
-
-    title = f"Section {name}" if name else "The whole site"
-    chart = figure(title, "", "", 130 + 190 * len(panels))
-    plain_axis = chart.layout.yaxis.to_plotly_json()
-    for row, panel in enumerate(panels):
-        suffix = _axis_suffix(row)
-        top = 1 - row / len(panels)
-        bottom = max(top - 0.9 / len(panels), 0)
-        axis_title = for_chart(f"{panel.title} ({panel.unit})")
-        chart.layout[f"yaxis{suffix}"] = {**plain_axis, "domain": [bottom, top], "title": axis_title}
-        chart.layout[f"legend{suffix}"] = {"x": 1.01, "y": top, "yanchor": "top", "maxheight": 170}
-        for order, (instrument, times, values) in enumerate(members_by_panel[panel]):
-            trace = series_line(times, values, instrument.title, order, yaxis=f"y{suffix}", legend=f"legend{suffix}")
-            chart.add_trace(trace)
-    lowest_axis = f"y{_axis_suffix(len(panels) - 1)}"
-    chart.update_layout(xaxis_anchor=lowest_axis, xaxis_showspikes=True, xaxis_spikemode="across")
-    ends = np.concatenate([times[[0, -1]] for _, times, _ in members])
-    return with_stages(chart, setup.stages.of(name), ends.min().item(), ends.max().item())
-
-
-def _axis_suffix(row: int) -> str:
-    """Plotly names its axes and legends y, y2, y3 and so on."""
-    return str(row + 1) if row > 0 else ""
 
 
 def rate_history(setup: Setup, instrument: Instrument, times: Times, rates: Array) -> go.Figure:
@@ -186,7 +143,8 @@ def rate_history(setup: Setup, instrument: Instrument, times: Times, rates: Arra
         for level in in_force.levels:
             if level.rate:
                 segments = [_LevelSegment(first, last, side * level.rate) for side in sides]
-                chart.add_trace(_level_line(segments, level.name, is_highest=level is in_force.levels[-1]))
+                is_highest = level is in_force.levels[-1]
+                chart.add_trace(_level_line(segments, level.name, level.colour_as(is_highest), is_highest))
     return with_stages(chart, setup.stages.of(instrument.settings.section), first, last)
 
 
@@ -198,14 +156,12 @@ def with_marks(chart: go.Figure, name: str, symbol: str, times: Times, values: A
         chart.add_trace(line(times[::every].tolist(), values[::every], name, mode="markers", marker=marker))
 
 
-def _level_line(segments: Sequence[_LevelSegment], name: str, is_highest: bool) -> go.Scatter:
-    """One level's segments as a broken line, which is red for the highest level."""
+def _level_line(segments: Sequence[_LevelSegment], name: str, colour: str, is_highest: bool) -> go.Scatter:
+    """One level's segments as a broken line, whose dashes tell it from the others in grey too."""
     x = []
     for segment in segments:
         x += [segment.start, segment.end, segment.end]
     y = separate((segment.value, segment.value) for segment in segments)
-    if is_highest:
-        style = {"color": LIMIT, "dash": "longdash", "width": 1.8}
-    else:
-        style = {"color": WARNING, "dash": "dashdot", "width": 1.8}
+    dash = "dashdot" if colour in ("amber", "red", "black") else "dot"
+    style = {"color": LEVEL_COLOURS[colour], "dash": "longdash" if is_highest else dash, "width": 1.8}
     return line(x, y, name, markers=False, line=style)

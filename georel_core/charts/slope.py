@@ -22,10 +22,12 @@ def against_height(curve: Curve, levels: Sequence[float], reading: Reading | Non
     return fragility("Probability of sliding", HEIGHT, curve, levels, mark, height)
 
 
-def water(history: History, levels: Sequence[float], height: int = 440) -> go.Figure:
+def water(
+    history: History, levels: Sequence[float], height: int = 440, title: str = "Water above the slip surface"
+) -> go.Figure:
     """The water's height against time, with the height at which each trigger probability is reached."""
     record = history.heights
-    chart = figure("Water above the slip surface", "", "m", height)
+    chart = figure(title, "", "m", height)
     chart.add_trace(series_line(record.time, record.height_m, record.name))
     for level in levels:
         trigger = history.curve.trigger(level)

@@ -15,6 +15,14 @@ LIMIT = "#b3261e"
 WARNING = "#a85400"
 GRID = "#e3e8ed"
 MUTED = "#66727e"
+LEVEL_COLOURS = {
+    "green": "#17703f",
+    "blue": "#1d5fb0",
+    "yellow": "#8a7400",
+    "amber": WARNING,
+    "red": LIMIT,
+    "black": "#000000",
+}
 GREY_LINE = 4  # the order of the line that is drawn in MUTED
 _COLOURS = (MAIN, "#c96a00", "#00795c", "#8e4a9e", MUTED, "#7a6a00", "#2b8cc4", "#a34a5e")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")

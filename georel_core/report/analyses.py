@@ -16,6 +16,8 @@ from georel_core.report.snapshot import Snapshot
 from georel_core.site.kept import AnalysisRow, KeptAnalysis
 
 _MOST_COLUMNS = 9
+_MOST_ROWS = 16  # of a table, in a large site's report
+_MOST_TABLES = 4
 
 
 def analysis_sections(snapshot: Snapshot) -> Iterator[Block]:
@@ -25,11 +27,19 @@ def analysis_sections(snapshot: Snapshot) -> Iterator[Block]:
         kept = rows[0].kept
         standing = rows[0].standing
         yield Heading(f"{kept.name} ({kept.kind})", 1)
-        yield Table([_finding(row) for row in rows], ["Result"], [analysis_look(row).colour for row in rows])
-        yield from _exhibits(snapshot, kept, rows[0].is_out_of_date)
-        if len(standing.history) > 1:
-            yield Figures([probability_history(kept, standing)])
-        yield from _inputs(kept)
+        most = None if snapshot.has_every_sheet else _MOST_ROWS
+        shown = sorted(rows, key=lambda row: not row.is_exception)[:most]
+        yield Table([_finding(row) for row in shown], ["Result"], [analysis_look(row).colour for row in shown])
+        if len(shown) < len(rows):
+            yield Paragraph(
+                f"These are {len(shown)} of {len(rows)} findings; the Excel export has them all.", small=True
+            )
+        if len(rows) == len(standing.outcome.findings):  # or its charts would show other owners' assets
+            yield from _exhibits(snapshot, kept, rows[0].is_out_of_date)
+            if len(standing.history) > 1:
+                yield Figures([probability_history(kept, standing)], 2.6)
+            if snapshot.has_every_sheet:
+                yield from _inputs(kept)
         yield Heading("Assumptions")
         yield Paragraph(standing.outcome.assumptions, small=True)
 
@@ -66,6 +76,13 @@ def _exhibits(snapshot: Snapshot, kept: KeptAnalysis, is_out_of_date: bool) -> I
             figures = analysis.case_pictures(case)
     if figures:
         yield Figures(figures)
+    if not snapshot.has_every_sheet:
+        tables = {
+            title if len(rows) <= _MOST_ROWS else f"{title} (the first {_MOST_ROWS} of {len(rows):,})": rows[
+                :_MOST_ROWS
+            ]
+            for title, rows in list(tables.items())[:_MOST_TABLES]
+        }
     yield from _tables(tables)
 
 

@@ -8,10 +8,17 @@ import plotly.graph_objects as go
 
 @dataclass(frozen=True)
 class Heading:
-    """One of level 1 starts a new page."""
+    """One of level 1 is in the contents, if it is ``listed``, and starts a new page, unless it ``runs_on``."""
 
     text: str
     level: int = 2
+    listed: bool = True
+    runs_on: bool = False
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The listed headings with their pages, on a new page."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +44,21 @@ class Table:
 
 @dataclass(frozen=True)
 class Figures:
-    """Charts side by side."""
+    """Charts side by side, this high on paper."""
 
     figures: Sequence[go.Figure]
+    height_in: float = 3.7
 
 
-Block = Heading | Paragraph | Table | Figures
+@dataclass(frozen=True)
+class Entries:
+    """A table of short cells, whose rows are dealt into three columns on paper. The first cell has its colour."""
+
+    rows: Sequence[Mapping[str, str]]
+    colours: Sequence[str]
+
+
+Block = Heading | Contents | Entries | Paragraph | Table | Figures
 
 
 @dataclass(frozen=True)

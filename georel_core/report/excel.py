@@ -15,7 +15,7 @@ from georel_core.base.records import Casing
 from georel_core.base.tables import Rows, probability_cells
 from georel_core.report.snapshot import Snapshot
 from georel_core.site.alarms import INTERNAL
-from georel_core.site.contents import shown_channels
+from georel_core.site.contents import readings_of, shown_channels
 from georel_core.site.instruments import Instrument
 from georel_core.site.records import StoredSeries
 
@@ -29,19 +29,25 @@ _WORKBOOK_OPTIONS = {
 }
 
 
-def to_xlsx(snapshot: Snapshot, standing: str) -> bytes:
+class _Buffer(io.BytesIO):
+    def close(self) -> None:
+        """A workbook that failed leaves its zip open, which would print a traceback on finding this closed."""
+
+
+def to_xlsx(snapshot: Snapshot, standing: str, every_reading: bool = True) -> bytes:
     """A sheet for each of the site's lists that has rows, and then one for each instrument's readings.
 
-    ``standing`` says whether the report is a draft, or which issued report it is.
+    ``standing`` says whether the report is a draft, or which issued report it is. Without ``every_reading``, one
+    sheet holds the period's values instead.
     """
-    stream = io.BytesIO()
+    stream = _Buffer()
     with xlsxwriter.Workbook(stream, _WORKBOOK_OPTIONS) as book:
-        for title, rows in _sheets(snapshot, standing):
+        for title, rows in _sheets(snapshot, standing, every_reading):
             _write(book, title, rows)
     return stream.getvalue()
 
 
-def _sheets(snapshot: Snapshot, standing: str) -> Iterator[tuple[str, Rows]]:
+def _sheets(snapshot: Snapshot, standing: str, every_reading: bool) -> Iterator[tuple[str, Rows]]:
     yield "Status", _status_rows(snapshot)
     yield "Alarms", (alarm.model_dump(exclude=INTERNAL) for alarm in snapshot.alarms)
     yield "Levels", _level_rows(snapshot)
@@ -50,13 +56,29 @@ def _sheets(snapshot: Snapshot, standing: str) -> Iterator[tuple[str, Rows]]:
     yield "Changes", _change_rows(snapshot)
     yield "Files", _file_rows(snapshot)
     yield "About", _about_rows(snapshot, standing)
+    if not every_reading:
+        yield "The period's readings", _period_rows(snapshot)
+        return
     for status in snapshot.statuses:
         instrument = status.entry
-        readings = snapshot.readings[instrument.key]
+        readings = readings_of(snapshot.site, instrument, snapshot.until)
         if isinstance(readings, StoredSeries):
             yield instrument.name, _series_rows(instrument, shown_channels(snapshot.site, instrument, snapshot.until))
         elif readings is not None:
             yield instrument.name, _casing_rows(readings)
+
+
+def _period_rows(snapshot: Snapshot) -> Rows:
+    """On the channel that governs. A casing's value is its largest movement."""
+    for status in snapshot.statuses:
+        instrument = status.entry
+        if instrument.key in snapshot.histories:
+            times, values = snapshot.histories[instrument.key].since(snapshot.start)
+            about = {"instrument": instrument.name, "channel": instrument.channel.name, "unit": instrument.unit}
+            yield from (
+                about | {"time": time, "value": value}
+                for time, value in zip(times.tolist(), values.tolist(), strict=True)
+            )
 
 
 def _status_rows(snapshot: Snapshot) -> Rows:
@@ -81,7 +103,11 @@ def _status_rows(snapshot: Snapshot) -> Rows:
 
 
 def _level_rows(snapshot: Snapshot) -> Rows:
-    for level_set in snapshot.setup.levels_in_use():
+    level_sets = snapshot.setup.levels_in_use()
+    if snapshot.pack.only:
+        own = {each.key for status in snapshot.statuses for each in snapshot.setup.level_sets_of(status.entry)}
+        level_sets = [each for each in level_sets if each.key in own]
+    for level_set in level_sets:
         shared = level_set.model_dump(exclude={"levels"}) | {"target": snapshot.setup.target_of(level_set)}
         for level in level_set.levels:
             yield shared | level.model_dump()
@@ -95,8 +121,10 @@ def _analysis_rows(snapshot: Snapshot) -> Rows:
 
 def _comment_rows(snapshot: Snapshot) -> Rows:
     names = {key: instrument.name for key, instrument in snapshot.setup.owners.items()}
+    own = {key for status in snapshot.statuses for key in status.entry.keys}
     for note in snapshot.setup.notes.values():
-        yield note.model_dump() | {"instrument": names.get(note.instrument)}
+        if not snapshot.pack.only or note.instrument in own:
+            yield note.model_dump() | {"instrument": names.get(note.instrument)}
 
 
 def _change_rows(snapshot: Snapshot) -> Rows:
@@ -164,6 +192,8 @@ def _write(book: Any, title: str, rows: Rows) -> None:
                 sheet.write_string(sheet_row, column, value)
             elif not isinstance(value, float) or math.isfinite(value):
                 sheet.write(sheet_row, column, value)
+    if sheet is not None:
+        sheet._opt_close()  # each sheet has a temporary file, and macOS allows 256; the workbook opens it again
 
 
 def _new_sheet(book: Any, title: str, first_row: Mapping[str, Any]) -> Any:

@@ -1,22 +1,22 @@
 """The report's section for each instrument. Like instruments share one scale, so that pages can be compared."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
-from georel_core.base.records import Array, Casing, Times
-from georel_core.base.text import count, some, when
+from georel_core.base.records import Array, Casing
+from georel_core.base.text import count, sentence, some, when
 from georel_core.charts import meeting
 from georel_core.charts import site as site_charts
 from georel_core.charts.plan import look_of
 from georel_core.charts.wall import cumulative
 from georel_core.models.forecast.outlook import ASSUMPTIONS as FORECAST_ASSUMPTIONS
 from georel_core.models.forecast.outlook import Outlook
-from georel_core.models.wall.assess import fit_survey
+from georel_core.models.wall.assess import fit_latest
 from georel_core.models.wall.bending import curvature
 from georel_core.models.wall.detail import credible_band
 from georel_core.models.wall.profile import Profile
@@ -25,8 +25,10 @@ from georel_core.report.document import Block, Figures, Heading, Paragraph, Tabl
 from georel_core.report.snapshot import Snapshot
 from georel_core.site.casing_record import wall_limit
 from georel_core.site.changes import Change
-from georel_core.site.contents import is_worked_out, shown_channels, worked_reading
+from georel_core.site.contents import is_worked_out, readings_of, shown_channels, worked_reading
 from georel_core.site.design import design_at
+from georel_core.site.histories import History
+from georel_core.site.records import StoredSeries
 from georel_core.site.setup import Instrument
 from georel_core.site.status import Status
 from georel_core.site.wording import channel_rows, figures, level_rows, probability_sentence, rules_text, signed
@@ -34,13 +36,8 @@ from georel_core.site.wording import channel_rows, figures, level_rows, probabil
 _MOST_CHANGES = 12
 _CONCERN = 0.05  # the probability from which a forecast or a bending moment gets a figure
 _FIGURES_A_ROW = 2
-
-
-class _History(NamedTuple):
-    """A point's readings, or a casing's largest movement in each survey."""
-
-    times: Times
-    values: Array
+_HEIGHT_IN = 3.4
+_Readings = Casing | StoredSeries | None
 
 
 class _Scale(NamedTuple):
@@ -61,47 +58,51 @@ class _Family(NamedTuple):
     group: str
 
 
-def instrument_sections(snapshot: Snapshot) -> Iterator[Block]:
-    """A section for each instrument, starting a new page: status, figures, levels, checks and comments."""
-    histories = _histories(snapshot)
+def instrument_sections(snapshot: Snapshot, statuses: Sequence[Status], first_runs_on: bool = False) -> Iterator[Block]:
+    """A sheet for each of these instruments: status, figures, levels, checks and comments."""
+    histories = snapshot.histories
     scales = _scales(snapshot, histories)
     period = _period(snapshot, histories)
-    for status in snapshot.statuses:
+    for number, status in enumerate(statuses):
         instrument = status.entry
-        yield from _status_blocks(snapshot, status)
+        readings = readings_of(snapshot.site, instrument, snapshot.until)
+        yield from _status_blocks(snapshot, status, runs_on=first_runs_on and not number)
         charts: list[go.Figure] = []
         history = histories.get(instrument.key)
         if history is not None:
-            charts += _reading_charts(snapshot, instrument, history, scales[_family(instrument)], period)
-            charts += _meeting_charts(snapshot, status, history)
-            yield Figures(charts[:_FIGURES_A_ROW])
+            charts += _reading_charts(snapshot, instrument, readings, history, scales[_family(instrument)], period)
+            charts += _meeting_charts(snapshot, status, readings, history)
+            yield Figures(charts[:_FIGURES_A_ROW], _HEIGHT_IN)
         yield from _outlook_and_levels(snapshot, status)
-        for text in _checks_and_corrections(snapshot, status):
+        for text in _checks_and_corrections(snapshot, status, readings):
             yield Paragraph(text, small=True)
         yield from comments(snapshot, instrument)
-        for start in range(_FIGURES_A_ROW, len(charts), _FIGURES_A_ROW):
-            yield Figures(charts[start : start + _FIGURES_A_ROW])
+        for start in range(_FIGURES_A_ROW, len(charts) if snapshot.has_every_sheet else 0, _FIGURES_A_ROW):
+            yield Figures(charts[start : start + _FIGURES_A_ROW], _HEIGHT_IN)
 
 
 def comments(snapshot: Snapshot, instrument: Instrument | None) -> Iterator[Block]:
     """The comments on an instrument or on the whole site, oldest first.
 
-    Comments are often written after the date that they are about, so all are given, each with its own date.
+    Comments are often written after the date that they are about, so each has its own date. A large site's
+    report gives those of the period, or else the last.
     """
-    notes = snapshot.setup.notes_on(instrument)
+    notes = snapshot.notes_on(instrument)
+    if not snapshot.has_every_sheet:
+        notes = [note for note in notes if note.time > snapshot.start] or notes[-1:]
     if notes:
         yield Heading("Engineer's comments")
     for note in notes:
         yield Paragraph(f"{note.who}, {when(note.time)}: {note.text}")
 
 
-def _status_blocks(snapshot: Snapshot, status: Status) -> Iterator[Block]:
+def _status_blocks(snapshot: Snapshot, status: Status, runs_on: bool) -> Iterator[Block]:
     instrument = status.entry
     summary = status.summary
     title = f"{instrument.name}: {instrument.definition.noun}"
     if instrument.settings.section:
         title += f", section {instrument.settings.section}"
-    yield Heading(title, 1)
+    yield Heading(title, 1, listed=False, runs_on=runs_on)
 
     look = look_of(status)
     row = {"Level": f"{look.sign} {status.label}", **figures(status), "Read": when(summary.time)}
@@ -111,7 +112,7 @@ def _status_blocks(snapshot: Snapshot, status: Status) -> Iterator[Block]:
     sentences = [*status.reasons, probability_sentence(status)]
     if instrument.definition.has_surveys and summary.time and summary.value is not None:
         sentences.append(design_at(snapshot.setup, instrument, summary.time).text(summary.value))
-    yield Paragraph(" ".join(sentences))
+    yield Paragraph(" ".join(map(sentence, sentences)))
 
 
 def _outlook_and_levels(snapshot: Snapshot, status: Status) -> Iterator[Block]:
@@ -133,16 +134,15 @@ def _outlook_and_levels(snapshot: Snapshot, status: Status) -> Iterator[Block]:
             yield Paragraph(f"Rules: {rules_text(levels)}.", small=True)
 
 
-def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]:
+def _checks_and_corrections(snapshot: Snapshot, status: Status, readings: _Readings) -> Iterator[str]:
     instrument = status.entry
     summary = status.summary
-    readings = snapshot.readings[instrument.key]
     noun = "survey" if instrument.definition.has_surveys else "reading"
     yield f"{count(summary.readings, noun)}, of which {summary.unchecked:,} unchecked."
     if isinstance(readings, Casing):
-        yield "Checks on the latest survey: " + (" ".join(summary.checks) or "nothing is flagged.")
-        yield "Corrections: " + (" ".join(readings.surveys[-1].corrections) or "none.")
-        basis = assumptions(instrument.settings.wall)
+        yield "Checks on the latest survey: " + (" ".join(map(sentence, summary.checks)) or "nothing is flagged.")
+        yield "Corrections: " + (" ".join(map(sentence, readings.surveys[-1].corrections)) or "none.")
+        basis = assumptions(instrument.settings.wall, summary.errors)
         first_survey = readings.surveys[0]
         if first_survey.is_baseline:
             basis = f"The baseline is {when(first_survey.time)}. {basis}"
@@ -154,8 +154,8 @@ def _checks_and_corrections(snapshot: Snapshot, status: Status) -> Iterator[str]
     if instrument.settings.aliases:
         yield f"Its readings include any that were filed as {some(list(instrument.settings.aliases), 12)}."
     changes = [change for change in snapshot.changes if change.instrument in instrument.keys and _is_reported(change)]
-    for change in changes[-_MOST_CHANGES:]:
-        yield f"{when(change.time)}, {change.who}: {change.what}. Reason: {change.why}"
+    for change in changes[-_MOST_CHANGES if snapshot.has_every_sheet else -3 :]:
+        yield f"{when(change.time)}, {change.who}: {change.what}. Reason: {sentence(change.why)}"
 
 
 def _is_reported(change: Change) -> bool:
@@ -163,19 +163,7 @@ def _is_reported(change: Change) -> bool:
     return bool(change.why) and not change.undone and not change.accepts
 
 
-def _histories(snapshot: Snapshot) -> dict[str, _History]:
-    """By key, for each instrument that has readings."""
-    histories = {}
-    for status in snapshot.statuses:
-        instrument = status.entry
-        readings = snapshot.readings[instrument.key]
-        if readings is not None:
-            times, values = site_charts.against_time(instrument, readings)
-            histories[instrument.key] = _History(times, values)
-    return histories
-
-
-def _period(snapshot: Snapshot, histories: dict[str, _History]) -> _Period:
+def _period(snapshot: Snapshot, histories: dict[str, History]) -> _Period:
     """From the site's first reading to the report's date, or to the last reading if that is later."""
     starts = [history.times[0].item() for history in histories.values()]
     ends = [history.times[-1].item() for history in histories.values()]
@@ -189,7 +177,7 @@ def _family(instrument: Instrument) -> _Family:
     return _Family(instrument.type, instrument.unit, group=instrument.settings.group or instrument.key)
 
 
-def _scales(snapshot: Snapshot, histories: dict[str, _History]) -> dict[_Family, _Scale]:
+def _scales(snapshot: Snapshot, histories: dict[str, History]) -> dict[_Family, _Scale]:
     """A scale for each family that shows all of its readings and levels.
 
     The levels keep a scale the same from one report to the next, until a reading goes past them.
@@ -205,10 +193,8 @@ def _scales(snapshot: Snapshot, histories: dict[str, _History]) -> dict[_Family,
         side = 1
         if values and -min(values) > max(values):
             side = -1
-        readings = snapshot.readings[instrument.key]
-        if isinstance(readings, Casing):
-            latest = Profile.of(readings.surveys[-1], instrument.settings.wall_for(readings).axis)
-            values += [0.0, *_extremes(latest.mm)]
+        if instrument.definition.has_surveys:
+            values.append(0.0)
         levels = snapshot.setup.levels_at(instrument, status.summary.time)
         if levels:
             values += levels.values("above")
@@ -237,7 +223,7 @@ def _rounded_out(low: float, high: float) -> _Scale:
 
 
 def _reading_charts(
-    snapshot: Snapshot, instrument: Instrument, history: _History, scale: _Scale, period: _Period
+    snapshot: Snapshot, instrument: Instrument, readings: _Readings, history: History, scale: _Scale, period: _Period
 ) -> list[go.Figure]:
     """The readings against time and, before that for a casing, its profile."""
     against_time = site_charts.history(snapshot.setup, instrument, history.times, history.values)
@@ -248,11 +234,11 @@ def _reading_charts(
     if period.start < period.end and record_duration > site_duration / 5:
         margin = site_duration / 50
         against_time.update_xaxes(range=[period.start - margin, period.end + margin])
-    readings = snapshot.readings[instrument.key]
     if not isinstance(readings, Casing):
         return [against_time]
     profile = _profile_chart(snapshot, instrument, readings)
-    profile.update_xaxes(range=[scale.low, scale.high])
+    latest = Profile.of(readings.surveys[-1], instrument.settings.wall_for(readings).axis).mm
+    profile.update_xaxes(range=[min(scale.low, 1.1 * latest.min()), max(scale.high, 1.1 * latest.max())])
     return [profile, against_time]
 
 
@@ -270,14 +256,14 @@ def _profile_chart(snapshot: Snapshot, instrument: Instrument, casing: Casing) -
             shown.append(reported[-1])
 
     time = latest.time or snapshot.at
-    band = credible_band(fit_survey(instrument.name, latest, None, case, ()), case.seed)
+    band = credible_band(fit_latest(instrument.name, casing.surveys, case), case.seed)
     limit = wall_limit(snapshot.setup.levels_at(instrument, time))
     profiles = [(when(survey.time), Profile.of(survey, case.axis)) for survey in shown]
     chart = cumulative(profiles, limit, band)
     return site_charts.with_design(chart, design_at(snapshot.setup, instrument, time))
 
 
-def _meeting_charts(snapshot: Snapshot, status: Status, history: _History) -> Iterator[go.Figure]:
+def _meeting_charts(snapshot: Snapshot, status: Status, casing: _Readings, history: History) -> Iterator[go.Figure]:
     """The forecast and the moment are drawn where they are a concern; elsewhere their sentences are enough."""
     instrument = status.entry
     outlook = status.summary.outlook
@@ -287,11 +273,10 @@ def _meeting_charts(snapshot: Snapshot, status: Status, history: _History) -> It
         yield meeting.inverse_velocity(outlook, instrument.unit)
 
     stress = status.summary.stress
-    casing = snapshot.readings[instrument.key]
     if stress and stress.uncracked.over_capacity.value >= _CONCERN and isinstance(casing, Casing):
         case = instrument.settings.wall_for(casing)
         section = snapshot.setup.beams[instrument.key].section
-        fit = fit_survey(instrument.name, casing.surveys[-1], None, case, ())
+        fit = fit_latest(instrument.name, casing.surveys, case)
         wall_curvature = curvature(fit.conditioned, case.seed, section.toe_m)
         if wall_curvature:
             yield meeting.moments(wall_curvature, section)

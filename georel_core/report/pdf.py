@@ -11,13 +11,14 @@ from typing import Any
 import matplotlib
 import typst
 
-from georel_core.report.document import Block, Document, Heading, Paragraph, Table
+from georel_core.report.document import Block, Contents, Document, Entries, Heading, Paragraph, Table
 from georel_core.report.redraw import FONTS, to_svg
 
 _WIDTH_IN = 10.6
-_FIGURE_HEIGHT_IN = 3.7
+_ABREAST = 3  # of a compact table's rows
 _FIRST_WIDE_CHARACTER = 0x2E80  # from here on, characters such as Chinese are about twice as wide
 _LONG_WORD = re.compile(r"\S{19,}")
+_LONGER_WORD = re.compile(r"\S{70,}")
 _ZERO_WIDTH_SPACE = "\u200b"
 _drawing = threading.Lock()  # Matplotlib's settings are global
 
@@ -47,9 +48,20 @@ def to_pdf(document: Document) -> bytes:
 def _block_json(block: Block, folder: Path, number: int) -> dict[str, Any]:
     """A block as the template reads it. Its figures are written to the folder as SVG files."""
     if isinstance(block, Heading):
-        return {"kind": "heading", "text": block.text, "level": block.level}
+        return {"kind": "heading", **vars(block), "text": _breakable(block.text)}
+    if isinstance(block, Contents):
+        return {"kind": "contents"}
+    if isinstance(block, Entries):
+        rows = [[_breakable(text) for text in row.values()] for row in block.rows]
+        return {
+            "kind": "entries",
+            "headings": list(block.rows[0]),
+            "rows": rows,
+            "colours": block.colours,
+            "abreast": _ABREAST,
+        }
     if isinstance(block, Paragraph):
-        return {"kind": "paragraph", "text": block.text, "small": block.small}
+        return {"kind": "paragraph", "text": _breakable(block.text, _LONGER_WORD), "small": block.small}
     if isinstance(block, Table):
         headings = list(block.rows[0])
         rows = [
@@ -61,7 +73,7 @@ def _block_json(block: Block, folder: Path, number: int) -> dict[str, Any]:
     files = []
     for position, figure in enumerate(block.figures):
         file = folder / f"{number}-{position}.svg"
-        file.write_bytes(to_svg(figure, _WIDTH_IN / len(block.figures), _FIGURE_HEIGHT_IN))
+        file.write_bytes(to_svg(figure, _WIDTH_IN / len(block.figures), block.height_in))
         files.append(file.name)
     return {"kind": "figures", "files": files}
 
@@ -84,9 +96,9 @@ def _printed_length(text: str) -> int:
     return len(text) + wide_characters
 
 
-def _breakable(text: str) -> str:
+def _breakable(text: str, long_word: re.Pattern[str] = _LONG_WORD) -> str:
     """Let a very long word wrap inside its cell, after every 12 characters."""
-    return _LONG_WORD.sub(_with_breaks, text)
+    return long_word.sub(_with_breaks, text)
 
 
 def _with_breaks(match: re.Match[str]) -> str:

@@ -35,10 +35,18 @@ _MARKERS = {
 }
 _POINTS_PER_PIXEL = 0.58
 _MARGIN_LEFT_IN = 0.62
-_MARGIN_BOTTOM_IN = 0.72
+_MARGIN_BOTTOM_IN = 0.58  # under the axes, but for the legend
+_MARGIN_TOP_IN = 0.23
+_LEGEND_ROW_IN = 0.145
 _SIDE_MARGINS_IN = 0.72  # left and right together
-_END_MARGINS_IN = 0.95  # top and bottom together
-_LEGEND_COLUMN_IN = 1.45
+_LEGEND_KEY_IN = 0.5
+_LETTER_IN = 0.058
+_TEXT_SIDES = {
+    "middle right": ((5, 0), "left", "center"),
+    "middle left": ((-5, 0), "right", "center"),
+    "top center": ((0, 4), "center", "bottom"),
+    "bottom center": ((0, -4), "center", "top"),
+}
 _DEFAULT_LEGEND_RANK = 1000  # as in Plotly
 
 _Json = dict[str, Any]  # a part of a figure, as Plotly gives it
@@ -74,7 +82,9 @@ def to_svg(chart: go.Figure, width_in: float, height_in: float) -> bytes:
     with matplotlib.rc_context(_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((width_in, height_in))
-        axes = _add_axes(figure, width_in, height_in)
+        names = [_plain(trace["name"])[:45] for trace in traces if trace.get("showlegend", True)]
+        columns = max(int(width_in / (_LEGEND_KEY_IN + _LETTER_IN * max(map(len, names), default=0))), 1)
+        axes = _add_axes(figure, width_in, height_in, -(-len(names) // columns))
         _draw_frame(axes, layout)
         legend = []
         for trace in traces:
@@ -88,7 +98,7 @@ def to_svg(chart: go.Figure, width_in: float, height_in: float) -> bytes:
             _draw_shape(axes, shape)
         for label in layout.get("annotations", ()):
             _draw_label(axes, label)
-        _draw_legend(figure, legend, columns=int(width_in / _LEGEND_COLUMN_IN))
+        _draw_legend(figure, legend, columns)
         figure.savefig(svg, format="svg", metadata={"Date": None}, dpi=200)
     return svg.getvalue()
 
@@ -105,15 +115,15 @@ def _are_times(values: Any) -> bool:
 def _numbers(values: Any) -> Any:
     """Coordinates as floats. Times become Matplotlib's day numbers."""
     if _are_times(values):
-        return dates.date2num(list(values))
+        return dates.date2num(np.array(values, "datetime64[s]"))
     return np.array(values, float)
 
 
-def _add_axes(figure: Figure, width_in: float, height_in: float) -> Axes:
+def _add_axes(figure: Figure, width_in: float, height_in: float, legend_rows: int) -> Axes:
     left = _MARGIN_LEFT_IN / width_in
-    bottom = _MARGIN_BOTTOM_IN / height_in
+    bottom = min((_MARGIN_BOTTOM_IN + _LEGEND_ROW_IN * legend_rows) / height_in, 0.6)
     width = 1 - _SIDE_MARGINS_IN / width_in
-    height = 1 - _END_MARGINS_IN / height_in
+    height = 1 - bottom - _MARGIN_TOP_IN / height_in
     return figure.add_axes((left, bottom, width, height))
 
 
@@ -213,8 +223,14 @@ def _draw_scatter(axes: Axes, trace: _Json) -> Any:
     if "markers" in mode:
         style |= _marker_style(trace["marker"])
     if "text" in mode:
-        for point_x, point_y, text in zip(x, y, trace["text"], strict=True):
-            axes.annotate(_plain(text), (point_x, point_y), (5, 0), textcoords="offset points", va="center", fontsize=6)
+        sides = trace.get("textposition", "middle right")
+        sides = [sides] * x.size if isinstance(sides, str) else sides
+        for point_x, point_y, text, side in zip(x, y, trace["text"], sides, strict=True):
+            offset, across, up = _TEXT_SIDES.get(side, _TEXT_SIDES["middle right"])
+            if text:
+                axes.annotate(
+                    _plain(text), (point_x, point_y), offset, textcoords="offset points", ha=across, va=up, fontsize=6
+                )
     error_bars = trace.get("error_y")
     if error_bars:
         above = _numbers(error_bars["array"])

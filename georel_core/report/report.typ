@@ -16,6 +16,7 @@
   )),
 )
 #show heading.where(level: 1): set text(13pt, fill: rgb("#0b5c8a"))
+#show regex("\d %"): box
 #show heading.where(level: 2): set text(10pt)
 
 #grid(
@@ -27,8 +28,23 @@
 
 #for item in report.blocks {
   if item.kind == "heading" {
-    if item.level == 1 { pagebreak(weak: true) }
-    heading(level: item.level, item.text)
+    if item.level == 1 and not item.runs_on { pagebreak(weak: true) }
+    heading(level: item.level, outlined: item.listed, item.text)
+  } else if item.kind == "contents" {
+    pagebreak(weak: true)
+    heading(level: 1, outlined: false, "Contents")
+    block(width: 60%, outline(title: none, depth: 1))
+  } else if item.kind == "entries" {
+    set text(7pt)
+    let width = item.headings.len()
+    table(
+      columns: ((1.2fr, 1.3fr) + (1fr,) * (width - 2)) * item.abreast,
+      inset: (x: 3pt, y: 2.4pt),
+      stroke: (x, _) => (bottom: 0.3pt + rgb("#c9d1d9"), left: if x > 0 and calc.rem(x, width) == 0 { 0.6pt + muted }),
+      fill: (_, row) => if row == 0 { rgb("#eef2f6") },
+      table.header(..item.headings.map(strong) * item.abreast),
+      ..item.rows.zip(item.colours).map(((row, colour)) => (text(fill: rgb(colour), row.at(0)), ..row.slice(1))).flatten(),
+    )
   } else if item.kind == "paragraph" {
     par(text(size: if item.small { 7.2pt } else { 8.5pt }, item.text))
   } else if item.kind == "table" {
@@ -45,6 +61,6 @@
       }).flatten(),
     )
   } else {
-    grid(columns: item.files.map(_ => 1fr), ..item.files.map(file => image(file, width: 100%)))
+    block(breakable: false, grid(columns: item.files.map(_ => 1fr), ..item.files.map(file => image(file, width: 100%))))
   }
 }

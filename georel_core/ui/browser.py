@@ -17,7 +17,8 @@ history.replaceState(history.state, "", address);
 }} // {visit}</script>"""
 _INSTRUMENT_SCRIPT = """<script>{{
 const address = new URL(location.href), name = {name};
-name === null ? address.searchParams.delete("instrument") : address.searchParams.set("instrument", name);
+for (const key of ["instrument", "upload", "example", "asset"]) address.searchParams.delete(key);
+if (name !== null) address.searchParams.set({key}, name);
 history.replaceState(history.state, "", address);
 }} // {visit}</script>"""
 
@@ -41,10 +42,10 @@ def remember(site: str, page: str) -> None:
     st.container(key="remember").html(script, unsafe_allow_javascript=True)
 
 
-def remember_instrument(name: str | None) -> None:
+def remember_instrument(name: str | None, key: str = "instrument") -> None:
     """Name the instrument that is shown in the page's address, or none."""
     _, visit = st.session_state.get("visit", (None, 0))
-    script = _INSTRUMENT_SCRIPT.format(name=_literal(name), visit=visit)
+    script = _INSTRUMENT_SCRIPT.format(name=_literal(name), key=_literal(key), visit=visit)
     st.container(key="remember_instrument").html(script, unsafe_allow_javascript=True)
 
 

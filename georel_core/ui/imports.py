@@ -3,20 +3,21 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import streamlit as st
 
 from georel_core.base.text import count, for_markdown, some, when
 from georel_core.readers.options import ReadOptions
-from georel_core.site import taking_back, uploads
+from georel_core.site import edits, future, taking_back, uploads
 from georel_core.site.database import Site
 from georel_core.site.importing import Outcome, import_files, stored_again
 from georel_core.site.originals import kept_file
+from georel_core.site.preview import Preview
 from georel_core.site.setup import setup_of
 from georel_core.ui import reading, sites
 from georel_core.ui.reading import Upload
-from georel_core.ui.widgets import attempt, bullets, lazy_panel, page_file, show_warnings, text_table
+from georel_core.ui.widgets import attempt, bullets, lazy_panel, page_file, show_question, show_warnings, text_table
 
 _WAITING_SHOWN = 20
 _ROWS_SHOWN = 15
@@ -25,37 +26,27 @@ _CONFLICTS = {None: "Ask", "keep": "Keep what is stored", "replace": "Use this f
 
 @dataclass
 class Visit:
-    """What one browser has done on the upload page of one site. Files are known by their digests.
+    """What one browser has done on the upload page of one site.
 
-    ``outcomes`` holds each one's latest, with the answers that gave it, and ``stored`` its import and answers.
-    ``reopened`` are stored files that are being tried again. ``round`` counts the times that the uploader was emptied.
+    ``previewed`` is the latest preview, with what it was made from, and ``stored`` what came of the last files stored.
+    ``reopened`` are logged files that are being tried again. ``round`` counts the imports that were taken back.
     """
 
-    outcomes: dict[str, tuple[str, Outcome]] = field(default_factory=dict)
-    stored: dict[str, tuple[int, ReadOptions]] = field(default_factory=dict)
+    previewed: tuple[object, Preview] | None = None
+    stored: list[Outcome] = field(default_factory=list)
+    conflicts: dict[str, Any] = field(default_factory=dict)
     reopened: dict[int, Upload] = field(default_factory=dict)
-    handed: list[Upload] = field(default_factory=list)
     said: list[str] = field(default_factory=list)
     round: int = 0
 
-    def replaced_by(self, upload: Upload) -> int | None:
-        """The import that a corrected file takes the place of. Another column under another name is no correction."""
-        if upload.digest not in self.stored:
-            return None
-        number, earlier = self.stored[upload.digest]
-        is_another_instrument = upload.options.column != earlier.column and upload.options.name != earlier.name
-        return None if is_another_instrument else number
-
     def start_afresh(self, said: list[str]) -> None:
         """After an import has been taken back, a file that is dropped again is read again, with no old answers."""
-        self.outcomes.clear()
-        self.stored.clear()
+        self.stored = []
+        self.conflicts.clear()
         self.reopened.clear()
-        self.handed = []
         self.said = said
         self.round += 1
         st.session_state["answers"] = {}
-        st.session_state["conflicts"] = {}
 
 
 def visit(site: Site) -> Visit:
@@ -74,9 +65,11 @@ def _reopened(site: Site, logged: uploads.Upload) -> Upload:
 
 
 def waiting_files(site: Site, state: Visit) -> list[Upload]:
-    """The files whose questions are still open, whoever sent them and whenever, and those answered in this visit."""
+    """The files whose questions are still open, whoever sent them and whenever, and those being tried again."""
     with site.read() as db:
-        waiting = [each for each in uploads.unresolved(db) if each.is_question and each.sha256]
+        unresolved = {each.id: each for each in uploads.unresolved(db)}
+    state.reopened = {number: upload for number, upload in state.reopened.items() if number in unresolved}
+    waiting = [each for each in unresolved.values() if each.is_question and each.sha256]
     for logged in reversed(waiting[-_WAITING_SHOWN:]):
         if logged.id not in state.reopened:
             state.reopened[logged.id] = _reopened(site, logged)
@@ -96,8 +89,19 @@ def failures(site: Site, state: Visit, on_screen: set[str]) -> None:
             if logged.sha256 and again.button("Try again", key=f"again_{logged.id}"):
                 attempt(partial(_try_again, site, state, logged))
         if dismiss.button("Dismiss", key=f"dismiss_{logged.id}"):
-            state.reopened = {number: each for number, each in state.reopened.items() if each.name != logged.file}
             attempt(partial(uploads.dismiss, site, logged.id))
+
+
+def held_readings(site: Site) -> None:
+    """The question on each import that has readings from the future."""
+    with site.read() as db:
+        held = future.unanswered(db)
+    for each in held[:_WAITING_SHOWN]:
+        show_question(each.question)
+        with st.container(horizontal=True):
+            for answer in get_args(future.Answer):
+                if st.button(future.ANSWERS[answer], key=f"future_{each.upload}_{answer}"):
+                    attempt(partial(edits.answer_future, site, [each.upload], answer))
 
 
 def _try_again(site: Site, state: Visit, logged: uploads.Upload) -> None:

@@ -5,11 +5,11 @@ from functools import partial
 
 import streamlit as st
 
-from georel_core.base.text import count, for_markdown, when
+from georel_core.base.text import count, for_markdown, sentence, when
 from georel_core.charts.plan import look_of
 from georel_core.site import edits, records
 from georel_core.site.alarms import alarms_of
-from georel_core.site.database import Site, now
+from georel_core.site.database import Site
 from georel_core.site.instruments import ALL_CHANNELS
 from georel_core.site.levels import Levels
 from georel_core.site.records import Review
@@ -30,11 +30,11 @@ def banner(site: Site, status: Status) -> None:
     sentences = list(status.reasons)
     trigger = status.summary.trigger
     if trigger and trigger.action:
-        sentences.append(f"Required action: {trigger.action}")
+        sentences.append(f"Required action: {sentence(trigger.action)}")
     if status.summary.level is None and site.role == "editor":
         sentences.append("Set them under Trigger levels, at the foot of this page.")
     text = f"**{look_of(status).sign} {for_markdown(status.label)}.** {for_markdown(' '.join(sentences))}"
-    if status.state == "level":
+    if status.state == "level" and look_of(status).sign == "■":
         st.error(text)
     elif status.is_exception:
         st.warning(text)
@@ -106,11 +106,13 @@ def _review(site: Site, status: Status) -> None:
             with site.read() as db:
                 listed = records.reviews(db, entry.stream_keys)
             labels = {number: f"{when(at)} ({state})" for number, at, state in listed}
-            survey = st.selectbox("Survey to review", list(labels), format_func=labels.__getitem__)
+            # The key changes with the reviews, so that a second press finds nothing chosen.
+            key = f"review_{entry.key}_{hash(tuple(labels.values()))}"
+            survey = st.selectbox("Survey to review", list(labels), None, labels.__getitem__, key, placeholder="Choose")
             change = partial(edits.review, site, entry.name, survey_id=survey)
         else:
             left, right = st.columns(2)
-            latest = status.summary.time or now()
+            latest = status.summary.time or site.now()
             bounds = {"min_value": datetime(1900, 1, 1), "max_value": datetime(2200, 1, 1), "step": 60}
             start = left.datetime_input("From", latest.replace(second=0), format="YYYY-MM-DD", **bounds)  # type: ignore[call-overload]
             end = right.datetime_input("To", latest.replace(second=0), format="YYYY-MM-DD", **bounds)  # type: ignore[call-overload]
@@ -120,7 +122,9 @@ def _review(site: Site, status: Status) -> None:
             pressed = [state for state, label in _REVIEWS.items() if st.form_submit_button(label)]
             unchecked = status.summary.unchecked
             everything = unchecked and st.form_submit_button(f"Accept all {count(unchecked, 'unchecked one')}")
-    if pressed:
+    if pressed and entry.definition.has_surveys and survey is None:
+        st.info("Choose the survey first.")
+    elif pressed:
         attempt(lambda: change(pressed[0], author()), f"Marked {pressed[0]}.")
     elif everything:
         attempt(lambda: edits.review(site, entry.name, "accepted", author()), "Accepted.")
@@ -137,7 +141,7 @@ def _events(site: Site, entry: Instrument) -> None:
     for i, event in enumerate(events):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(for_markdown(f"{when(event.time)}: {event.text}"), width="content")
-            if st.button("Remove", key=f"event_{entry.key}_{i}"):
+            if st.button("Remove", key=f"event_{entry.key}_{event!r}_{events[:i].count(event)}"):
                 attempt(partial(save, [*events[:i], *events[i + 1 :]]), "Removed.")
     places = st.columns(4, vertical_alignment="bottom")
     day = places[0].date_input("Surveys from", min_value="1950-01-01", format="YYYY-MM-DD")

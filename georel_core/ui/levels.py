@@ -1,7 +1,7 @@
 """The form for an instrument's or a group's trigger levels."""
 
 import hashlib
-from typing import Any
+from typing import Any, get_args
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -10,7 +10,7 @@ from georel_core.base.field_errors import FieldError
 from georel_core.base.text import for_markdown
 from georel_core.site import edits
 from georel_core.site.database import Site
-from georel_core.site.levels import CAUSES, Level, Levels
+from georel_core.site.levels import CAUSES, Colour, Level, Levels
 from georel_core.site.setup import Setup
 from georel_core.ui import sites
 from georel_core.ui.widgets import attempt
@@ -85,7 +85,7 @@ def _level(i: int, old: Level | None, key: str) -> dict[str, Any]:
     key = f"{key}_{i}"
     with st.container(border=True):
         first = st.columns(5, vertical_alignment="bottom")
-        action, every = st.columns([4, 1], vertical_alignment="bottom")
+        action, every, colour = st.columns([3, 1, 1], vertical_alignment="bottom")
         name = old.name if old else _NAMES.get(i, label)
         row: dict[str, Any] = {"name": first[0].text_input(f"{label} name", name, **_kept(f"name_{key}"))}
         for place, (cause, text) in zip(first[1:], _NUMBERS.items(), strict=True):
@@ -94,4 +94,12 @@ def _level(i: int, old: Level | None, key: str) -> dict[str, Any]:
             f"{label} required action", old.action if old else "", **_kept(f"action_{key}")
         )
         row["every_days"] = _number(every, "Then read every (days)", old.every_days if old else None, f"every_{key}")
+        colours = [None, *get_args(Colour)]
+        row["colour"] = colour.selectbox(
+            f"{label} colour",
+            colours,
+            colours.index(old.colour if old else None),
+            lambda name: (name or "as its name says").capitalize(),
+            **_kept(f"colour_{key}"),
+        )
     return row

@@ -1,79 +1,121 @@
-"""The home page: every instrument and analysis, worst first, and the plan."""
+"""The home page: the plan, beside it what needs action today, and then every instrument and analysis."""
 
 import streamlit as st
 
 from georel_core.analyses.frame.following import analysis_rows
-from georel_core.base.text import count, for_markdown
+from georel_core.base.text import count, for_markdown, when
 from georel_core.charts.kept import probability_history
-from georel_core.charts.plan import placed, plan
-from georel_core.site import uploads
+from georel_core.site import future, uploads
+from georel_core.site.alarms import of_no_instrument
 from georel_core.site.database import Site
 from georel_core.site.kept import AnalysisRow
-from georel_core.site.originals import kept_file
-from georel_core.site.setup import Setup
 from georel_core.site.status import Status, statuses
 from georel_core.site.whole_wall import whole_wall
 from georel_core.site.wording import overall
-from georel_core.ui import meeting, sites
-from georel_core.ui.status_table import status_table
-from georel_core.ui.widgets import chart, charts_in_pairs, headline, lazy_panel, page_file
+from georel_core.ui import meeting, sites, watching
+from georel_core.ui.actions import actions
+from georel_core.ui.remembered import while_unchanged
+from georel_core.ui.site_map import back_to_today, chosen_time, site_map
+from georel_core.ui.status_table import filtered, status_table
+from georel_core.ui.upload import unstored_files
+from georel_core.ui.widgets import charts_in_pairs, headline, lazy_panel, page_file, show_warnings
 
-_FEW_CASINGS = 20  # the elevation of more would hold up the plan
+_FEW_CASINGS = 20  # the elevation of more would hold up the page
+_SHORTCUTS = {
+    "wall": "Wall from a file",
+    "tunnel": "Where to monitor a tunnel",
+    "curves": "Curves from your model",
+    "comparison": "Sampling methods compared",
+}
 
 
 def render() -> None:
-    """The site in a sentence, then its table, its plan and its wall."""
+    """As it is now, or as it was on the slider's day."""
     site = sites.current()
-    setup, instruments = statuses(site)
-    analyses = analysis_rows(site)
-    left, right = st.container(key="charts_title").columns([3, 2], vertical_alignment="bottom")
-    with left:
+    at = chosen_time(site)
+    if at is None:
+        setup, instruments = statuses(site)
+        analyses = analysis_rows(site)
+    else:
+        (setup, instruments), analyses = while_unchanged(
+            site, "as it was", at, lambda: (statuses(site, at), analysis_rows(site, at))
+        )
+    with st.container(key="today", horizontal=True, vertical_alignment="center"):
         sites.title(setup)
-    with right:
         if site.role != "editor":
             _other_sites()
         elif sites.in_demonstration():
-            sites.start_own("overview")
-    headline(overall(instruments, analyses))
-    wall = whole_wall(instruments)
-    if wall:
-        meeting.wall_sentence(wall)
-    if site.role != "editor":
-        st.caption("These are the readings that the engineer has accepted.")
-    with site.read() as db:
-        failed = uploads.unresolved(db)
-    if failed:
-        st.warning(
-            f"{count(len(failed), 'file')} could not be imported. The Upload page says why.", icon=":material/error:"
-        )
+            with st.popover("Start your own site", type="primary"):
+                sites.start_own("overview")
+    if site.role == "editor":
+        with st.container(key="shortcuts", horizontal=True):
+            for page, label in _SHORTCUTS.items():
+                st.page_link(page_file(page), label=label, icon=":material/arrow_forward:")
+    headline(overall(instruments, analyses, of_no_instrument(site, at)))
+    if at is not None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.badge(f"As it was on {when(at)}, against today's levels", icon=":material/history:", color="orange")
+            st.button("Back to today", on_click=back_to_today, type="tertiary")
+    _notices(site)
     if not instruments and not analyses and site.role == "editor":
         st.page_link(page_file("upload"), label="Upload the first files", icon=":material/upload:")
         st.page_link(page_file("site"), label="Or start from the instrument schedule", icon=":material/list:")
-        st.page_link(
-            page_file("wall"), label="Or look at one inclinometer file without storing it", icon=":material/ssid_chart:"
-        )
         return
-    status_table(site, setup, instruments, analyses)
+
+    left, right = st.container(key="charts_today").columns([3, 2])
+    with right:
+        actions(site, instruments, analyses, at)
+        _next_steps(site, instruments)
+    table = st.container()
+    with left:
+        site_map(site, setup, instruments, analyses, at)
+    with table:
+        status_table(site, setup, *filtered(setup, instruments, analyses), at)
     st.caption(
         "The measured value sets the status. The probability is that the true value is past the highest value level, "
         "given the instrument's stated errors. Change is since the reading before. The forecast is of passing the "
         "next level, from the last reading. Open an instrument for its assumptions."
     )
-    address = {"site": sites.chosen()}
-    st.page_link(
-        page_file("presentation"), label="Present the exceptions", icon=":material/slideshow:", query_params=address
-    )
     _histories(analyses)
-    _plan(site, setup, instruments)
-    if wall and (len(wall.casings) <= _FEW_CASINGS or st.toggle("Show the elevation of the wall")):
-        meeting.wall_elevation(wall)
+    wall = whole_wall(instruments)
+    if wall:
+        meeting.wall_sentence(wall)
+        if sum(len(face.casings) for face in wall.faces) <= _FEW_CASINGS or st.toggle("Show the elevation of the wall"):
+            meeting.wall_elevation(wall)
+
+
+def _notices(site: Site) -> None:
+    watching.banner(site)
+    if site.role != "editor":
+        st.caption("These are the readings that the engineer has accepted.")
+    with site.read() as db:
+        failed = uploads.unresolved(db)
+        held = future.unanswered(db)
+    show_warnings(f"{each.file}: {each.text} The Upload page asks about it." for each in held[:3])
+    if failed:
+        st.warning(
+            f"{count(len(failed), 'file')} could not be imported. The Upload page says why.", icon=":material/error:"
+        )
+    unstored = unstored_files() if site.role == "editor" else []
+    if unstored:
+        st.warning(f"You left {count(len(unstored), 'file')} on the Upload page, not stored.", icon=":material/error:")
+
+
+def _next_steps(site: Site, instruments: list[Status]) -> None:
+    with st.container(horizontal=True, gap="small"):
+        unchecked = sum(status.summary.unchecked for status in instruments if status.entry.definition.has_files)
+        if unchecked and site.role == "editor":
+            st.page_link(
+                page_file("review"), label=f"Check {count(unchecked, 'reading')}", icon=":material/fact_check:"
+            )
+        address = {"site": sites.chosen()}
+        st.page_link(page_file("presentation"), label="Present it", icon=":material/slideshow:", query_params=address)
 
 
 def _other_sites() -> None:
-    with st.container(horizontal=True):
-        for key, folder in sites.folders().items():
-            if key != sites.chosen() and st.button(for_markdown(f"Open {folder.name}"), key=f"open_{key}"):
-                sites.switch(key)
+    for key, folder in sites.folders().items():
+        if key != sites.chosen() and st.button(for_markdown(f"Open {folder.name}"), key=f"open_{key}"):
+            sites.switch(key)
 
 
 def _histories(analyses: list[AnalysisRow]) -> None:
@@ -84,20 +126,3 @@ def _histories(analyses: list[AnalysisRow]) -> None:
                 charts_in_pairs(
                     "history", [probability_history(row.kept, row.standing) for row in with_history.values()]
                 )
-
-
-def _plan(site: Site, setup: Setup, instruments: list[Status]) -> None:
-    unplaced = len(instruments) - len(placed(instruments))
-    if unplaced and site.role == "editor":
-        label = f"Give positions to {count(unplaced, 'instrument')} to see them on the plan"
-        st.page_link(page_file("site"), label=label, icon=":material/map:")
-    if unplaced == len(instruments):
-        return
-    drawing = setup.details.drawing
-    figure = plan(instruments, drawing, kept_file(site, drawing.sha256) if drawing else b"")
-    clicked = chart(figure.update_layout(clickmode="event+select"), "plan", on_select="rerun", selection_mode="points")
-    for point in clicked.selection.points:
-        instrument = setup.instruments.get(str(point.get("customdata")))
-        if instrument is not None:
-            page, query = sites.address(instrument)
-            st.switch_page(page_file(page), query_params=query)

@@ -117,7 +117,7 @@ def _charts(site: Site, setup: Setup, status: Status, channels: dict[str, Stored
     tabs: dict[str, Callable[[], object]] = {}
     if read.time.size:
         figure = charts.history(setup, entry, counted.time, counted.value)
-        suspect = entry.definition.suspect(read.value, entry.channel)
+        suspect = entry.suspect(read.time, read.value)
         charts.with_marks(figure, "Rejected", "x", rejected.time, rejected.value)
         charts.with_marks(figure, "Out of its well?", "circle-open", read.time[[*suspect]], read.value[[*suspect]])
         chart(figure, "readings")

@@ -13,8 +13,8 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from georel_core.analyses.frame.typed import typed
 from georel_core.base.errors import InputError, Question
-from georel_core.base.text import count, for_markdown, some
-from georel_core.readers.files import FileContent, preview, read_bytes
+from georel_core.base.text import for_markdown, some
+from georel_core.readers.content import FileContent, preview, read_bytes
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.table.grid import Row
 from georel_core.readers.table.workbook import is_workbook
@@ -44,7 +44,10 @@ _CHOICES: dict[str, tuple[str, dict[str, str]]] = {
     "zero": ("Movement counts from", {"first": "The first survey", "file": "The file's own zero"}),
     "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
+    "read_as": ("The table holds", {"inclinometer": "An inclinometer's surveys", "series": "Points' readings"}),
 }
+_SHEETS_APART = " / "  # no sheet's name can hold a slash
+_ONLY_ASKED = ("azimuth", "which_casing", "large_movement")
 _TYPED = {
     "name": "Instrument's name",
     "column": "Column or chain to read",
@@ -54,6 +57,9 @@ _TYPED = {
     "sensor_depths": "Sensor depths (1.5, 3, …)",
     "top_elevation": "Elevation of the top (m)",
     "encoding": "Encoding (cp1250, …)",
+    "sheet": "Sheet (or all)",
+    "name_column": "Column of points' names (or none)",
+    "logger_zone": "Zone of the logger's clock (UTC, …)",
 }
 
 
@@ -99,11 +105,6 @@ class Upload:
         return read_once(self.digest, self.name, lambda: self.data, self.options)
 
 
-def distinct(files: Sequence[UploadedFile]) -> list[Upload]:
-    """A file that is dropped twice counts once."""
-    return list({upload.digest: upload for upload in map(Upload.of, files)}.values())
-
-
 def read_once(
     digest: str, name: str, data: Callable[[], bytes], options: ReadOptions
 ) -> FileContent | InputError | Question:
@@ -134,7 +135,7 @@ def next_question(questions: Mapping[Upload, Question]) -> tuple[Question, Uploa
 
 
 def _is_same(one: Question, other: Question) -> bool:
-    if one.field != other.field or one.field in ("time", "name"):
+    if one.field != other.field or one.field in ("time", "name", "which_casing"):
         return False
     return one.field in ("date_order", "decimal") or (one.text, one.choices) == (other.text, other.choices)
 
@@ -230,25 +231,37 @@ def correction_form(
     key = f"fix_{hashlib.sha256(upload.key.encode()).hexdigest()}"
     with st.form(key, border=False):
         st.markdown("**Correct it.** What you set here wins over what the file says; leave the rest empty.")
-        places = iter([place for _ in range(4) for place in st.columns(4)])
+        places = iter([place for _ in range(5) for place in st.columns(4)])
         fields: dict[str, Any] = {}
         for field, (label, choices) in _CHOICES.items():
             now = getattr(options, field)
-            choices = {**choices, now: now} if now and now not in choices else choices
-            index = list(choices).index(now) if now else None
-            fields[field] = next(places).selectbox(
-                label, list(choices), index, choices.__getitem__, key=f"{key}_{field}", placeholder="As in the file"
-            )
+            choices = {"": "As in the file", **choices}
+            choices.setdefault(now or "", now)
+            index = list(choices).index(now or "")
+            chosen = next(places).selectbox(label, list(choices), index, choices.__getitem__, key=f"{key}_{field}")
+            fields[field] = chosen or None
         for field, label in _TYPED.items():
-            text = typed(getattr(options, field)) or ""
+            text = _SHEETS_APART.join(options.sheet) if field == "sheet" else typed(getattr(options, field)) or ""
             fields[field] = next(places).text_input(label, text, key=f"{key}_{field}").strip() or None
+        if fields["sheet"]:
+            fields["sheet"] = [name.strip() for name in fields["sheet"].split(_SHEETS_APART.strip())]
         st.markdown("**Map the columns by hand**")
         fields["map"] = _column_map(upload, f"{key}_map")
-        shared = bool(others) and st.checkbox(f"Apply to {count(len(others), 'other file')} too", key=f"{key}_all")
-        if st.form_submit_button("Read again"):
+        others = [other for other in others if other.layout == upload.layout]
+        label = for_markdown(f"Apply to the files like it too: {some([other.name for other in others])}")
+        shared = bool(others) and st.checkbox(label, key=f"{key}_all")
+        with st.container(horizontal=True):
+            again = st.form_submit_button("Read again")
+            forget = then is None and options != ReadOptions() and st.form_submit_button("Forget its answers")
+        if forget:
+            _apply({one: {} for one in [upload, *(others if shared else ())]})
+        if again:
             given = {field: value for field, value in fields.items() if value not in (None, {})}
-            changed = {**given, "azimuth": options.azimuth, "override": [*given]}
+            changed = {
+                one: {**given, **one.options.model_dump(include=set(_ONLY_ASKED)), "override": [*given]}
+                for one in [upload, *(others if shared else ())]
+            }
             if then is not None:
-                attempt(lambda: then(ReadOptions.checked(**changed)), "The file has been read again.")
+                attempt(lambda: then(ReadOptions.checked(**changed[upload])), "The file has been read again.")
             else:
-                _apply(dict.fromkeys([upload, *(others if shared else ())], changed))
+                _apply(changed)

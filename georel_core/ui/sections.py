@@ -1,18 +1,28 @@
 """One section's wall, water, settlement and strut loads on one time axis, and its walls against their prediction."""
 
+from functools import partial
+
 import streamlit as st
 
 from georel_core.base.text import name_key
-from georel_core.charts import site as charts
-from georel_core.site.contents import readings_of
+from georel_core.charts import together
 from georel_core.site.design import design_at
-from georel_core.site.setup import Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.status import Status, statuses
 from georel_core.ui import sites
 from georel_core.ui.status_table import status_table
 from georel_core.ui.widgets import chart, csv_button, page_file, text_table
 
-_MOST_INSTRUMENTS = 30
+_MOST_OF_A_KIND = 8
+
+
+def worst_of_each_kind(statuses: list[Status]) -> list[Instrument]:
+    """A few for each panel of a chart, so that many of one kind crowd out no other."""
+    panels: dict[str, list[Instrument]] = {}
+    for status in statuses:
+        if status.summary.time is not None:
+            panels.setdefault(together.panel_of(status.entry), []).append(status.entry)
+    return [instrument for members in panels.values() for instrument in members[:_MOST_OF_A_KIND]]
 
 
 def render() -> None:
@@ -26,27 +36,19 @@ def render() -> None:
     instruments = [status for status in instruments if name_key(name) in ("", name_key(status.entry.settings.section))]
     if not setup.labels("section") and site.role == "editor":
         st.page_link(page_file("site"), label="Put instruments into sections under Site", icon=":material/settings:")
-    members = []
-    for status in instruments[:_MOST_INSTRUMENTS]:
-        readings = readings_of(site, status.entry)
-        if readings is not None:
-            members.append((status.entry, *charts.against_time(status.entry, readings)))
-    if not members:
+    drawn = worst_of_each_kind(instruments)
+    panels = together.Panels(together.panels_of(site, drawn), setup.stages.of(name))
+    if not panels.lines:
         st.info("There are no readings here yet.")
         return
-    chart(charts.section(setup, name, members), "section")
+    chart(together.stacked(f"Section {name}" if name else "The whole site", panels), "section")
     st.caption("A wall is shown by its largest movement in each survey.")
-    if len(instruments) > _MOST_INSTRUMENTS:
-        st.caption(f"These are the {_MOST_INSTRUMENTS} worst of {len(instruments)} instruments.")
-    csv_button(
-        "Section",
-        name or setup.details.name,
-        lambda: (
-            {"instrument": entry.title, "time": time, "value": value, "unit": entry.unit}
-            for entry, times, values in members
-            for time, value in zip(times.tolist(), values.tolist(), strict=True)
-        ),
-    )
+    if len(drawn) < len(instruments):
+        st.caption(
+            f"These are the {_MOST_OF_A_KIND} worst of each kind, out of {len(instruments)} instruments. Plots "
+            "takes any."
+        )
+    csv_button("Section", name or setup.details.name, partial(together.rows_of, panels))
     _within_prediction(setup, instruments)
     status_table(site, setup, instruments)
 

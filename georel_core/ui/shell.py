@@ -18,18 +18,29 @@ from georel_core.site.visitors import is_demonstration_mode
 from georel_core.ui import browser, sites
 from georel_core.ui.addresses import address_of
 from georel_core.ui.frame.binding import store_edits
-from georel_core.ui.visitor import turn_away, visitor
+from georel_core.ui.visitor import sign_out, turn_away, visitor
 from georel_core.ui.widgets import page_file, show_error
 
 _inside = ContextVar("inside_the_shell", default=False)
-_DAILY = "overview", "upload", "wall", "tunnel", "slope", "excavation", "points", "sections", "alarms", "report", "site"
-_FOR_CLIENTS = "overview", "wall", "points", "sections", "report"
-_METHODS = {
-    "buildings": "Buildings beside an excavation",
-    "back-analysis": "Tunnel back-analysis",
-    "curves": "Curves from your own model",
-    "comparison": "Comparison of sampling methods",
+# By the user's day: each menu's pages, by their addresses. Today's are always in view.
+_MENUS = {
+    "": {"overview": "Overview", "upload": "Upload", "review": "Review", "alarms": "Alarms"},
+    "Instruments": {"wall": "Wall", "points": "Points", "plots": "Plots", "sections": "Sections"},
+    "Works and assets": {"assets": "Assets", "drive": "Drive", "excavation": "Excavation", "slope-section": "Slope"},
+    "Analyses": {
+        "tunnel": "Straight tunnel",
+        "slope": "Infinite slope",
+        "buildings": "Buildings beside an excavation",
+        "back-analysis": "Tunnel back-analysis",
+        "curves": "Curves from your own model",
+        "comparison": "Comparison of sampling methods",
+    },
+    "Reports": {"report": "Report", "presentation": "Presentation"},
+    "Set-up": {"site": "Site"},
 }
+_HOME = "overview"
+_ADDRESSES = [address for pages in _MENUS.values() for address in pages]
+_FOR_CLIENTS = "overview", "wall", "points", "plots", "sections", "assets", "report", "presentation"
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem 2.2rem 4rem; max-width: 1700px; }
 [data-testid="stMetricValue"] { font-size: clamp(1.35rem, 2.7vw, 2.5rem); font-weight: 600; }
@@ -37,6 +48,16 @@ _STYLE = """<style>
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
 .st-key-headline p { font-size: clamp(1.1rem, 1.7vw, 1.6rem); line-height: 1.35; }
 div:has(> [class*=st-key-remember]), div:has(> .st-key-above:empty) { display: none; }
+h1, .st-key-headline p, [data-testid="stTable"] td { overflow-wrap: anywhere; }
+.st-key-today h1 { font-size: 1.7rem; padding: 0; }
+div:has(> .st-key-shortcuts) { margin: -0.7rem 0; }
+.actions h4 { font-size: 1.1rem; margin: 0; padding: 0 0 0.3rem; }
+.actions > div { display: flex; align-items: center; gap: 0.5rem; border-top: 1px solid #e3e8ed; padding: 0.3rem 0; }
+.actions p { flex: 1; min-width: 0; margin: 0; line-height: 1.3; overflow-wrap: anywhere; }
+.actions a { font-weight: 600; color: #0b5c8a; }
+.actions small { color: #55616c; display: -webkit-box; overflow: hidden; }
+.actions small { -webkit-box-orient: vertical; -webkit-line-clamp: 2; }
+.statuses td:nth-child(2) { overflow-wrap: anywhere; min-width: 7rem; max-width: 16rem; }
 .statuses.long { max-height: 40rem; }
 .statuses { overflow: auto; border: 1px solid #d5dce3; border-radius: 0.5rem; }
 .statuses table { border-collapse: collapse; width: 100%; font-size: 0.95rem; }
@@ -50,10 +71,11 @@ div:has(> [class*=st-key-remember]), div:has(> .st-key-above:empty) { display: n
 @media (max-width: 1000px) {
   [class*="st-key-charts"] [data-testid="stColumn"] { min-width: 100%; }
   [data-testid="stMainBlockContainer"] { padding-left: 1rem; padding-right: 1rem; }
+  [data-testid="stTopNavLink"], [data-testid="stTopNavSection"] { padding: 0 0.15rem; gap: 0; }
+  [data-testid="stHeaderLogo"] { max-width: 2rem; object-fit: cover; object-position: left; }
   .statuses table { font-size: 0.85rem; }
   .statuses th, .statuses td { padding: 0.4rem 0.3rem; }
   .statuses .figure, .statuses td:first-child > b { white-space: normal; }
-  .statuses td:nth-child(2) { overflow-wrap: anywhere; min-width: 6rem; }
 }
 </style>"""
 
@@ -75,27 +97,27 @@ def _role() -> Role | None:
 
 def _other_analyses() -> list[str]:
     """Those that have no page yet. Each gets the plain one."""
-    return [name for name in registry.names() if address_of(name) not in (*_DAILY, *_METHODS)]
+    return [name for name in registry.names() if address_of(name) not in _ADDRESSES]
 
 
 def _shut() -> list[StreamlitPage]:
     """Every page's address leads to the same door."""
-    addresses = *_DAILY[1:], *_METHODS, *_other_analyses(), "presentation"
+    addresses = *_ADDRESSES[1:], *_other_analyses()
     return [st.Page(turn_away, title="GeoRel", url_path=address) for address in addresses]
 
 
 def _menu(role: Role) -> dict[str, list[StreamlitPage]]:
-    names = _DAILY if role == "editor" else _FOR_CLIENTS
-    pages = [st.Page(page_file(name), title=name.capitalize(), default=name == _DAILY[0]) for name in names]
-    pages.append(st.Page(page_file("presentation"), title="Presentation", visibility="hidden"))
+    menus: dict[str, list[StreamlitPage]] = {}
+    for menu, titles in _MENUS.items():
+        for address, title in titles.items():
+            if role == "editor" or address in _FOR_CLIENTS:
+                page = st.Page(page_file(address), title=title, url_path=address, default=address == _HOME)
+                menus.setdefault(menu if role == "editor" else "", []).append(page)
+    for name in _other_analyses() if role == "editor" else ():
+        menus["Analyses"].append(st.Page(partial(analysis_page, name), title=name.capitalize(), url_path=name))
     if visitor().name:
-        pages.append(st.Page(st.logout, title="Sign out", url_path="sign-out"))
-    if role != "editor":
-        return {"": pages}
-    methods = [st.Page(page_file(name), title=title, url_path=name) for name, title in _METHODS.items()]
-    for name in _other_analyses():
-        methods.append(st.Page(partial(analysis_page, name), title=name.capitalize(), url_path=name))
-    return {"": pages, "Methods": methods}
+        menus[""].append(st.Page(sign_out, title="Sign out", url_path="sign-out"))
+    return menus
 
 
 def run() -> None:

@@ -61,7 +61,7 @@ def in_any_demonstration() -> bool:
 
 def drafts_folder() -> Path:
     """Where this visitor's drafts for this site are. Someone who has signed in has the same ones in any browser."""
-    owner = _hashed(visitor().email.lower() or browser_id())
+    owner = _hashed(visitor().identity or browser_id())
     if visitors.is_demonstration_mode():
         return current().folder / "drafts" / owner
     site = home.DEMONSTRATION if in_demonstration() else str(current().folder)
@@ -89,6 +89,14 @@ def current() -> Site:
         del st.session_state["site"]
         raise InputError("the site that was open is no longer there, or no longer open to you. Reload the page.")
     return Site(folder, name == home.OPENED, partial(who.role, folder.name))
+
+
+def rerun_if_shut_out(site: Site) -> None:
+    """For a part of a page that runs by itself. If the visitor's role or sign-in has ended, the whole page runs."""
+    try:
+        _ = site.role
+    except InputError:
+        st.rerun()
 
 
 def may_add_sites() -> None:
@@ -159,8 +167,8 @@ def author_inputs(key: str, reason: str | None = "Reason") -> Callable[[], Autho
     """Ask who and why. The returned function checks them, so call it once the button is pressed."""
     left, right = st.columns([1, 3])
     fixed = bool(visitor().name) or visitors.is_demonstration_mode()
-    name = left.text_input("Your name", who(), key=f"who_{key}", max_chars=200, disabled=fixed)
-    why = right.text_input(reason, key=f"why_{key}", max_chars=2000) if reason else ""
+    name = left.text_input("Your name", who(), key=f"who_{key}", max_chars=200, disabled=fixed, persist_state="page")
+    why = right.text_input(reason, key=f"why_{key}", max_chars=2000, persist_state="page") if reason else ""
 
     def author() -> Author:
         checked = Author(who() if fixed else name, why)

@@ -1,17 +1,18 @@
 """Instruments and analyses as a table whose names are links. It is plain HTML, so it shows before any chart loads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from html import escape
 from urllib.parse import urlencode
 
 import streamlit as st
 
-from georel_core.base.text import when
+from georel_core.base.text import name_key, when
 from georel_core.charts.plan import Look, analysis_look, look_of
+from georel_core.site.assets import findings_about
 from georel_core.site.database import Site
 from georel_core.site.kept import AnalysisRow
-from georel_core.site.setup import Setup
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.status import Status, forecast
 from georel_core.site.wording import figures, probability_sentence
 from georel_core.ui import sites
@@ -43,7 +44,7 @@ def status_table(
     analyses: Sequence[AnalysisRow] = (),
     at: datetime | None = None,
 ) -> None:
-    """``statuses`` are worst first. An analysis that is an exception follows the instruments at a level.
+    """``statuses`` are worst first.
 
     A long table shows its worst rows until all are asked for, and works out forecasts only for the first few.
     """
@@ -61,13 +62,58 @@ def status_table(
         st.caption(f"The table scrolls: it has {rows:,} rows, worst first.{later}")
 
 
+def worst_first(statuses: Sequence[Status], analyses: Sequence[AnalysisRow]) -> list[Status | AnalysisRow]:
+    """Instruments at their highest level, analyses over their limits, other levels, other exceptions, and the rest."""
+
+    def rank(each: Status | AnalysisRow) -> int:
+        if isinstance(each, Status):
+            if each.state != "level":
+                return 4
+            return 0 if each.summary.level == each.summary.level_count else 2
+        if not each.is_exception:
+            return 5
+        return 3 if each.is_out_of_date or each.finding.unsupported else 1
+
+    return sorted([*statuses, *analyses], key=rank)
+
+
+def filtered(
+    setup: Setup, statuses: Sequence[Status], analyses: Sequence[AnalysisRow]
+) -> tuple[list[Status], list[AnalysisRow]]:
+    """Draws a search, and a filter for each of kind, group, section and asset that tells any instruments apart."""
+    labels: dict[str, Callable[[Instrument], str]] = {
+        "Kind": lambda each: each.type,
+        "Group": lambda each: each.settings.group,
+        "Section": lambda each: each.settings.section,
+        "Asset": lambda each: each.settings.asset,
+    }
+    shown = list(statuses)
+    rows = list(analyses)
+    with st.container(horizontal=True):
+        words = st.text_input(
+            "Search", placeholder="A name or a status", width=240, key="search", persist_state="session"
+        )
+        for label, of in labels.items():
+            choices = {name_key(of(status.entry)): of(status.entry) for status in statuses}
+            if len(choices) < 2:
+                continue
+            names = sorted(filter(None, choices.values()))
+            chosen = st.selectbox(
+                label, names, None, placeholder="All", width=200, key=f"filter {label} {sites.chosen()}"
+            )
+            if chosen:
+                shown = [status for status in shown if name_key(of(status.entry)) == name_key(chosen)]
+                rows = findings_about(setup, chosen, rows) if label in ("Group", "Asset") else []
+    wanted = name_key(words)
+    shown = [
+        s for s in shown if any(wanted in name_key(text) for text in (s.entry.name, s.label, *s.entry.settings.aliases))
+    ]
+    return shown, [row for row in rows if wanted in name_key(row.name)]
+
+
 def _table(statuses: Sequence[Status], analyses: Sequence[AnalysisRow]) -> str:
-    at_level = sum(status.state == "level" for status in statuses)
     rows = [
-        *map(_instrument, statuses[:at_level]),
-        *(_analysis(row) for row in analyses if row.is_exception),
-        *map(_instrument, statuses[at_level:]),
-        *(_analysis(row) for row in analyses if not row.is_exception),
+        _instrument(each) if isinstance(each, Status) else _analysis(each) for each in worst_first(statuses, analyses)
     ]
     head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
     classes = "statuses" if len(rows) <= _AT_ONCE else "statuses long"
@@ -83,7 +129,8 @@ def _state(look: Look, label: str, tip: str, extra: str = "") -> str:
     return f'<td title="{escape(tip)}">{text}{_small(extra)}</td>'
 
 
-def _link(address: str, name: str) -> str:
+def link(address: str, name: str) -> str:
+    """To another page, in the same tab."""
     return f'<a href="{escape(address)}" target="_self">{escape(name)}</a>'
 
 
@@ -103,6 +150,8 @@ def _flags(status: Status) -> list[str]:
         flags.append(f"{summary.unchecked:,} unchecked")
     if status.awaiting and status.state != "awaiting":
         flags.append(f"{status.awaiting:,} newer awaiting checking")
+    if status.open_alarms and status.state == "ok":
+        flags.append("but an alarm is open")
     return flags
 
 
@@ -115,7 +164,7 @@ def _instrument(status: Status) -> str:
     kind = f"{instrument.definition.symbol} {instrument.type}"
     cells = [
         _state(look_of(status), status.label, " ".join(status.reasons), ", ".join(_flags(status))),
-        f"<td>{_link(sites.link(instrument), instrument.name)}{_small(kind)}</td>",
+        f"<td>{link(sites.link(instrument), instrument.name)}{_small(kind)}</td>",
         *(f'<td class="figure">{escape(shown[name])}</td>' for name in ("Latest", "Change", "Rate")),
         f"<td>{escape(shown['Limit'])}</td>",
         f'<td title="{escape(probability_sentence(status))}">{shown["Probability"]}'
@@ -149,13 +198,18 @@ def _forecast(status: Status) -> str:
     return f'<td title="{escape(outlook.text(status.entry.unit))}">{"".join(lines)}</td>'
 
 
+def analysis_name(row: AnalysisRow) -> str:
+    """As HTML. For an editor, it opens the case as it was kept."""
+    if not row.kept.analysis or not is_editor():
+        return f"<b>{escape(row.name)}</b>"
+    query = urlencode({"site": sites.chosen(), "kept": row.kept.key})
+    return link(f"{address_of(row.kept.analysis)}?{query}", row.name)
+
+
 def _analysis(row: AnalysisRow) -> str:
     look = analysis_look(row)
     outcome = row.standing.outcome
-    name = f"<b>{escape(row.name)}</b>"
-    if row.kept.analysis and is_editor():
-        query = urlencode({"site": sites.chosen(), "kept": row.kept.key})
-        name = _link(f"{address_of(row.kept.analysis)}?{query}", row.name)
+    name = analysis_name(row)
     probability = row.probability.fine_text + _small(row.probability.fine_error_text) if row.probability else ""
     readings = f"Readings to {when(outcome.readings_to)}" if outcome.readings_to else ""
     return (

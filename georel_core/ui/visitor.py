@@ -6,7 +6,9 @@ from urllib.parse import urlsplit
 import streamlit as st
 from streamlit.errors import StreamlitSecretNotFoundError
 
+from georel_core.base.text import for_markdown
 from georel_core.site.access import Role, roles, roles_file
+from georel_core.site.sign_ins import SignIn
 from georel_core.site.visitors import is_demonstration_mode
 
 _LOCAL = ("localhost", "127.0.0.1", "::1")
@@ -17,15 +19,28 @@ _PROXIED = ("forwarded", "via", "x-forwarded-", "x-real-ip", "x-original-", "cf-
 class Visitor:
     """It holds no role, only who this is, so that a download or a callback is judged by the roles of its own moment."""
 
-    email: str = ""
-    name: str = ""
+    sign_in: SignIn | None = None
     trusted: bool = False  # at this machine or in a throwaway copy, where nobody signs in
+
+    @property
+    def name(self) -> str:
+        """For the record of changes. Empty unless they have signed in."""
+        return self.sign_in.name if self.sign_in else ""
+
+    @property
+    def identity(self) -> str:
+        """What tells them from others in any browser."""
+        return self.sign_in.identities[0].lower() if self.sign_in and self.sign_in.identities else ""
 
     def role(self, site: str | None = None) -> Role | None:
         """In one site, or with none named in any."""
         if self.trusted:
             return None if roles_file().exists() else "editor"
-        return roles().of(self.email, site) if self.email else None
+        if self.sign_in is None or self.sign_in.has_ended:
+            return None
+        listed = roles()
+        held = [role for identity in self.sign_in.identities if (role := listed.of(identity, site))]
+        return "editor" if "editor" in held else next(iter(held), None)
 
 
 def has_provider() -> bool:
@@ -62,10 +77,15 @@ def visitor() -> Visitor:
     if not needs_sign_in():
         return Visitor(trusted=is_demonstration_mode() or is_at_this_machine())
     user = st.user.to_dict()
-    if not user.get("is_logged_in") or str(user.get("email_verified", True)).lower() == "false":
-        return Visitor()
-    email = str(user.get("email") or "")
-    return Visitor(email, f"{user['name']} ({email})" if user.get("name") else email)
+    return Visitor(SignIn.of(user) if user.get("is_logged_in") else None)
+
+
+def sign_out() -> None:
+    """In every tab, and not only this one."""
+    sign_in = visitor().sign_in
+    if sign_in is not None:
+        sign_in.end()
+    st.logout()
 
 
 def is_editor() -> bool:
@@ -76,12 +96,16 @@ def is_editor() -> bool:
 def turn_away() -> None:
     """All that someone without a role is shown."""
     st.title("GeoRel", anchor=False)
+    sign_in = visitor().sign_in
     if not needs_sign_in():
         st.error("This dashboard is open only on the machine that runs it. Sharing it needs sign-in to be set up.")
     elif not has_provider():
         st.error("Sign-in is required here, but the server has no provider for it in its secrets.")
-    elif st.user.to_dict().get("is_logged_in"):
-        st.error("This account has no role here. Ask the site's engineer for one.")
-        st.button("Sign out", on_click=st.logout)
+    elif sign_in is not None and not sign_in.has_ended:
+        known_as = f" It is known here as {sign_in.identities[-1]}." if sign_in.identities else ""
+        st.error(for_markdown(f"This account has no role here. Ask the site's engineer for one.{known_as}"))
+        st.button("Sign out", on_click=sign_out)
     else:
+        if sign_in is not None:
+            st.info("Your session has ended. What you had typed on an analysis's page is kept.")
         st.button("Sign in", type="primary", on_click=st.login)

@@ -1,6 +1,7 @@
 """Small pieces that pages share. Users' text is escaped here."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from georel_core.base.text import count, for_file_name, for_markdown, without_fl
 _CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
 _MOST_FAULTS = 6
 _MOST_ROWS = 50
+_EDIT_SECONDS = 0.8  # for a cell that was still being typed in to be stored
 
 
 def page_file(name: str) -> Path:
@@ -104,6 +106,16 @@ def csv_button(label: str, name: str, rows: Callable[[], Rows]) -> None:
     )
 
 
+def once_typed(make: Callable[[], bytes]) -> Callable[[], bytes]:
+    """For a download that is made from what was typed. Its click may also be what ends the typing of the last cell."""
+
+    def later() -> bytes:
+        time.sleep(_EDIT_SECONDS)
+        return make()
+
+    return later
+
+
 def figure_card(place: DeltaGenerator, label: str, value: str, detail: str) -> None:
     """One large figure, with a line under it."""
     with place.container(border=True, height="stretch", gap=None):
@@ -122,13 +134,20 @@ def show_warnings(warnings: Iterable[str]) -> None:
         st.warning(for_markdown(warning), icon=":material/warning:")
 
 
-def lazy_tabs(key: str, tabs: Mapping[str, Callable[[], object]]) -> None:
-    """Only the open tab is built. Bad input in it stops that tab alone."""
+def lazy_tabs(key: str, tabs: Mapping[str, Callable[[], object]], stay: Collection[str] = ()) -> None:
+    """Only the open tab is built. Bad input in it stops that tab alone.
+
+    Those that ``stay`` are still built once they have been opened, so that their forms keep what was typed.
+    """
     if not tabs:
         return
+    if key not in st.session_state:
+        st.session_state[f"{key}_opened"] = set()
+    opened = st.session_state.setdefault(f"{key}_opened", set())
     labels = [for_markdown(label) for label in tabs]
-    for tab, show in zip(st.tabs(labels, key=key, on_change="rerun"), tabs.values(), strict=True):
-        if tab.open:
+    for tab, (name, show) in zip(st.tabs(labels, key=key, on_change="rerun"), tabs.items(), strict=True):
+        if tab.open or (name in stay and name in opened):
+            opened.add(name)
             with tab:
                 try:
                     show()

@@ -13,7 +13,7 @@ from georel_core.analyses.frame.context import Context, FinishedRun
 from georel_core.analyses.frame.keeping import kept_runs
 from georel_core.analyses.frame.options import InputFile
 from georel_core.jobs.store import all_jobs
-from georel_core.readers.files import FileContent
+from georel_core.readers.content import FileContent
 from georel_core.site.database import Site
 from georel_core.site.setup import analyses_of
 from georel_core.ui.frame.drafts import Draft

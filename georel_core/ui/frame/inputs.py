@@ -21,7 +21,7 @@ def text(draft: Draft, key: str, label: str, start: str = "", **options: Any) ->
     """A line of text. Numbers are typed as text too, so that one out of range is seen and named, not dropped."""
     value = draft.get(key, start) or ""
     binding = bind(draft, key, value, value)
-    st.text_input(for_markdown(label), value, key=binding.widget_key, max_chars=2000, **options)
+    st.text_input(for_markdown(label), value, key=binding.widget_key, max_chars=50_000, **options)
     return str(value)
 
 

@@ -1,6 +1,5 @@
-"""Put a page's result into the site: as rows of the overview, or as an instrument's levels."""
+"""Put a page's result into the site, as rows of the overview."""
 
-from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -10,18 +9,14 @@ from georel_core.analyses.frame.analysis import Analysis
 from georel_core.analyses.frame.following import follow
 from georel_core.analyses.frame.keeping import is_of, keep
 from georel_core.base.case import Case
-from georel_core.base.probability import small_percent
 from georel_core.base.text import for_markdown, name_key, when
 from georel_core.charts.kept import probability_history
-from georel_core.site import edits
-from georel_core.site.adopting import Proposed, adopted
 from georel_core.site.kept import AnalysisRow
-from georel_core.site.setup import Instrument, setup_of
 from georel_core.ui import sites
 from georel_core.ui.frame.drafts import files_in
 from georel_core.ui.frame.form import Form
 from georel_core.ui.frame.view import View
-from georel_core.ui.widgets import attempt, chart, lazy_panel, text_table
+from georel_core.ui.widgets import attempt, chart, lazy_panel
 
 
 class _Keeping(Case):
@@ -71,34 +66,3 @@ def _kept_already(view: View[Any], name: str) -> None:
                 st.warning(for_markdown(AnalysisRow(kept, standing, standing.outcome.findings[0]).summary))
             if len(standing.history) > 1:
                 chart(probability_history(kept, standing), "kept_history")
-
-
-def adopt_form(instrument: Instrument, propose: Callable[[bool], list[Proposed]], stage: str = "") -> None:
-    """Nothing changes until the engineer presses the button. ``propose`` is told whether to be cautious."""
-    site = sites.current()
-    cautious = st.toggle("Use the early edge of the band", True, key=f"cautious_{instrument.key}")
-    proposed = propose(cautious)
-    if not proposed:
-        st.info("The curve gives no level for these probabilities.")
-        return
-    heading = f"Level ({instrument.unit})"
-    text_table(
-        [
-            {"Probability": small_percent(level.probability), heading: f"{level.cause}: {level.value:.10g}"}
-            for level in proposed
-        ]
-    )
-    with st.form(f"adopt_{instrument.key}", border=False):
-        owner = f"{instrument.name} in {stage}" if stage else instrument.name
-        st.caption(
-            for_markdown(
-                f"They replace the value levels of {owner}. Its actions, rate levels and reading rules stay, in "
-                "order, and the change can be undone under Site."
-            )
-        )
-        author = sites.author_inputs(f"adopt_{instrument.key}")
-        if st.form_submit_button("Adopt these levels"):
-            attempt(
-                lambda: edits.set_levels(site, adopted(setup_of(site), instrument, proposed, stage), author()),
-                "The levels are adopted.",
-            )

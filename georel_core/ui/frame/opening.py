@@ -71,7 +71,7 @@ def open_example(view: View[Any], opened_on: str | None = None) -> None:
 def open_kept(view: View[Any], kept: KeptAnalysis, opened_on: str | None = None) -> None:
     """The page as it was kept. One that was kept from elsewhere is filled in from its inputs."""
     _, case, options = inputs_of(kept)
-    values: dict[str, Any] = dict(kept.page) or view.values_for(case, options)
+    values: dict[str, Any] = view.values_unsaid(options) | (dict(kept.page) or view.values_for(case, options))
     values["keep.name"] = kept.name
     if kept.acceptable is not None:
         values["keep.acceptable"] = f"{100 * kept.acceptable:.10g}"

@@ -1,7 +1,5 @@
 """The page of any analysis: the answer in a sentence and a picture, then the inputs, then the details."""
 
-import time
-from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
@@ -20,6 +18,7 @@ from georel_core.base.tables import Rows
 from georel_core.base.text import for_markdown, without_flags
 from georel_core.jobs.tasks import Request
 from georel_core.readers.cases import write_case
+from georel_core.readers.limits import MAX_MEGABYTES
 from georel_core.readers.options import ReadOptions
 from georel_core.ui import reading, sites, widgets
 from georel_core.ui.frame import example, long_runs, opening
@@ -27,9 +26,9 @@ from georel_core.ui.frame.drafts import files_in
 from georel_core.ui.frame.keeping import keep_panel
 from georel_core.ui.frame.uploads import uploads_of
 from georel_core.ui.frame.view import View
+from georel_core.ui.widgets import once_typed
 
 Stop = InputError | Question | NotRunYet
-_EDIT_SECONDS = 0.8  # for a cell that was still being typed in to reach the draft
 
 
 def view_of(name: str) -> View[Any]:
@@ -57,7 +56,7 @@ def show(name: str) -> None:
             view.choices()
         case, options = view.inputs()
         with answer:
-            result = view.analysis(case, options, view.context)
+            result = view.analysis.result_of(case, options, view.context)
     except (InputError, Question, NotRunYet) as error:
         stop = error
     with answer:
@@ -78,7 +77,7 @@ def case_panel(view: View[Any], label: str | None = None, opens_itself: bool = T
     analysis = view.analysis
     if not analysis.takes_case() or analysis.borrows_case:
         return
-    is_complete = view.case.include_every(view.apart).or_none() is not None
+    is_complete = view.case_is_complete()
     key = f"{analysis.name}_case"
     occasion = view.draft.replacements if opens_itself and not is_complete else None
     with widgets.lazy_panel(key, label or view.case_label, "tune", open_on=occasion) as is_open:
@@ -93,7 +92,9 @@ def case_panel(view: View[Any], label: str | None = None, opens_itself: bool = T
 def _case_files(view: View[Any]) -> None:
     name = view.analysis.name
     left, right = st.columns(2, vertical_alignment="bottom")
-    file = left.file_uploader("Or load a case (TOML)", key=f"{name}_case_file-{view.draft.replacements}")
+    file = left.file_uploader(
+        "Or load a case (TOML)", key=f"{name}_case_file-{view.draft.replacements}", max_upload_size=MAX_MEGABYTES
+    )
     if file is not None:
         with left:
             widgets.attempt(partial(opening.open_case_file, view, file.name, file.getvalue()), "The case is loaded.")
@@ -114,16 +115,6 @@ def earlier_runs(view: View[Any]) -> None:
         request = long_runs.earlier(view.analysis.task, view.describe_run)
         if request is not None:
             widgets.attempt(partial(opening.open_run, view, request))
-
-
-def once_typed(make: Callable[[], bytes]) -> Callable[[], bytes]:
-    """For a download that is made from the draft. Its click may also be what ends the typing of the last cell."""
-
-    def later() -> bytes:
-        time.sleep(_EDIT_SECONDS)
-        return make()
-
-    return later
 
 
 def _answer(view: View[Any], result: Analysis[Any, Any]) -> None:

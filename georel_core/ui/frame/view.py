@@ -57,6 +57,10 @@ class View(Generic[R]):
         """The draft's values that put these inputs on the page."""
         return values_of(case, "case.") | values_of(options, "options.")
 
+    def values_unsaid(self, options: Options) -> dict[str, Any]:
+        """Those that a kept page may lack, where the page would start on others."""
+        return {}
+
     def values_for_run(self, case: Case, request: Request) -> dict[str, Any]:
         """The same, for a long run."""
         return values_of(case, "case.") | {f"options.{name}": str(value) for name, value in request.settings.items()}
@@ -64,6 +68,10 @@ class View(Generic[R]):
     def describe_run(self, request: Request) -> str:
         """A few words that tell one long run from another."""
         return ", ".join(f"{name} {value}" for name, value in request.settings.items())
+
+    def case_is_complete(self) -> bool:
+        """Whether its panel may stay shut."""
+        return self.case.include_every(self.apart).or_none() is not None
 
     def above(self) -> None:
         """What stands between the title and the answer."""

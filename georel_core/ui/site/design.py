@@ -4,6 +4,7 @@ import streamlit as st
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import for_markdown, name_key, some
+from georel_core.readers.limits import MAX_MEGABYTES
 from georel_core.readers.predictions import read_prediction
 from georel_core.site import edits
 from georel_core.site.database import Site
@@ -69,7 +70,10 @@ def predictions(site: Site, setup: Setup) -> None:
                 for key, one in setup.predictions.items()
             ]
         )
-    file = st.file_uploader("The designer's profiles: depth and a column for each stage, or stage, depth and movement")
+    file = st.file_uploader(
+        "The designer's profiles: depth and a column for each stage, or stage, depth and movement",
+        max_upload_size=MAX_MEGABYTES,
+    )
     left, right = st.columns(2)
     chosen = left.multiselect("For the casings", casings)
     stage = right.selectbox("For the stage", stages, None, placeholder="As the file names them")

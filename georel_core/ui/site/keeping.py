@@ -1,4 +1,4 @@
-"""A site's name, logo, drawing and mail; and other sites, backups and restores."""
+"""A site's name, logo and drawing; and other sites, backups and restores."""
 
 import tempfile
 from functools import partial
@@ -7,30 +7,42 @@ from typing import Any
 
 import streamlit as st
 
+from georel_core.base.errors import Question
 from georel_core.base.text import for_file_name, for_markdown
+from georel_core.base.times import zone_names
+from georel_core.readers.limits import MAX_MEGABYTES
 from georel_core.site import backup, edits, home
+from georel_core.site.backdrop import picture_of
 from georel_core.site.changes import Author
 from georel_core.site.database import Site, now
-from georel_core.site.mail import PASSWORD_VARIABLE
-from georel_core.site.settings import Drawing, Mail
+from georel_core.site.earlier_zones import on_another_clock, other_clock_text
+from georel_core.site.settings import Drawing
 from georel_core.site.setup import Setup
-from georel_core.ui import sites
-from georel_core.ui.widgets import attempt
+from georel_core.ui import reading, sites
+from georel_core.ui.widgets import attempt, show_warnings
 
 _IMAGES = ["png", "jpg", "jpeg"]
 _LARGEST_BACKUP_MB = 1000
 
 
 def details(site: Site, setup: Setup) -> None:
-    """The site's name, client and logo, its drawing, and its mail."""
+    """The site's name, client, time zone and logo, and its drawing."""
     old = setup.details
     with st.form("details"):
-        left, right = st.columns(2)
+        left, middle, right = st.columns(3)
+        zones = list(dict.fromkeys(["", old.time_zone, *zone_names().values()]))
         fields: dict[str, Any] = {
             "name": left.text_input("Site", old.name),
-            "client": right.text_input("Client", old.client),
+            "client": middle.text_input("Client", old.client),
+            "time_zone": right.selectbox(
+                "Time zone",
+                zones,
+                zones.index(old.time_zone),
+                lambda zone: zone or "As the machine that runs GeoRel",
+                help="Times that carry a zone are converted to this one from now on. Stored times stay as they are.",
+            ),
         }
-        logo = st.file_uploader("Logo for the report", _IMAGES)
+        logo = st.file_uploader("Logo for the report", _IMAGES, max_upload_size=MAX_MEGABYTES)
         if old.logo and st.checkbox("Remove the logo that is kept"):
             fields["logo"] = None
         if st.form_submit_button("Save the details"):
@@ -40,13 +52,39 @@ def details(site: Site, setup: Setup) -> None:
                 edits.set_details(site, Author(sites.who()), **fields | kept)
 
             attempt(save, "Saved.")
+    with site.read() as db:
+        earlier = on_another_clock(db, old.time_zone)
+    if earlier:
+        show_warnings([f"{other_clock_text(earlier)} They are under Upload, Earlier imports."])
     _drawing(site, old.drawing)
-    _mail(site, setup.mail)
+    _dxf(site, setup)
+
+
+def _dxf(site: Site, setup: Setup) -> None:
+    file = st.file_uploader(
+        "Or a DXF on the site's grid, which places itself", ["dxf"], max_upload_size=MAX_MEGABYTES, key="dxf"
+    )
+    if file is None:
+        return
+    upload = reading.Upload.of(file)
+    try:
+        png, edges = picture_of(setup, upload.name, upload.data, upload.options)
+    except Question as question:
+        reading.ask(question, upload)
+        return
+    st.image(png, width=480)
+
+    def save() -> None:
+        digest, _ = edits.keep_image(site, upload.name, png)
+        edits.set_details(site, Author(sites.who()), drawing=Drawing.checked(sha256=digest, **edges))
+
+    if st.button("Put it under the plan", type="primary"):
+        attempt(save, "It is under the plan.")
 
 
 def _drawing(site: Site, old: Drawing | None) -> None:
     with st.form("drawing"):
-        file = st.file_uploader("Site drawing, north up, to go under the plan", _IMAGES)
+        file = st.file_uploader("Site drawing, north up, to go under the plan", _IMAGES, max_upload_size=MAX_MEGABYTES)
         labels = {"left_m": "Left edge", "right_m": "Right edge", "bottom_m": "Bottom edge", "top_m": "Top edge"}
         edges = {
             field: place.number_input(f"{label} (m)", value=getattr(old, field, None), step=1.0)
@@ -67,32 +105,6 @@ def _save_drawing(site: Site, old: Drawing | None, file: Any, edges: dict[str, A
     if top is None and None not in (shape, left, right, bottom):
         edges = {**edges, "top_m": bottom + shape * (right - left)}
     edits.set_details(site, Author(sites.who()), drawing=Drawing.checked(sha256=digest, **edges) if digest else None)
-
-
-def _mail(site: Site, old: Mail | None) -> None:
-    with st.form("mail"):
-        st.markdown(f"**Mail is {'on' if old else 'off'}.** The scheduled command sends each new alarm once.")
-        first = st.columns(4)
-        second = st.columns([1, 3])
-        securities = ["starttls", "tls", "none"]
-        fields = {
-            "host": first[0].text_input("Mail server", old.host if old else ""),
-            "port": first[1].number_input("Port", 1, 65535, old.port if old else 587),
-            "security": first[2].selectbox("Security", securities, securities.index(old.security) if old else 0),
-            "user": first[3].text_input(
-                "Login", old.user if old else "", help=f"Its password comes from {PASSWORD_VARIABLE}."
-            ),
-            "sender": second[0].text_input("From", old.sender if old else ""),
-            "recipients": second[1]
-            .text_input("To", ", ".join(old.recipients) if old else "")
-            .replace(",", " ")
-            .split(),
-        }
-        with st.container(horizontal=True):
-            save = st.form_submit_button("Save the mail settings")
-            off = old is not None and st.form_submit_button("Turn mail off")
-    if save or off:
-        attempt(lambda: edits.set_mail(site, None if off else Mail.checked(**fields), Author(sites.who())), "Saved.")
 
 
 def sites_and_backups(site: Site, setup: Setup) -> None:

@@ -15,10 +15,11 @@ from georel_core.site.visitors import is_demonstration_mode
 from georel_core.site.wording import levels_text
 from georel_core.ui import sites
 from georel_core.ui.levels import levels_form
-from georel_core.ui.site import design, keeping, register, schedules
+from georel_core.ui.site import buildings, design, keeping, recipients, register, schedules
 from georel_core.ui.widgets import attempt, csv_button, lazy_tabs, text_table
 
 _ROWS_SHOWN = 100
+_WITH_FORMS = ("Buildings", "Predictions", "Details", "Who is told", "Sites and backups")
 
 
 def render() -> None:
@@ -30,14 +31,16 @@ def render() -> None:
         "Instruments": register.instruments,
         "Levels": _levels,
         "Stages and ground": design.stages_and_ground,
+        "Buildings": buildings.footprints,
         "Predictions": design.predictions,
         "Kept analyses": _kept,
         "Record of changes": _record,
-        "Details and mail": keeping.details,
+        "Details": keeping.details,
     }
     if not is_demonstration_mode():
+        tabs["Who is told"] = recipients.who_is_told
         tabs["Sites and backups"] = keeping.sites_and_backups
-    lazy_tabs("site_tab", {name: partial(show, site, setup) for name, show in tabs.items()})
+    lazy_tabs("site_tab", {name: partial(show, site, setup) for name, show in tabs.items()}, _WITH_FORMS)
 
 
 def _levels(site: Site, setup: Setup) -> None:

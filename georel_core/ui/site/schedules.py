@@ -9,6 +9,7 @@ import streamlit as st
 from georel_core.base.errors import InputError, Question
 from georel_core.base.tables import to_file
 from georel_core.base.text import count, for_file_name, for_markdown
+from georel_core.readers.limits import MAX_MEGABYTES
 from georel_core.readers.options import ReadOptions
 from georel_core.readers.schedule import Schedule
 from georel_core.site.changes import Author
@@ -25,7 +26,7 @@ def from_file(key: str, label: str, read: Callable[[str, bytes, ReadOptions], Sc
     """An uploader, and what its file would change. The file waits here until it is applied or put aside."""
     key = f"{key}_{sites.chosen()}"
     round_ = st.session_state.setdefault(f"{key}_round", 0)
-    file = st.file_uploader(label, key=f"schedule_{key}_{round_}")
+    file = st.file_uploader(label, key=f"schedule_{key}_{round_}", max_upload_size=MAX_MEGABYTES)
     if file is not None:
         st.session_state[key] = reading.Upload.of(file)
     upload = st.session_state.get(key)

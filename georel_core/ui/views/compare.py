@@ -8,6 +8,7 @@ import streamlit as st
 
 from georel_core.analyses import compare
 from georel_core.analyses.compare import Compare
+from georel_core.analyses.frame.analysis import TextRows
 from georel_core.analyses.frame.options import Options
 from georel_core.base.case import Case
 from georel_core.base.errors import InputError
@@ -16,9 +17,11 @@ from georel_core.base.text import for_markdown
 from georel_core.charts import comparison as charts
 from georel_core.jobs.store import Job
 from georel_core.jobs.tasks import Request
+from georel_core.models.buildings.case import BuildingsCase
 from georel_core.models.buildings.low_fidelity import LOW_FIDELITY
 from georel_core.models.compare.comparison import Comparison
 from georel_core.models.compare.problems import KnownCase
+from georel_core.readers.cases import example_case
 from georel_core.reliability.methods.points import unit_squares
 from georel_core.reliability.methods.simulate import METHODS
 from georel_core.ui import widgets
@@ -27,10 +30,11 @@ from georel_core.ui.frame.page import earlier_runs, view_of
 from georel_core.ui.frame.view import Tabs, View
 
 _PROBLEMS = {
-    "known": "A test function with a known answer",
+    "paper": "The paper's buildings",
     "buildings": "The buildings, as on their page",
     "tunnel": "The tunnel, as on its page",
     "slope": "The slope, as on its page",
+    "known": "A test function with a known answer",
     "run": "The case of the run that was opened",
 }
 
@@ -45,12 +49,12 @@ class CompareView(View[Compare]):
         problems = {key: label for key, label in _PROBLEMS.items() if key != "run" or self.draft.get("run case")}
         places = st.columns([4, 2, 2, 3])
         with places[0]:
-            self._problem = inputs.choice(self.draft, "problem", "Problem", problems, "known")
+            self._problem = inputs.choice(self.draft, "problem", "Problem", problems, "paper")
         self.options.field("samples", places[1])
         self.options.field("seed", places[2])
         methods = inputs.several(self.draft, "methods", "Methods", METHODS, list(METHODS))
-        self.options.settle(methods=methods)
-        is_buildings = self._problem == "buildings" or (
+        self.options.settle(methods=[method for method in METHODS if method in methods])
+        is_buildings = self._problem in ("paper", "buildings") or (
             self._problem == "run" and "ground" in self.draft.get("run case")
         )
         if is_buildings and any("multifidelity" in method for method in methods):
@@ -60,6 +64,9 @@ class CompareView(View[Compare]):
     def inputs(self) -> tuple[Case, Options]:
         """The case is the other page's draft."""
         options = self.options.validated()
+        if self._problem == "paper":
+            st.badge("The example, whose geometry is assumed", icon=":material/science:", color="violet")
+            return example_case(BuildingsCase, "buildings"), options
         if self._problem == "known":
             return KnownCase(), options
         if self._problem == "run":
@@ -85,7 +92,8 @@ class CompareView(View[Compare]):
 
     def answer(self, result: Compare) -> None:
         """One output's table and convergence."""
-        _convergence(result.comparison, self._output(result))
+        output = self._output(result)
+        _convergence(result.comparison, output, list(result.text_tables().values())[output])
         st.caption(for_markdown(result.assumptions()))
 
     def _output(self, result: Compare) -> int:
@@ -100,7 +108,8 @@ class CompareView(View[Compare]):
     def so_far(self, job: Job) -> None:
         """The methods that have ended."""
         with suppress(OSError, Unreadable):
-            _convergence(unpack(Comparison, job.packed_result()), 0)
+            comparison = unpack(Comparison, job.packed_result())
+            _convergence(comparison, 0, compare.efficiency_rows(comparison, 0))
 
     def tabs(self, result: Compare) -> Tabs:
         """The rates, and the point sets."""
@@ -110,9 +119,9 @@ class CompareView(View[Compare]):
         }
 
 
-def _convergence(comparison: Comparison, output: int) -> None:
+def _convergence(comparison: Comparison, output: int, rows: TextRows) -> None:
+    widgets.text_table(rows)
     widgets.charts_abreast("convergence", *compare.convergence_charts(comparison, output))
-    widgets.text_table(compare.efficiency_rows(comparison, output))
 
 
 def _point_sets(seed: int) -> None:

@@ -17,10 +17,11 @@ from georel_core.base.text import for_markdown
 from georel_core.site.adopting import propose
 from georel_core.ui import widgets
 from georel_core.ui.frame import example, inputs, opening
-from georel_core.ui.frame.keeping import adopt_form
-from georel_core.ui.frame.page import case_panel, explain, once_typed
+from georel_core.ui.frame.adopting import adopt_form
+from georel_core.ui.frame.page import case_panel, explain
 from georel_core.ui.frame.view import Tabs, View
 from georel_core.ui.views import curve_parts
+from georel_core.ui.widgets import once_typed
 
 
 class _PlanView(View[Plan]):

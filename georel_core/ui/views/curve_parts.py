@@ -30,11 +30,12 @@ def trigger_input(view: View[Any], place: DeltaGenerator) -> None:
     view.options.settle(trigger=[percent / 100 for percent in sorted(set(form.validated().percent))])
 
 
-def stage_to_adopt_in(view: View[Any], stages: Sequence[str]) -> str:
+def stage_to_adopt_in(view: View[Any], stages: Sequence[str], start: str | None = None) -> str:
     """One of the site's stages, or nothing for every stage."""
     with st.container(width=320):
         choices = {name: name for name in stages}
-        return inputs.choice(view.draft, "adopt.stage", "In the site's stage", choices, empty="Every stage") or ""
+        key = f"adopt.stage {start}" if start else "adopt.stage"
+        return inputs.choice(view.draft, key, "In the site's stage", choices, start, "Every stage") or ""
 
 
 def method(fit: Fit, monitored: str, levels: Sequence[float]) -> None:

@@ -21,7 +21,7 @@ from georel_core.ui.frame import inputs
 from georel_core.ui.frame.page import as_rows
 from georel_core.ui.frame.view import View
 
-_WHICH = (
+WHICH_MAP = (
     "Use **information gain** to place points: it is what a reading is expected to tell about damage, over the "
     "readings that can happen there. **Sensitivity of information** (SOI) asks how far a reading within a fixed range "
     "would move the reliability, even where such a reading never happens; use it to see where a surprise would matter."
@@ -78,7 +78,7 @@ def live_map(view: View[Any], result: Tunnel) -> None:
             widgets.chart(soi.map_chart(quantity, marks), "tunnel_plan", on_select="rerun", selection_mode="points")
         with right:
             _one_point(soi, point)
-        st.caption(_WHICH)
+        st.caption(WHICH_MAP)
         own_warnings = [warning for warning in soi.warnings if warning not in result.warnings]
         if own_warnings:
             st.info(widgets.bullets(own_warnings))

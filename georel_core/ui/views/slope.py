@@ -2,12 +2,14 @@
 
 from datetime import timedelta
 from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from georel_core.analyses.frame.options import InputFile
-from georel_core.analyses.slope import PAPER_RUNS, PAPER_SAMPLES, Record, Slope, record_of
+from georel_core.analyses.slope import PAPER_RUNS, PAPER_SAMPLES, Slope
+from georel_core.analyses.slope_parts.piezometers import Record, record_of
 from georel_core.base.probability import small_percent
 from georel_core.base.text import for_markdown, name_key, when
 from georel_core.base.units import KPA_PER, MM_PER
@@ -19,8 +21,8 @@ from georel_core.models.slope.history import History, Reading
 from georel_core.site.adopting import propose
 from georel_core.ui import widgets
 from georel_core.ui.frame import inputs
+from georel_core.ui.frame.adopting import adopt_form
 from georel_core.ui.frame.form import Form
-from georel_core.ui.frame.keeping import adopt_form
 from georel_core.ui.frame.view import Tabs, View
 from georel_core.ui.views import curve_parts
 
@@ -68,9 +70,25 @@ class SlopeView(View[Slope]):
         start = names[0] if site_field == "piezometer" else None
         return record_of(self.context, None, self.options.field(site_field, st.container(width=320), names, start))
 
+    def _registered(self) -> dict[str, Any]:
+        """What the register says of the site's piezometer."""
+        name = self.options.shown.get("options.piezometer")
+        instrument = self.context.setup.find(name) if name else None
+        if instrument is None or instrument.definition.is_as_filed:
+            return {}
+        known: dict[str, Any] = {"reads": "elevation"} if instrument.channel.name == "water_level_m" else {}
+        if instrument.definition.elevation_of == "tip":
+            known["tip_level_m"] = instrument.settings.top_elevation_m
+        return known
+
+    def above(self) -> None:
+        """The way to a real section."""
+        st.page_link(widgets.page_file("slope-section"), label="A real cutting or embankment: a slope of any section")
+
     def _piezometer(self, record: Record, in_case: Piezometer) -> Piezometer:
         series = record.series
-        start = Piezometer.from_fields(evident(record.heading, series.unit) | in_case.model_dump(exclude_none=True))
+        known = evident(record.heading, series.unit) | self._registered()
+        start = Piezometer.from_fields(known | in_case.model_dump(exclude_none=True))
         form = self.form(Piezometer, f"piezometer {name_key(series.name)} {series.unit}", start)
         first = st.columns(3)
         reads = form.field("reads", first[0], READS, label=f"The readings ({series.unit}) are")
@@ -97,8 +115,8 @@ class SlopeView(View[Slope]):
         prior = result.fit.prior
         if result.water is not None:
             latest, highest, before = st.columns(3)
-            widgets.figure_card(latest, "Latest reading", *_card(result.water.latest, result.levels))
-            widgets.figure_card(highest, "Highest water", *_card(result.water.highest, result.levels))
+            widgets.figure_card(latest, "Latest reading", *reading_card(result.water.latest, result.levels))
+            widgets.figure_card(highest, "Highest water", *reading_card(result.water.highest, result.levels))
             widgets.figure_card(before, "Before any reading", prior.fine_text, prior.fine_error_text.capitalize())
         widgets.charts_abreast("answer", *result.pictures())
 
@@ -146,7 +164,7 @@ class SlopeView(View[Slope]):
         st.caption(f"How much one small run varies, with no reading error. {converged} of them converged.")
 
 
-def _card(reading: Reading, levels: tuple[float, ...]) -> tuple[str, str]:
+def reading_card(reading: Reading, levels: tuple[float, ...]) -> tuple[str, str]:
     if reading.height_m is None:
         return "Not usable", "The note above says why."
     detail = f"{reading.height_m:.2f} m on {when(reading.time)}."

@@ -30,6 +30,7 @@ class TunnelView(View[Tunnel]):
 
     def above(self) -> None:
         """The slider, over the stretch in which the buildings feel the tunnel."""
+        st.page_link(widgets.page_file("drive"), label="This is one straight bore. For a real alignment, see the drive")
         case = self.case.or_none()
         if case is None or (self._origin() == "from_site" and self.draft.get("options.face_from")):
             return

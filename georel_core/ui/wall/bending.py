@@ -1,6 +1,7 @@
 """The wall page's curvature and bending moment."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,6 +10,7 @@ from georel_core.analyses.wall import Fitted
 from georel_core.base.field_errors import FieldError
 from georel_core.base.text import for_markdown
 from georel_core.charts import meeting as charts
+from georel_core.models.wall import tables
 from georel_core.models.wall.bending import GAUGE_M, WallSection, curvature
 from georel_core.ui.frame.view import View
 from georel_core.ui.widgets import charts_abreast, csv_button
@@ -46,10 +48,13 @@ def render(
         "readings' own spacing if that is more, so the sharp peak at a prop is rounded off."
     )
     names = "depth_m", "curvature_low_per_km", "curvature_per_km", "curvature_high_per_km"
-    csv_button(
-        "Curvature",
-        fitted.fit.name,
-        lambda: (dict(zip(names, row, strict=True)) for row in zip(bent.depth_m, *bent.band, strict=True)),
-    )
+    with st.container(horizontal=True):
+        csv_button(
+            "Curvature",
+            fitted.fit.name,
+            lambda: (dict(zip(names, row, strict=True)) for row in zip(bent.depth_m, *bent.band, strict=True)),
+        )
+        if section is not None:
+            csv_button("Moments", fitted.fit.name, partial(tables.moments, bent, section))
     if keep is not None:
         keep(section)

@@ -4,7 +4,8 @@ import streamlit as st
 
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import count, for_markdown
-from georel_core.readers.files import FileContent, Readings
+from georel_core.readers.content import FileContent
+from georel_core.readers.files import Readings
 from georel_core.ui import reading
 from georel_core.ui.frame.context import PageContext
 from georel_core.ui.frame.uploads import DraftUpload
@@ -32,7 +33,8 @@ def readings_in(uploads: list[DraftUpload], context: PageContext) -> Readings:
     try:
         readings = context.read_all(upload.file for upload in uploads)
     except Question as question:
-        about = [upload for upload in uploads if (question.file or "").startswith(upload.name)][:1]
+        about = [upload for upload in uploads if (question.file or "").startswith(upload.name)]
+        about = sorted(about, key=lambda upload: -len(upload.name))[:1]
         about = about or [upload for upload in uploads if context.read(upload.file).named_by_file]
         reading.ask(question, about[0], about[1:])
         return _NOTHING

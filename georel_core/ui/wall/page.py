@@ -14,6 +14,7 @@ from georel_core.base.errors import InputError
 from georel_core.base.text import when
 from georel_core.models.wall import WallCase
 from georel_core.readers.files import Readings
+from georel_core.site import edits
 from georel_core.site.status import Status, statuses
 from georel_core.ui import browser, instrument, sites
 from georel_core.ui.frame import inputs, opening
@@ -27,6 +28,7 @@ from georel_core.ui.widgets import attempt, lazy_panel, show_error
 _FILES = "options.files"
 _CHOSEN = "chosen casing"
 _EXAMPLE = "example"
+_IN_ADDRESS = {"files": "upload", _EXAMPLE: "example"}
 _MOST_SURVEYS = 1000
 _AXES = {"a": "A", "b": "B", "resultant": "Resultant"}
 
@@ -58,6 +60,11 @@ class WallView(View[Wall]):
         values |= values_of(options.but(limit_at=(), corrections=()), f"{prefix}.", with_defaults=True)
         return values | {f"{prefix}.points": rows}
 
+    def values_unsaid(self, options: Options) -> dict[str, Any]:
+        """Files that were kept before errors could be learned have the stated ones."""
+        assert isinstance(options, WallOptions)
+        return {f"{InFiles.prefix}.errors": options.errors} if options.files else {}
+
     def keeping_note(self, result: Wall) -> str:
         """A chosen survey stays chosen."""
         if result.reads() and result.options.focus is not None:
@@ -78,11 +85,13 @@ def render() -> None:
     about_files = st.container()
     with about_files:
         readings = files.readings_in(uploads, view.context) if uploads else Readings((), (), ())
-    first, *controls = st.columns([3, 3, 2, 2])
+    first, *controls = st.columns([3, 3, 2, 1.6, 1.8])
     _, instruments = statuses(view.site)
     stored = {status.entry.name: status for status in instruments if status.entry.definition.has_surveys}
     origin, _, name = _choose(view, first, stored, readings, bool(uploads), arrived).partition(" ")
-    browser.remember_instrument(name if origin == "site" else None)
+    browser.remember_instrument(
+        name or ("QCX04" if origin == _EXAMPLE else None), _IN_ADDRESS.get(origin, "instrument")
+    )
     if origin == "site":
         _stored_casing(view, stored[name], instruments, controls)
     elif origin == _EXAMPLE:
@@ -121,9 +130,14 @@ def _choose(
     st.session_state["wall_sheet"] = key
     wanted = st.session_state.get(key) or view.draft.get(_CHOSEN, "")
     asked = st.query_params.get("instrument")
+    is_first_visit = key not in st.session_state and not is_opened
     if arrived:
         wanted = "files "
-    elif asked and key not in st.session_state and not is_opened:
+    elif is_first_visit and "example" in st.query_params:
+        wanted = _EXAMPLE
+    elif is_first_visit and "upload" in st.query_params:
+        wanted = f"files {st.query_params['upload']}"
+    elif is_first_visit and asked:
         wanted = f"site {view.context.setup.named(asked).name}"
         if wanted not in labels:
             raise InputError(f"{asked} is retired, or is not shown on this page.")
@@ -145,12 +159,25 @@ def _stored_casing(view: WallView, status: Status, instruments: list[Status], co
         subject = InSite(view, status, instruments)
     except InputError as error:
         show_error(error)
+        _stored_corrections(view, status)
     else:
         if subject.casing.surveys:
             _assess(view, subject, controls)
             return
     instrument.banner(view.site, status)  # the means to put it right must stay within reach
     instrument.manage(view.site, view.context.setup, status)
+
+
+def _stored_corrections(view: WallView, status: Status) -> None:
+    """One that no longer suits the surveys can be removed."""
+    name = status.entry.name
+    case = status.entry.settings.wall
+    if case.corrections and view.site.role == "editor":
+        author = sites.author_inputs(f"wall_{name}", "Reason, for removing a correction")
+        corrections.listed(
+            case.corrections,
+            lambda left: edits.set_instruments(view.site, {name: {"wall": case.but(corrections=left)}}, author()),
+        )
 
 
 def _assess(view: WallView, subject: Subject, controls: list[DeltaGenerator]) -> None:
@@ -169,6 +196,8 @@ def _assess(view: WallView, subject: Subject, controls: list[DeltaGenerator]) ->
     except InputError as error:
         with answer:
             show_error(error)
+            if isinstance(subject, InFiles):
+                corrections.listed(subject.corrections, subject.saver(None), "failed")
     else:
         results.details(view, subject, fitted, wall)
         if wall is not None and view.site.role == "editor":
@@ -177,14 +206,15 @@ def _assess(view: WallView, subject: Subject, controls: list[DeltaGenerator]) ->
 
 
 def _options(view: WallView, subject: Subject, controls: list[DeltaGenerator]) -> WallOptions:
-    survey_place, limit_place, axis_place = controls
+    survey_place, limit_place, axis_place, errors_place = controls
     casing = subject.casing
     settings = view.form(WallCase, subject.prefix, subject.case)
     form = view.form(WallOptions, subject.prefix)
     by_depth = view.form(_ByDepth, subject.prefix)
     settings.field("axis", axis_place, _AXES if casing.has_b else {"a": "A"})
+    settings.field("errors", errors_place, {"learned": "Learned", "stated": "As stated"})
     with lazy_panel("wall_settings", "Errors, limit by depth and corrections", "tune") as is_open:
-        numbers = "accuracy", "random_error", "seed", "degree", "window"
+        numbers = "accuracy", "random_error", "stable_zone", "seed", "degree", "window"
         settings.include(numbers)
         form.include(["change"])
         by_depth.include(["points"])

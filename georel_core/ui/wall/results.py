@@ -13,14 +13,13 @@ from georel_core.charts import wall as charts
 from georel_core.charts import wall_reliability
 from georel_core.models.wall import tables
 from georel_core.models.wall.history import history
-from georel_core.models.wall.wording import side_of_limit
+from georel_core.models.wall.wording import reliance, repeatability, side_of_limit
 from georel_core.ui import widgets
 from georel_core.ui.frame import inputs
 from georel_core.ui.frame.view import Tabs, View
-from georel_core.ui.wall import method
+from georel_core.ui.wall import checks, method
 from georel_core.ui.wall.subjects import Subject
 
-_CHECKS_SHOWN = 40
 _SIDES = {"over": "▲ Over", "at": "◆ At", "under": "Under"}
 
 
@@ -36,13 +35,17 @@ def summary(view: View[Wall], subject: Subject, fitted: Fitted, wall: Wall | Non
         widgets.headline(wall.headline())
         if not wall.survey.is_baseline:
             _figures(wall)
+    case = fitted.fit.case
+    if case.errors == "learned" and not fit.survey.is_baseline:
+        st.markdown(f"**{for_markdown(repeatability(fit.errors, case))}** {for_markdown(reliance(fit.errors, case))}")
     if fit.survey.corrections:
         st.info("**Corrected**\n" + widgets.bullets(fit.survey.corrections), icon=":material/tune:")
     if fit.checks:
         first, *others = fit.checks
-        more = f" {count(len(others), 'more flag')} under Data checks." if others else ""
+        more = f" {count(len(others), 'more flag')}, and what to do," if others else " What to do is"
+        more = f"{more} under Data checks." if others or fitted.remedies(fitted.index) else ""
         st.warning(for_markdown(first.message + more), icon=":material/flag:")
-    subject.after(fitted)
+    subject.after(fitted, wall.limit if wall else None)
     _profiles(view, subject, fitted, wall)
 
 
@@ -110,7 +113,7 @@ def _profiles(view: View[Wall], subject: Subject, fitted: Fitted, wall: Wall | N
 def details(view: View[Wall], subject: Subject, fitted: Fitted, wall: Wall | None) -> None:
     """The tabs. Those that judge against the limit wait for one."""
     tabs: Tabs = {
-        "Data checks": partial(_checks, fitted, wall),
+        "Data checks": partial(checks.render, subject, fitted),
         "History": partial(_history, view, subject, fitted, wall),
     }
     tabs |= subject.more_tabs(fitted, wall.limit if wall else None)
@@ -165,30 +168,3 @@ def _reliability(wall: Wall) -> None:
     if warnings:
         st.warning("**First passage, at this limit**\n" + widgets.bullets(warnings), icon=":material/warning:")
     widgets.csv_button("Reliability against limit", wall.result.name, lambda: tables.against_limit(curves))
-
-
-def _checks(fitted: Fitted, wall: Wall | None) -> None:
-    in_focus = []
-    in_others = []
-    for fit in reversed(fitted.fit.surveys):
-        for check in fit.checks:
-            depth = "" if check.depth_m is None else f"{check.depth_m:g} m"
-            row = {"Survey": when(fit.survey.time), "Depth": depth, "Flag": check.message}
-            if fit is fitted.survey_fit:
-                in_focus.append(row)
-            else:
-                in_others.append(row)
-    widgets.text_table(in_focus)
-    if not in_focus:
-        st.success("Nothing is flagged in this survey.", icon=":material/check:")
-    if in_others:
-        with st.expander(f"{count(len(in_others), 'flag')} in other surveys"):
-            widgets.text_table(in_others[:_CHECKS_SHOWN])
-            if len(in_others) > _CHECKS_SHOWN:
-                st.caption(f"These are the latest {_CHECKS_SHOWN}; the CSV has them all.")
-    st.caption(
-        "Looked for: spikes, kinks, gaps, duplicates, depths that do not match the baseline, a toe that is not still, "
-        "a stuck sensor and a lean from both neighbouring surveys; in raw readings, checksums and a changed probe too."
-    )
-    if in_focus or in_others:
-        widgets.csv_button("Checks", fitted.fit.name, lambda: tables.checks(fitted.fit))

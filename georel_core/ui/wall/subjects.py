@@ -5,10 +5,10 @@ Each has its settings under a prefix of its own in the draft, so no limit is car
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -16,23 +16,29 @@ from georel_core.analyses.frame.options import InputFile
 from georel_core.analyses.wall import Fitted, Wall, WallOptions
 from georel_core.base.records import Casing
 from georel_core.base.text import for_markdown, name_key
-from georel_core.charts.site import against_time, with_design, with_stages
+from georel_core.charts.site import with_design, with_stages
 from georel_core.models.wall import Correction, Limit, WallCase
 from georel_core.models.wall.bending import WallSection
 from georel_core.models.wall.corrections import corrected
+from georel_core.models.wall.remedies import Remedy
+from georel_core.models.wall.whole import part_of
 from georel_core.site import edits
 from georel_core.site.casing_record import wall_limit
-from georel_core.site.database import now
+from georel_core.site.changes import Author
 from georel_core.site.design import design_at
+from georel_core.site.forecasts import next_stage
+from georel_core.site.histories import against_time
 from georel_core.site.status import Status
+from georel_core.site.tried import Tried
 from georel_core.ui import instrument, meeting, sites
 from georel_core.ui.frame.uploads import DraftUpload
 from georel_core.ui.frame.view import Tabs, View
-from georel_core.ui.reading import Upload
+from georel_core.ui.upload import hand_over
 from georel_core.ui.wall import bending
 from georel_core.ui.widgets import attempt, page_file
 
 Save = Callable[[list[Correction]], None]
+_ENOUGH = 5  # surveys, to learn errors from
 
 
 def stored_prefix(name: str) -> str:
@@ -61,8 +67,14 @@ class Subject(ABC):
     def before(self, options: WallOptions) -> None:  # noqa: B027
         """What stands above the answer."""
 
+    def remedy_buttons(self, fitted: Fitted, remedies: list[Remedy]) -> None:
+        """The means to carry them out."""
+        for remedy in remedies:
+            if remedy.corrections and st.button("Apply the correction"):
+                attempt(partial(self.saver(None), list(dict.fromkeys([*self.corrections, *remedy.corrections]))))
+
     @abstractmethod
-    def after(self, fitted: Fitted) -> None:
+    def after(self, fitted: Fitted, limit: Limit | None) -> None:
         """What stands under the answer."""
 
     def on_profile(self, fitted: Fitted, figure: go.Figure) -> go.Figure:
@@ -85,6 +97,7 @@ class InFiles(Subject):
     """A casing that is not stored. Its settings stay as typed when the files change; its corrections do not."""
 
     prefix = "options"
+    case = WallCase(errors="learned")
 
     def __init__(self, view: View[Wall], files: list[InputFile], casing: Casing, uploads: list[DraftUpload]) -> None:
         self.view = view
@@ -103,42 +116,33 @@ class InFiles(Subject):
         """They go into the draft."""
 
         def save(corrections: list[Correction]) -> None:
-            corrected(self.casing, corrections)
+            if not set(corrections) < set(self.corrections):
+                corrected(self.casing, corrections)
             self.view.draft.set(self._corrections_key, [each.model_dump(mode="json") for each in corrections])
 
         return save
 
-    def after(self, fitted: Fitted) -> None:
-        """The offer to store its files."""
+    def after(self, fitted: Fitted, limit: Limit | None) -> None:
+        """The offer to store its files, with what has been set for it."""
         if not sites.in_demonstration() and st.button("Keep these files in the site", icon=":material/save:"):
-            handed = [Upload(upload.name, upload.data, upload.digest) for upload in self._uploads]
-            for upload, answered in zip(handed, self._uploads, strict=True):
-                upload.answer(answered.options)
-            st.session_state["handed_over"] = handed
+            times = [survey.time for survey in self.casing.surveys if survey.time and not survey.is_baseline]
+            tried = Tried(name=self.casing.name, wall=fitted.fit.case, limit=limit, times=times)
+            hand_over((upload.file for upload in self._uploads), (upload.data for upload in self._uploads), tried)
             st.switch_page(page_file("upload"))
 
     def more_tabs(self, fitted: Fitted, limit: Limit | None) -> Tabs:
         """The forecast and the bending."""
         return {
-            "Forecast": partial(self._forecast, fitted, limit),
+            "Forecast": partial(meeting.forecast_of_fit, fitted, limit),
             "Bending": partial(bending.render, self.view, self.prefix, fitted, None),
         }
-
-    def _forecast(self, fitted: Fitted, limit: Limit | None) -> None:
-        """From the survey in focus, and those before it."""
-        fits = fitted.fit.surveys[: fitted.index + 1]
-        if any(fit.survey.time is None for fit in fits):
-            st.info("A forecast needs dated surveys.")
-            return
-        times = np.array([fit.survey.time for fit in fits], "datetime64[s]")
-        largest_mm = np.array([fit.profile.peak.mm for fit in fits])
-        meeting.forecast_unstored(self.casing.name, times, largest_mm, limit.uniform_mm if limit else None)
 
 
 class TheExample(InFiles):
     """The paper's casing. Its limit is used for no other."""
 
     prefix = "example"
+    case = WallCase()
 
     def __init__(self, view: View[Wall]) -> None:
         example = Wall.example()
@@ -149,7 +153,7 @@ class TheExample(InFiles):
         super().__init__(view, files, view.context.read_all(files).casings[0], [])
         self.limit = example.options.allowed
 
-    def after(self, fitted: Fitted) -> None:
+    def after(self, fitted: Fitted, limit: Limit | None) -> None:
         """Its mark and its credit."""
         with st.container(horizontal=True, vertical_alignment="center", key="example"):
             st.badge("Example", icon=":material/science:", color="violet")
@@ -194,7 +198,8 @@ class InSite(Subject):
         sites.mark_synthetic(self._setup)
         instrument.banner(self.view.site, self._status)
         limit = options.allowed if options.limit or options.limit_at else None
-        if limit == self.limit and options.wall_case == self.case.but(corrections=()):
+        self._offer_learning(options)
+        if self._is_own(options.wall_case, limit):
             return
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(
@@ -203,10 +208,52 @@ class InSite(Subject):
             if st.button("Back to its own"):
                 attempt(partial(self.view.draft.forget, f"{self.prefix}."))
 
-    def after(self, fitted: Fitted) -> None:
+    def _is_own(self, case: WallCase, limit: Limit | None) -> bool:
+        return limit == self.limit and case == self.case.but(corrections=())
+
+    def _offer_learning(self, options: WallOptions) -> None:
+        if self.case.errors == "learned" or self.view.site.role != "editor" or len(self.casing.surveys) < _ENOUGH:
+            return
+
+        def learn() -> None:
+            author = Author(sites.who(), "Its errors are learned from its own surveys")
+            edits.set_instruments(
+                self.view.site, {self._instrument.name: {"wall": self.case.but(errors="learned")}}, author
+            )
+            self.view.draft.forget(f"{self.prefix}.errors")
+
+        with st.container(horizontal=True, vertical_alignment="center"):
+            trial = " Try it under Errors." if options.errors == "stated" else ""
+            st.caption(f"Its status uses the maker's errors. It has enough surveys to learn its own.{trial}")
+            if st.button("Use learned errors from now on"):
+                attempt(learn, "Its errors are now learned.")
+
+    def remedy_buttons(self, fitted: Fitted, remedies: list[Remedy]) -> None:
+        """They ask who and why."""
+        site = self.view.site
+        name = self._instrument.name
+        time = fitted.survey_fit.survey.time
+        if site.role != "editor" or time is None or all(remedy.action == "repeat" for remedy in remedies):
+            return
+        author = sites.author_inputs(f"remedy_{name}_{time}")
+
+        def carry_out(remedy: Remedy) -> None:
+            if remedy.action == "reject":
+                edits.review(site, name, "rejected", author(), (time, time))
+            else:
+                wall = self.case.but(corrections=list(dict.fromkeys([*self.corrections, *remedy.corrections])))
+                edits.set_instruments(site, {name: {"wall": wall}}, author())
+
+        with st.container(horizontal=True):
+            for remedy in remedies:
+                label = {"correct": "Apply the correction", "reject": "Reject this survey"}.get(remedy.action)
+                if label and st.button(label, key=f"{label} {name} {time}"):
+                    attempt(partial(carry_out, remedy), "Done. It can be undone under Site, Record of changes.")
+
+    def after(self, fitted: Fitted, limit: Limit | None) -> None:
         """How it stands against its design, and what its depths are measured from."""
         fit = fitted.survey_fit
-        text = design_at(self._setup, self._instrument, fit.survey.time or now()).text(fit.profile.peak.mm)
+        text = design_at(self._setup, self._instrument, fit.survey.time or self._setup.now()).text(fit.profile.peak.mm)
         if text:
             st.markdown(for_markdown(text))
         if self._instrument.settings.events and self.casing.top_elevation_m is not None:
@@ -216,24 +263,42 @@ class InSite(Subject):
 
     def on_profile(self, fitted: Fitted, figure: go.Figure) -> go.Figure:
         """With its strata, props and prediction."""
-        return with_design(figure, design_at(self._setup, self._instrument, fitted.survey_fit.survey.time or now()))
+        return with_design(
+            figure, design_at(self._setup, self._instrument, fitted.survey_fit.survey.time or self._setup.now())
+        )
 
     def on_time(self, figure: go.Figure) -> go.Figure:
         """With its stages."""
-        first = self.casing.surveys[0].time or now()
-        last = self.casing.surveys[-1].time or now()
+        first = self.casing.surveys[0].time or self._setup.now()
+        last = self.casing.surveys[-1].time or self._setup.now()
         return with_stages(figure, self._setup.stages.of(self._instrument.settings.section), first, last)
 
     def more_tabs(self, fitted: Fitted, limit: Limit | None) -> Tabs:
         """The forecast against its levels, the bending, and the wall as a whole."""
         keep = self._keep_section if self.view.site.role == "editor" else None
         return {
-            "Forecast": lambda: meeting.forecast(
-                self.view.site, self._setup, self._status, *against_time(self._instrument, self.casing)
-            ),
+            "Forecast": partial(self._forecast, fitted, limit),
             "Bending": partial(bending.render, self.view, self.prefix, fitted, self._section, keep),
-            "Whole wall": partial(meeting.whole, self._statuses),
+            "Whole wall": partial(self._whole, fitted, limit),
         }
+
+    def _forecast(self, fitted: Fitted, limit: Limit | None) -> None:
+        if self._is_own(fitted.fit.case, limit) and fitted.survey_fit is fitted.fit.surveys[-1]:
+            meeting.forecast(self.view.site, self._setup, self._status, *against_time(self._instrument, self.casing))
+        else:
+            time = fitted.survey_fit.survey.time or self._setup.now()
+            meeting.forecast_of_fit(fitted, limit, next_stage(self._setup, self._instrument, time))
+
+    def _whole(self, fitted: Fitted, limit: Limit | None) -> None:
+        statuses = self._statuses
+        if not self._is_own(fitted.fit.case, limit):
+            st.caption(
+                for_markdown(f"{self._instrument.name} has this what-if. The others keep their own limits and axes.")
+            )
+            part = part_of(fitted.fit.surveys[-1], fitted.fit.case, limit)
+            what_if = replace(self._status, summary=self._status.summary.model_copy(update={"part": part}))
+            statuses = [what_if if status is self._status else status for status in statuses]
+        meeting.whole(self.view.draft, statuses)
 
     @property
     def _section(self) -> WallSection | None:

@@ -1,0 +1,3 @@
+from georel_core.ui import shell
+
+shell.analysis_page("drive")
