@@ -1,4 +1,4 @@
-"""The full update of the example's 205 variables, for a reading of twice the prior's mean."""
+"""The full update of the example's 205 variables, for the paper's reading, and what its assumed initial state does."""
 
 import sys
 import time
@@ -9,11 +9,10 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.common import machine, seconds, verdict
-from georel_core.analyses.frame.sampled import analysis_of
-from georel_core.base.packing import unpack
 from georel_core.base.running import Work
 from georel_core.jobs.executors import executor_for
 from georel_core.models.back_analysis.case import BackAnalysisCase
+from georel_core.models.back_analysis.model import TunnelModel
 from georel_core.models.back_analysis.result import BackAnalysis, Learnt
 from georel_core.models.back_analysis.update import back_analyse, preview
 from georel_core.readers.cases import example_case
@@ -36,10 +35,21 @@ def smoothed(found: BackAnalysis, one: Learnt, reading: float, error: float) -> 
     return float(np.average(given(np.log(s)), weights=weights))
 
 
+def initial_states() -> None:
+    for ocr, k0 in ((1, None), (1.5, None), (2.5, None), (2.5, 0.9), (4, 0.9), (2.5, 1.2)):
+        layers = [layer.but(ocr=ocr, k0=k0) if layer.name == "Marl" else layer for layer in CASE.layers]
+        model = TunnelModel.of(CASE.but(layers=layers), uniform=True)
+        outputs = model(np.zeros((1, model.variables.dimension))).values
+        print(
+            f"OCR {ocr:g}, K0 {k0 or 'by default'}: the median run settles "
+            f"{model.columns.trough(outputs).max():.1f} mm."
+        )
+
+
 def main() -> int:
     print(machine())
-    stored = unpack(BackAnalysis, analysis_of("back-analysis").stored_runs()[0].data())
-    reading = round(2 * stored.settlement_mm.prior_mean)
+    initial_states()
+    reading = 20
     start = time.perf_counter()
     with executor_for(2) as executor:
         found = back_analyse(CASE.but(readings=[{"value_mm": reading, "error_mm": 2}]), work=Work(executor))
@@ -52,9 +62,10 @@ def main() -> int:
         verdict(
             f"The update of {found.dimension} variables, on two workers",
             f"{taken / 60:.1f} min",
-            "20 min",
-            taken < 1200,
-        )
+            "3 min",
+            taken < 180,
+        ),
+        verdict("Its worth", f"{found.effective_samples:.0f} samples", "200", found.effective_samples >= 200),
     ]
     for name in NAMES:
         one = found.parameters[name]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
@@ -118,25 +118,31 @@ def build(folder: Path, history_days: int) -> Site:
     return site
 
 
-def one_more_day(folder: Path) -> Day:
-    """The whole command, with Python's start: today's files are imported and judged, and their alarms raised."""
-    command = [sys.executable, "-m", "georel_core", "site", str(folder / "site")]
+def measured(folder: Path, *arguments: str) -> tuple[float, float, dict[str, Any]]:
+    """A whole command on ``folder``/site, with Python's start: its seconds, its peak megabytes and its JSON."""
+    command = [sys.executable, "-m", "georel_core", "site", str(folder / "site"), *arguments, "--json"]
     start = time.perf_counter()
     peak = 0
-    with (folder / "import.json").open("w") as output:
-        run = psutil.Popen([*command, "import", str(folder / "inbox"), "--json"], cwd=ROOT, stdout=output)
+    with (folder / "output.json").open("w") as output:
+        run = psutil.Popen(command, cwd=ROOT, stdout=output)
         while run.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(process.memory_info().rss for process in (run, *run.children())))
             time.sleep(0.1)
     taken = time.perf_counter() - start
     if run.returncode:
-        raise RuntimeError("today's files were not all imported")
+        raise RuntimeError(f"{arguments[0]} failed")
+    return taken, peak / 2**20, json.loads((folder / "output.json").read_text())
+
+
+def one_more_day(folder: Path) -> Day:
+    """Today's files are imported and judged, and their alarms raised."""
+    taken, megabytes, outcome = measured(folder, "import", str(folder / "inbox"))
     with Site(folder / "site").read() as db:
         (raised,) = db.execute("SELECT count(DISTINCT instrument) FROM alarms WHERE instrument LIKE 'bl%'").fetchone()
     if raised != STUDS // 100:
         raise RuntimeError(f"{raised} studs are in alarm, where {STUDS // 100} passed their level")
-    return Day(taken, peak / 2**20, json.loads((folder / "import.json").read_text())["added"])
+    return Day(taken, megabytes, outcome["added"])
 
 
 def growing_file(folder: Path) -> tuple[float, float]:

@@ -46,7 +46,7 @@ def against_opensees() -> list[bool]:
             f"{target} times",
             best[element] / best["ours"] >= target,
         )
-        for element, target in (("bbarQuad", 10), ("SSPquad", 3))
+        for element, target in (("bbarQuad", 20), ("SSPquad", 9))
     ]
 
 
@@ -62,7 +62,7 @@ def peak_memory(runs: int) -> tuple[int, int]:
     found = run_excavation(CASE, runs)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak, found.deflection_mm.nbytes + found.settlement_mm.nbytes
+    return peak, found.deflection_mm.nbytes + found.settlement_mm.nbytes + np.asarray(found.forces).nbytes
 
 
 def main() -> int:

@@ -24,6 +24,7 @@ from georel_core.site.changes import Author
 from georel_core.site.database import Site
 from georel_core.site.importing import Incoming, import_files
 from georel_core.site.levels import Level, Levels
+from tests import job
 from tests.browser.conftest import launch
 from tests.browser.server import Server
 
@@ -126,6 +127,23 @@ def ten_browsers(browser: Any, server: Server, site: Site) -> int:
         server.stop()
 
 
+def pack(folder: Path) -> tuple[float, float, int]:
+    """Seconds, megabytes and pages, to issue it in all three forms."""
+    taken, megabytes, _ = big_site.measured(folder, "report", "--issue", "--out", str(folder / "pack.pdf"))
+    return taken, megabytes, len(PdfReader(folder / "pack.pdf").pages)
+
+
+def weekly_pack(folder: Path) -> bool:
+    job.write_days(folder / "week", range(job.DAYS))
+    for command, text in (("register", job.register()), ("levels-from", job.TRIGGERS)):
+        (folder / "schedule.csv").write_text(text, encoding="utf-8")
+        big_site.measured(folder, command, str(folder / "schedule.csv"))
+    big_site.measured(folder, "import", str(folder / "week"))
+    taken, _, pages = pack(folder)
+    met = taken < 20 and pages <= 30
+    return verdict(f"A pack for {job.INSTRUMENTS} instruments", f"{taken:.1f} s, {pages} pages", "20 s, 30 pages", met)
+
+
 def big(folder: Path, browser: Any) -> list[bool]:
     """2,000 points read daily, 200 hourly gauges, 100 casings and ten hourly chains."""
     big_site.build(folder / "tenth", 36)
@@ -138,6 +156,7 @@ def big(folder: Path, browser: Any) -> list[bool]:
         day = big_site.one_more_day(folder / "year")
         table, plan = open_overview(page, server.url)
     stored, growth = big_site.growing_file(folder / "growing")
+    taken, megabytes, pages = pack(folder / "year")
     ratio = day.seconds / tenth.seconds
     print(f"A day of {big_site.INSTRUMENTS:,} instruments adds {day.added:,} readings and surveys")
     print(f"Their plan follows at {plan:.2f} s. On a new server and browser, the table takes {cold:.2f} s")
@@ -152,6 +171,12 @@ def big(folder: Path, browser: Any) -> list[bool]:
         ),
         verdict("Big site: that day with 365 days of history, over 36", f"{ratio:.2f}", "under 2", ratio < 2),
         verdict("Big site: the overview's first opening after that day", f"{table:.2f} s", "under 2 s", table < 2),
+        verdict(
+            f"Big site: its pack, of {pages} pages",
+            f"{taken:.1f} s, {megabytes:.0f} MB",
+            "60 s, 1 GB",
+            taken < 60 and megabytes < 1000,
+        ),
         verdict("100 rounds of a growing file, over its final size", f"{stored:.2f}", "under 2", stored < 2),
     ]
 
@@ -169,7 +194,7 @@ def main() -> int:
         browser, server = launch(playwright), Server(name)
         first, *later = after_restarts(browser, server, site)
         errors = ten_browsers(browser, server, site)
-        met = big(Path(name) / "big", browser)
+        met = [*big(Path(name) / "big", browser), weekly_pack(Path(name) / "job")]
     table, plan = np.median(later, axis=0)
     print(f"The plan follows at {plan:.2f} s. With an empty cache: {first[0]:.2f} and {first[1]:.2f} s")
     print(f"Adding one survey takes {one:.2f} s, which is 1/{everything / one:.0f} of recomputing all 100 casings")

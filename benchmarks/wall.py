@@ -7,8 +7,16 @@ import tempfile
 import tracemalloc
 from contextlib import ExitStack
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from unittest import mock
+
+from georel_core.site import edits
+from georel_core.site.changes import Author
+from georel_core.site.database import Site
+from georel_core.site.importing import Incoming, import_files
+from georel_core.site.levels import Level, Levels
+from georel_core.site.status import statuses
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path[0] = str(ROOT)  # so that it also runs as a script
@@ -22,7 +30,7 @@ from georel_core.readers import read_files
 
 DEPTH = np.arange(1, 101) * 0.5
 READS_AND_FITS = (
-    "georel_core.readers.files.grids_of",
+    "georel_core.readers.content.grids_of",
     "georel_core.models.wall.conditioned._fit_axis",
     "georel_core.models.wall.assess.fit_polynomial",
     "georel_core.models.wall.detail.fit_polynomial",
@@ -74,13 +82,31 @@ def page_after_a_new_limit(path: Path) -> tuple[float, float, int]:
     return first, again, sum(spy.call_count for spy in spies)
 
 
+def one_more_survey(path: Path) -> float:
+    heading, *rows = path.read_text().splitlines()
+    site = Site(path.parent / "site", create=True)
+    days = iter(range(len(rows) - 3 * DEPTH.size, len(rows), DEPTH.size))
+
+    def add(first: int, last: int) -> None:
+        import_files(site, [Incoming(f"{first}.csv", "\n".join([heading, *rows[first:last]]).encode)], "Benchmark")
+        statuses(site)
+
+    add(0, len(rows) - 3 * DEPTH.size)
+    levels = Levels(scope="instrument", target="W1", levels=(Level(name="Limit", size=80),))
+    edits.set_levels(site, levels, Author("Benchmark", "Its limit"))
+    statuses(site)
+    return seconds(lambda: add(first := next(days), first + DEPTH.size), 3)
+
+
 def main() -> int:
     print(machine())
     with tempfile.TemporaryDirectory() as name:
         os.environ["GEOREL_HOME"] = name
         year, decade = write(Path(name), 365), write(Path(name), 3650)
         command = [sys.executable, "-m", "georel_core", "wall", str(year), "--limit", "50", "--json"]
-        cold = seconds(lambda: subprocess.run(command, cwd=ROOT, capture_output=True, check=True))
+        run = partial(subprocess.run, cwd=ROOT, capture_output=True, check=True)
+        cold = {errors: seconds(partial(run, [*command, "--errors", errors])) for errors in ("stated", "learned")}
+        one_more = one_more_survey(year)
         # Ten small runs alternate with one large one, so that a busy spell on the machine hits both alike.
         rounds = [
             (seconds(lambda: [bool(assess(year)) for _ in range(10)], 1) / 10, seconds(lambda: assess(decade), 1))
@@ -92,7 +118,11 @@ def main() -> int:
     print(f"365 and 3,650 surveys: {times[0]:.2f} and {times[1]:.2f} s, {memory[0]:.0f} and {memory[1]:.0f} MB")
     print(f"The page with 365 surveys: {first:.2f} s at first, {again:.2f} s for a new limit")
     met = [
-        verdict("365 surveys of 100 depths, whole command", f"{cold:.2f} s", "under 5 s", cold < 5),
+        *(
+            verdict(f"365 surveys of 100 depths, {errors}, whole command", f"{taken:.2f} s", "under 3 s", taken < 3)
+            for errors, taken in cold.items()
+        ),
+        verdict("One more survey in a site, imported and judged", f"{one_more:.2f} s", "under 0.2 s", one_more < 0.2),
         verdict("Ten times the surveys: time", f"{times[1] / times[0]:.1f} x", "12 x", times[1] <= 12 * times[0]),
         verdict("Ten times the surveys: memory", f"{memory[1] / memory[0]:.1f} x", "12 x", memory[1] <= 12 * memory[0]),
         verdict("Reads and fits after a new limit", str(calls), "0", calls == 0),

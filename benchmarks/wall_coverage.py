@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from tests.wall.histories import JUMP_AT, TRUTHS, simulate
+
 sys.path[0] = str(Path(__file__).resolve().parents[1])
 
 import numpy as np
@@ -13,6 +15,8 @@ from georel_core.base.records import Array, Axis
 from georel_core.models.wall import WallCase, assess_wall, fit_wall
 
 RUNS = 2000
+HISTORIES = 150
+_FROM_SURVEY = 7  # the eighth
 DEPTH: Array = np.linspace(0.5, 30, 60)
 SHAPES = {
     "Cantilever, 40 mm": 40 * (1 - DEPTH / 30) ** 2,
@@ -34,9 +38,46 @@ def coverage(truth: Array, accuracy: float, axis: Axis) -> float:
     return float(np.mean([s.max_interval_mm[0] <= np.abs(truth).max() <= s.max_interval_mm[1] for s in results]))
 
 
+def learned(name: str, worse: float) -> list[bool]:
+    """Histories of 30 surveys, each with a change of probe, and 3 % of them wild."""
+    truth = TRUTHS[name]
+    rng = np.random.default_rng(2)
+    covered, widths, stated_widths, flagged, wild, jump = [], [], [], [], [], []
+    for run in range(HISTORIES):
+        history = simulate(truth, rng, worse)
+        results = assess_wall(fit_wall(history.casing, WallCase(errors="learned")), 50).surveys
+        low, high = np.transpose([each.max_interval_mm for each in results])[:, _FROM_SURVEY:]
+        largest = np.abs(truth).max(axis=1)[_FROM_SURVEY:]
+        covered.append(np.mean((low <= largest) & (largest <= high)))
+        widths += list(high - low)
+        flagged += [bool(each.checks) for each in results]
+        wild += list(history.wild)
+        jump.append(results[JUMP_AT].moved.value)
+        if run < 20:
+            stated = assess_wall(fit_wall(history.casing), 50).surveys[_FROM_SURVEY:]
+            stated_widths += [np.ptp(each.max_interval_mm) for each in stated]
+    label = f"{name}, errors x {worse:g}"
+    share = np.mean(covered)
+    error = 1.96 * np.std(covered) / np.sqrt(HISTORIES)
+    ordinary, caught = (np.mean(np.array(flagged)[np.array(wild) == is_wild]) for is_wild in (False, True))
+    met = [
+        verdict(f"{label}: covered", f"{share:.1%} ± {100 * error:.1f}", "85 to 95 %", bool(0.85 <= share <= 0.95)),
+        verdict(f"{label}: ordinary surveys flagged", f"{ordinary:.1%}", "under 15 %", ordinary < 0.15),
+        verdict(f"{label}: of {sum(wild)} wild ones", f"{caught:.1%}", "all", caught == 1),
+    ]
+    if worse == 1:
+        width, today = float(np.median(widths)), float(np.median(stated_widths))
+        met.append(verdict(f"{label}: width", f"{width:.1f} mm against {today:.1f}", "half", bool(width <= today / 2)))
+    if name == "jump":
+        seen = np.mean(np.array(jump) > 0.9)
+        met.append(verdict(f"{label}: 3 mm given over 90 % of having moved", f"{seen:.1%}", "all", bool(seen == 1)))
+    return met
+
+
 def main() -> int:
-    print(f"{RUNS} simulated surveys for each figure, which is good to about 1.3 points (95 %)")
-    met = []
+    print(f"Learned errors: {HISTORIES} simulated histories for each figure", flush=True)
+    met = [each for name in TRUTHS for worse in (1, 3) for each in learned(name, worse)]
+    print(f"Stated errors: {RUNS} simulated surveys for each figure, which is good to about 1.3 points (95 %)")
     for name, truth in SHAPES.items():
         axes: tuple[Axis, ...] = ("a", "resultant")
         for axis in axes:

@@ -128,18 +128,18 @@ def test_an_excavation_follows_a_survey_whose_stage_is_known_and_is_otherwise_ou
     own_site.keep(own_site.run(DATA / "excavation.toml", casing="W1", stage=4), "Box")
     assert "stage 4" in own_site.analyses()["summary"][0].lower()
     surveyed(9, 6)
-    (row,) = site("status")["analyses"]
+    row, _ = site("status")["analyses"]
     assert row["probability"] is None
     assert row["out_of_date_since"] is not None
     assert "Out of date since" in report_text(site, tmp_path)
     edits.set_stages(site.store, Stages(stages=[{"name": "Dig 6", "start": day(8), "dig_depth_m": 17.3}]), AUTHOR)
-    (row,) = site("status")["analyses"]
+    row, _ = site("status")["analyses"]
     assert row["out_of_date_since"] is None
     assert "stage 6" in row["summary"].lower()
 
 
 def test_one_that_needs_a_long_run_is_out_of_date_until_its_readings_are_back(site, own_site):
-    site.add(point_file([100]))
+    site.add(point_file([20]))
     point = {"point": "P1", "offset_m": 0, "error_mm": 2}
     own_site.keep(own_site.run(DATA / "back-analysis.toml", points=[point]), "Portal")
     (kept,) = site("status")["analyses"]
@@ -190,7 +190,7 @@ def test_analyses_of_format_1_keep_their_figures_and_open_with_their_cases(forma
         ("tunnel", "Own drive", "Given 5 readings"),
         ("slope", "Cut", "3.00 m above the slip surface"),
         ("buildings", "Terrace", "strains A past 0.05 % is 9 %"),
-        ("back-analysis", "Portal", "99.8 ± 2.2 mm"),
+        ("back-analysis", "Portal", "This case has not been run yet"),
         ("excavation", "Pit", "these values of the example"),
         (
             "wall",

@@ -41,10 +41,10 @@ def test_excavation():
 
 
 def test_back_analysis():
-    (limit,) = run("back-analysis", lambda case: case.but(limits={"settlement_mm": 101})).update.limits
+    (limit,) = run("back-analysis", lambda case: case.but(limits={"settlement_mm": 19})).update.limits
     update = stored_samples("back-analysis")[0]
-    assert limit.posterior.value == pytest.approx((update.settlement_mm.samples > 101).mean(), abs=0.03)
-    assert limit.prior.value == pytest.approx((update.settlement_mm.prior_samples > 101).mean(), abs=0.015)
+    assert limit.posterior.value == pytest.approx((update.settlement_mm.samples > 19).mean(), abs=0.03)
+    assert limit.prior.value == pytest.approx((update.settlement_mm.prior_samples > 19).mean(), abs=0.015)
 
 
 def test_anything_else_needs_a_run():

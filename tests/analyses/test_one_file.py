@@ -51,7 +51,7 @@ def test_its_page_is_in_the_menu_and_keeps_it(visitor, own_site, monkeypatch):
 
     def open_heave(pages, **options):
         navigation(pages, **options)
-        (page,) = (page for page in pages["Methods"] if page.url_path == "heave")
+        (page,) = (page for page in pages["Analyses"] if page.url_path == "heave")
         page._can_be_called = True
         return page
 
@@ -77,7 +77,9 @@ def test_its_kept_row_follows_the_site_into_the_report(site, own_site, case, tmp
 
 
 def test_it_is_the_one_in_the_docs():
-    assert FILE.read_text(encoding="utf-8").partition("\n\n\n")[2] in (ROOT / "docs/architecture.md").read_text("utf-8")
+    assert FILE.read_text(encoding="utf-8").partition("\n\n\n")[2] in (
+        ROOT / "docs/reference/architecture.md"
+    ).read_text("utf-8")
 
 
 @pytest.mark.parametrize("package", ["site", "jobs", "report"])

@@ -16,13 +16,14 @@ EDITS = {
     "wall": ("Limit (mm)", "80", "-1"),
     "tunnel": ("Diameter (m)", "9", "-1"),
     "slope": ("Slope angle", "24", "-1"),
+    "slope-section": ("Least depth", "2", "-1"),
     "curve": ("Limits", "61", "x"),
     "buildings": ("Seed", "3", "-1"),
     "excavation": ("Seed", "3", "-1"),
     "back-analysis": ("Largest settlement", "99", "-1"),
     "compare": ("Seed", "3", "-1"),
 }
-WITH_A_CASE = "tunnel", "slope", "buildings", "excavation", "back-analysis"
+WITH_A_CASE = "tunnel", "slope", "slope-section", "buildings", "excavation", "back-analysis"
 
 
 def example(visitor, name):
@@ -30,13 +31,13 @@ def example(visitor, name):
     if name == "curve":
         visitor.app.button(key="curve Show the example 0").click()
         visitor.run()
-    elif name != "compare":  # which opens on a test function
+    elif name != "compare":  # which opens on stored runs
         visitor.press("Show the example")
     return visitor.unfold(f"{name}_case")
 
 
 def test_every_analysis_with_a_page_is_tried():
-    assert {*EDITS, "plan", "soi"} == set(registry.names())
+    assert {*EDITS, "plan", "soi", "drive"} == set(registry.names())  # a drive has no single field
 
 
 @pytest.mark.parametrize("name", EDITS)
@@ -82,7 +83,7 @@ def test_a_kept_page_comes_back_as_it_was_kept(visitor, own_site, name):
 def test_an_own_site_opens_on_an_empty_form(visitor, own_site, name):
     visitor.open(name)
     assert "There is no result yet" in visitor.text
-    assert [field.value for field in visitor.app.text_input if field.value] == []
+    assert [field.value for field in visitor.app.text_input if field.value and field.label != "Samples"] == []
     assert not visitor.app.error
 
 

@@ -17,13 +17,15 @@ from tests.site.conftest import BULGE, point_file, wall_file
 
 DATA = ROOT / "data"
 DOCS = [
-    file for file in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in file.read_text("utf-8")
+    file for file in (ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))) if "```python" in file.read_text("utf-8")
 ]
 CALLS = {
     "wall": (QCX04, {"limit": 73.5}),
     "tunnel": (DATA / "tunnel.toml", {"seed": 1}),
+    "drive": (DATA / "drive.toml", {"layout": 2}),
     "soi": (DATA / "tunnel.toml", {"region": (-20, 20, 0, 40)}),
     "slope": (DATA / "slope.toml", {"samples": 20_000, "at": 6}),
+    "slope-section": (DATA / "slope-section.toml", {"samples": 3000}),
     "plan": (DATA / "plan.toml", {"samples": 20, "out": "plan.csv"}),
     "curve": ("runs.csv", {"monitor": "wall", "response": "settlement", "threshold": 50}),
     "buildings": (DATA / "buildings.toml", {}),

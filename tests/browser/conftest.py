@@ -8,16 +8,22 @@ import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 from pypdf import PdfReader
 
+from georel_core.ui.shell import _MENUS
 from tests.browser.server import Server
 
 expect.set_options(timeout=60_000)
+_PROGRAMS = "chromium-headless-shell", "chromium", "chromium-browser"  # the lightest first
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_MENU_OF = {title: menu for menu, titles in _MENUS.items() for title in titles.values()}
 _OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_NO_ANIMATION = """addEventListener("DOMContentLoaded", () => document.head.insertAdjacentHTML("beforeend",
+    "<style>* { transition: none !important; animation-duration: 1ms !important; animation-iteration-count: 1 !important }</style>"
+))"""  # noqa: E501  Drawing them without a GPU takes a core
 _STILL = "!document.getAnimations().some(a => a.playState == 'running' && a.effect.getComputedTiming().endTime < 2000)"
 
 
 def launch(playwright):
-    path = os.environ.get("GEOREL_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
+    path = os.environ.get("GEOREL_BROWSER") or next(filter(None, map(shutil.which, _PROGRAMS)), None)
     for how in [{"executable_path": path}] if path else [{"channel": "chrome"}, {"channel": "msedge"}, {}]:
         try:
             return playwright.chromium.launch(args=[*_QUIET, _OFFLINE, "--disable-gpu"], **how)
@@ -46,11 +52,12 @@ def server(browser, tmp_path, request):
 @pytest.fixture
 def page(browser):
     """A page that fails its test if it asks for anything from outside this machine, or shows a crash."""
-    context = browser.new_context(viewport={"width": 1366, "height": 1400})
+    context = browser.new_context(viewport={"width": 1366, "height": 1400}, reduced_motion="reduce")
+    context.add_init_script(_NO_ANIMATION)
     outside = []
 
     def note(request):
-        on_providers_page = request.resource_type == "stylesheet" and "/oauth2/authorize" in request.frame.url
+        on_providers_page = request.resource_type == "stylesheet" and "/oauth2/" in request.frame.url
         if urlsplit(request.url).hostname not in ("127.0.0.1", None) and not on_providers_page:
             outside.append(request.url)
 
@@ -79,7 +86,11 @@ def headline(page):
 
 
 def go(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
+    """By the menu, or by a link on the page."""
+    menu = _MENU_OF.get(name)
+    if menu:
+        page.get_by_test_id("stHeader").get_by_text(menu, exact=True).locator("visible=true").click()
+    page.get_by_role("menuitem" if menu else "link", name=name, exact=True).locator("visible=true").first.click()
     settle(page)
 
 
@@ -180,8 +191,7 @@ def keep_and_open_the_overview(page, name=None):
 
 
 def draft_pdf_text(page):
-    page.get_by_role("link", name="Report", exact=True).first.click()
-    settle(page)
+    go(page, "Report")
     with page.expect_download(timeout=90_000) as download:
         page.get_by_role("button", name="Draft PDF").click()
     return " ".join(" ".join(sheet.extract_text() for sheet in PdfReader(download.value.path()).pages).split())

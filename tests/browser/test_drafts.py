@@ -23,7 +23,7 @@ from tests.browser.conftest import (
     type_row,
 )
 from tests.browser.test_slope import SLOPE
-from tests.fe.test_excavation import pit
+from tests.fe.test_excavation import SAND, pit
 
 TUNNEL = {
     "Diameter (m)": 9,
@@ -51,6 +51,7 @@ def alert(page, text):
     return page.get_by_role("alert").filter(has_text=text)
 
 
+@pytest.mark.slow
 def test_ones_own_tunnel_and_slope(page, own, browser):
     page.goto(f"{own.url}/tunnel")
     for label, text in TUNNEL.items():
@@ -73,7 +74,7 @@ def test_ones_own_tunnel_and_slope(page, own, browser):
     answer = expected([(0, 15, 0, 31)])
     expect(headline(page)).to_have_text(answer)
 
-    go(page, "Slope")
+    go(page, "Infinite slope")
     for label, text in SLOPE.items():
         enter(page, label, text)
     click(page, "A file")
@@ -83,16 +84,16 @@ def test_ones_own_tunnel_and_slope(page, own, browser):
     enter(page, "Elevation of the slip surface (m)", 40)
     expect(headline(page)).to_contain_text("6.00 m above the slip surface")
     keep(page, "North")
-    go(page, "Tunnel")
+    go(page, "Straight tunnel")
     expect(headline(page)).to_have_text(answer)
     keep(page, "North")
-    go(page, "Slope")
+    go(page, "Infinite slope")
     expect(headline(page)).to_contain_text("6.00 m above the slip surface")
     go(page, "Overview")
     expect(page.locator(".statuses")).to_contain_text("North: School")
     expect(page.locator(".statuses")).to_contain_text("North: sliding")
 
-    go(page, "Tunnel")
+    go(page, "Straight tunnel")
     click(page, "The tunnel, the buildings and the conventions")
     enter(page, "Diameter (m)", 5)
     click(page, "None yet")
@@ -112,9 +113,17 @@ def test_ones_own_tunnel_and_slope(page, own, browser):
     expect(headline(page)).to_have_text(changed)
 
 
+@pytest.mark.slow
 def test_a_typed_excavation_and_its_run_outlive_a_reload_and_a_new_limit(page, own):
     page.goto(f"{own.url}/excavation")
-    attach(page, "excavation_case_file", write_case(pit()), "pit.toml")
+    attach(
+        page,
+        "excavation_case_file",
+        write_case(
+            pit(layers=[SAND | {"model": "hardening-soil", "small_strain_mpa": 300, "threshold_strain": 1.5e-4}])
+        ),
+        "pit.toml",
+    )
     enter(page, "Width between the walls (m)", 14)
     enter(page, "Limits of settlement (mm)", 500)
     enter(page, "Surcharge behind the wall (kPa)", "uniform 0 to 10")
@@ -133,20 +142,21 @@ def test_a_typed_excavation_and_its_run_outlive_a_reload_and_a_new_limit(page, o
     expect(page.get_by_role("button", name="Run the excavation")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_back_analysis_keeps_its_sign_limits_and_errors(page, server):
     page.goto(f"{server.url}/back-analysis")
-    expect(headline(page)).to_contain_text("has settled 99.8")
+    expect(headline(page)).to_contain_text("has settled 19.4")
     settle(page)
     type_row(page, grid(page, "case-readings"), 0, [None, None, -20, 1])
     expect(headline(page)).to_have_count(0)
     for _ in range(2):
         choose(page, "Settlement and closing are", "negative")
-        expect(headline(page)).to_contain_text(re.compile("^Given 1 reading.* has settled 20.4"))
+        expect(headline(page)).to_contain_text(re.compile("^Given 1 reading.* has settled 19.8"))
     click(page, "The tunnel, its ground and the priors")
     enter(page, "Largest settlement (mm)", 20)
     page.reload()
-    expect(headline(page)).to_contain_text(re.compile("^Given 1 reading.* has settled 20.4"))
-    expect(page.get_by_role("row", name="Settlement over 20 mm")).to_contain_text(re.compile(r"6\d %"))
+    expect(headline(page)).to_contain_text(re.compile("^Given 1 reading.* has settled 19.8"))
+    expect(page.get_by_role("row", name="Settlement over 20 mm")).to_contain_text(re.compile(r"4\d %"))
     expect(page.get_by_role("button", name="Run it in full")).to_have_count(0)
 
 

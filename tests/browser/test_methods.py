@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from georel_core.readers.cases import write_case
@@ -5,10 +6,15 @@ from tests.browser.conftest import attach, choose, draft_pdf_text, keep_and_open
 from tests.buildings.test_model import SMALL
 
 
+@pytest.mark.slow
 def test_a_long_run_outlives_the_page_and_the_server(page, server):
     page.goto(f"{server.url}/comparison")
     headline = page.locator(".st-key-headline")
     expect(headline).to_contain_text("Use ")
+    expect(page.get_by_text("61.9 %; 2.46")).to_be_visible()
+    settle(page)
+    choose(page, "Problem", "A test function")
+    expect(headline).to_contain_text("timings are noise")
     expect(page.get_by_text("The exact answer is 7.835 %")).to_be_visible()
 
     page.goto(f"{server.url}/buildings")

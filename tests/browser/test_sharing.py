@@ -1,5 +1,7 @@
 """Sign-in against a local provider, the roles, and the demonstration mode."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -97,14 +99,14 @@ def test_strangers_clients_and_editors(page, shared_server, works):
     assert Site(works).path.read_bytes() == stored
 
     page.goto(f"{url}/presentation?seconds=2")
-    expect(page.locator(".slide h1")).to_contain_text("P1:")
+    expect(page.locator(".slide").last).to_contain_text("P1")
     roles.write_text('editors = ["editor@example.org"]')
     sees_nothing(page, "This account has no role here")
 
     sign_in(page, shared_server, "editor@example.org")
     expect(page.locator(".statuses")).to_contain_text("77")
     page.goto(f"{url}/report")
-    page.get_by_text("The engineer's comments on the site").click()
+    page.get_by_text("Dated comments on the site").click()
     comment(page, "Allowed")
     expect(page.get_by_role("paragraph").filter(has_text="Allowed")).to_be_visible()
     roles.write_text("")
@@ -148,7 +150,7 @@ def test_each_visitor_to_a_demonstration_has_a_private_copy(page, works, tmp_pat
     server = Server(tmp_path).start("--demonstration")
     try:
         page.goto(f"{server.url}/report?site=works")
-        page.get_by_text("The engineer's comments on the site").click()
+        page.get_by_text("Dated comments on the site").click()
         comment(page, "Only mine")
         expect(page.get_by_role("paragraph").filter(has_text="Only mine")).to_be_visible()
         assert NAME not in page.content()
@@ -158,3 +160,16 @@ def test_each_visitor_to_a_demonstration_has_a_private_copy(page, works, tmp_pat
         assert notes(sites / "works") == []
     finally:
         server.stop()
+
+
+def test_signing_out_in_one_tab_ends_the_other(page, shared_server, works):
+    sign_in(page, shared_server, "editor@example.org")
+    other = page.context.new_page()
+    other.goto(f"{shared_server.url}/report")
+    other.get_by_text("Dated comments on the site").click()
+    settle(other)
+    page.goto(f"{shared_server.url}/sign-out")
+    expect(page.get_by_role("button", name=re.compile("Sign in|End session"))).to_be_visible()
+    comment(other, "Too late")
+    sees_nothing(other, "Your session has ended")
+    assert notes(works) == []

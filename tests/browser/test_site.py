@@ -7,6 +7,7 @@ from pypdf import PdfReader
 
 from georel_core.report import make
 from georel_core.site.database import Site
+from georel_core.site.uploads import uploads_of
 from tests.browser.conftest import enter, go, press, settle, upload
 from tests.browser.server import Server
 from tests.helpers import SHAPES, raw_file, raw_rows
@@ -23,6 +24,7 @@ def row(page, name):
     return page.locator(".statuses tr").filter(has=page.get_by_role("link", name=name))
 
 
+@pytest.mark.slow
 def test_from_an_empty_folder_to_the_report(page, tmp_path):
     server, flags = Server(tmp_path), ("--site", str(tmp_path / "depot"))
     server.start(*flags)
@@ -32,11 +34,18 @@ def test_from_an_empty_folder_to_the_report(page, tmp_path):
         settle(page)
         point = ("point.csv", f"Point,Date,Settlement\n{SCRIPT},2026-01-01,3\n")
         upload(page, survey(9, 0), survey(5, 0.4), ("bad.csv", "Depth (m),A (mm)\n1,x\n2,1\n"), point)
-        expect(page.get_by_text("2 files stored: 2 new surveys")).to_be_visible()
+        understood = page.locator(".preview tr").filter(has_text="IN-1")
+        expect(understood).to_contain_text(re.compile(r"inclinometer.*2 surveys.*12\.00 mm on A at 12 m"))
         expect(page.get_by_text("bad.csv, row 2")).to_be_visible()
+        page.reload()
+        expect(understood.get_by_role("img")).to_be_visible()
+        assert uploads_of(Site(tmp_path / "depot")) == []
+        page.get_by_role("button", name="Store 2 files").dblclick()
+        expect(page.get_by_text("2 files stored: 2 new surveys")).to_be_visible()
         settle(page)
         page.get_by_role("radiogroup").get_by_text("mm", exact=True).click()
         press(page, "Answer")
+        press(page, "Store 1 file")
         expect(row(page, SCRIPT)).to_contain_text("No levels")
 
         go(page, "IN-1")
@@ -56,6 +65,7 @@ def test_from_an_empty_folder_to_the_report(page, tmp_path):
         page.goto(f"{server.url}/upload")
         settle(page)
         upload(page, survey(0, 1))
+        press(page, "Store 1 file")
         expect(row(page, "IN-1")).to_contain_text("Alert")
 
         go(page, "Alarms")
@@ -109,10 +119,12 @@ def test_a_first_visit_sees_the_demonstration_and_starts_a_site(page, server):
     assert "SYNTHETIC" in PdfReader(download.value.path()).pages[0].extract_text()
 
     go(page, "Overview")
+    press(page, "Start your own site")
     enter(page, "Name of your own site", "North box")
     press(page, "Start my site")
     expect(page.get_by_role("heading", name="North box · Upload")).to_be_visible()
     go(page, "Wall")
     upload(page, survey(1, 0), survey(0, 1))
     press(page, "Keep these files in the site")
+    press(page, "Store 2 files")
     expect(row(page, "IN-1")).to_contain_text("30.00 mm")

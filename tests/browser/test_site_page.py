@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from georel_core import open_site
@@ -21,6 +22,7 @@ def table(page):
     return page.get_by_test_id("stDataFrame").locator("visible=true").first
 
 
+@pytest.mark.slow
 def test_set_a_site_up_put_a_mistake_right_and_switch_to_another(page, own, tmp_path):
     (tmp_path / "p.csv").write_text(point_file([0, 20]))
     site = open_site(tmp_path / "depot", create=True)
@@ -63,7 +65,7 @@ def test_set_a_site_up_put_a_mistake_right_and_switch_to_another(page, own, tmp_
     for name in ("Stages and ground", "Predictions"):
         tab(page, name)
 
-    tab(page, "Details and mail")
+    tab(page, "Details")
     enter(page, "Site", "Depot north")
     press(page, "Save the details")
     expect(page.get_by_role("heading", name="Depot north · Set-up")).to_be_visible()
@@ -112,6 +114,7 @@ def test_a_job_from_its_schedules_with_a_mistake_taken_back(page, own, tmp_path)
     settle(page)
     page.get_by_test_id("stRadio").get_by_text("March").click()
     press(page, "Answer")
+    press(page, "Store 2 files")
     assert site.readings("BL3")["time"].dt.month.tolist() == [3, 5]
     click(page, "Earlier imports: look at one, undo it, or read it again")
     choose(page, "Import", re.compile("levels.csv"))
@@ -124,6 +127,7 @@ def test_a_job_from_its_schedules_with_a_mistake_taken_back(page, own, tmp_path)
     settle(page)
     page.get_by_test_id("stRadio").get_by_text("April").click()
     press(page, "Answer")
+    press(page, "Store 1 file")
     assert site.readings("BL3")["time"].dt.month.tolist() == [4, 4]
 
     page.goto(f"{own.url}/points?instrument=PZ1")

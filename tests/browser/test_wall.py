@@ -1,11 +1,12 @@
 import csv
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import choose, click, enter, headline, press, settle, upload
-from tests.helpers import DEPTH, SHAPES, day, raw_file, raw_rows
+from tests.browser.conftest import choose, click, enter, field, headline, press, settle, upload
+from tests.helpers import DEPTH, SHAPES, day, raw_file, raw_rows, with_errors
 
 
 @pytest.mark.wheel
@@ -71,3 +72,42 @@ def test_a_bad_file_gets_its_row_and_no_result(page, server):
     upload(page, ("bad.csv", "Depth (m),A (mm)\n1,2\n2,oops\n"))
     expect(page.get_by_role("alert").first).to_contain_text("bad.csv, row 3: 'oops'")
     expect(headline(page)).to_have_count(0)
+
+
+def test_a_tilted_survey_is_corrected_and_kept_with_its_limit_and_then_rejected_once(page, own):
+    rng = np.random.default_rng(0)
+    files = []
+    for n in range(9):
+        movement = with_errors(n / 8 * SHAPES["bulge"] + (n == 8) * 0.6 * (DEPTH[-1] - DEPTH), rng, 0.02, 0.025)
+        files.append((f"{n}.csv", raw_file(raw_rows(movement), day(n), "W1")))
+    page.goto(f"{own.url}/wall")
+    upload(page, *files)
+    expect(page.get_by_text(re.compile(r"Repeats to ±\d\.\d mm at the top, from 8 surveys"))).to_be_visible()
+    enter(page, "Limit (mm)", 45)
+    assert "upload=W1" in page.url
+    expect(page.get_by_text(re.compile(r"bias shift \+0\.\d+ mm/m"))).to_be_visible()
+    press(page, "Apply the correction")
+    expect(headline(page)).to_contain_text(re.compile(r"reads (28|29|30)\."))
+    press(page, "Keep these files in the site")
+    expect(page.get_by_text("with 1 correction, and its limit of 45 mm")).to_be_visible()
+    press(page, "Store 9 files")
+    page.goto(f"{own.url}/wall?instrument=W1")
+    expect(headline(page)).to_contain_text(re.compile(r"reads (28|29|30)\..*exceeds 45 mm"))
+
+    enter(page, "Limit (mm)", 36)
+    page.get_by_role("tab", name="Forecast").click()
+    expect(page.get_by_text(re.compile(r"Passing the limit: 9\d % within 7 days"))).to_be_visible()
+    settle(page)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Forecast (CSV)").click()
+    assert "days_ahead" in download.value.path().read_text()
+
+    click(page, "Review · 9 unchecked")
+    choose(page, "Survey to review", "15 Jan")
+    field(page, "Reason").last.fill("Misread")
+    press(page, "Reject")
+    if not page.get_by_role("button", name="Reject").is_visible():
+        click(page, "Review · 8 unchecked")
+    press(page, "Reject")
+    expect(page.get_by_text("Choose the survey first.")).to_be_visible()
+    expect(page.get_by_text("Review · 8 unchecked")).to_be_visible()

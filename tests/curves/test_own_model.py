@@ -63,7 +63,9 @@ def test_from_a_plan_to_a_curve_of_two_readings(georel, tmp_path):
 )
 def test_runs_that_ended_badly_are_counted(text):
     found = RunsTable("runs.csv", text.encode()).select(["w"], "s")
-    assert (found.monitored.ravel().tolist(), found.response.tolist()) == ([1.5, 2.5], [2, 3])
+    done = np.isfinite(found.response)
+    assert (found.monitored[done, 0].tolist(), found.response[done].tolist()) == ([1.5, 2.5], [2, 3])
+    assert found.converged.tolist() == done.tolist()
     assert vars(found.tally) == {"runs": 4, "collapsed": 1, "unconverged": 1}
 
 

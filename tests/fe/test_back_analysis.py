@@ -38,16 +38,18 @@ def test_the_stored_runs_are_those_that_the_solver_gives(stored):
     )
 
 
-def test_twice_the_expected_settlement_means_less_support_and_softer_ground(stored):
+def test_more_settlement_than_expected_means_less_support_and_softer_ground(stored):
     for run in stored[:2]:
-        assert run.settlement_mm.mean == pytest.approx(100, abs=0.6)
+        assert run.settlement_mm.mean == pytest.approx(20, abs=1.2)
+        assert 10.5 / 2 < run.settlement_mm.prior_mean < 10.5 * 2
+        assert run.effective_samples > 200
         assert not any("explain" in text for text in run.warnings)
         for name in ("relaxation", "Marl.stiffness_mpa", "Marl.unloading_mpa"):
             assert run.parameters[name].mean < run.parameters[name].prior_mean - 3 * run.parameters[name].mean_error
-    assert stored[2].parameters["relaxation"].mean < stored[1].parameters["relaxation"].mean - 0.03
-    assert stored[3].parameters["relaxation"].mean > 0.5
+    narrow, wide = (run.parameters["relaxation"] for run in stored[1:])
+    assert wide.mean < narrow.mean - 3 * np.hypot(wide.mean_error, narrow.mean_error)
     field = stored[0].fields["Marl.stiffness_mpa"]
-    assert np.nanmean(field.mean[:, 35:46]) < 0.93 * np.nanmean(field.mean[:, [*range(10), *range(-10, 0)]])
+    assert np.nanmean(field.mean[:, 35:46]) < 0.98 * np.nanmean(field.mean[:, [*range(10), *range(-10, 0)]])
 
 
 def test_a_deep_lined_tunnel_against_the_closed_form():
@@ -90,7 +92,7 @@ def test_any_layering_is_meshed_whole(bottoms):
 
 
 def test_a_preview_agrees_with_the_full_run_and_knows_its_range(stored):
-    found = preview(EXAMPLE.but(readings=[{"value_mm": 100, "error_mm": 1}]), stored[0])
+    found = preview(EXAMPLE.but(readings=[{"value_mm": 20, "error_mm": 1}]), stored[0])
     assert 0 < found.preview_error < 0.06
     for name in ("relaxation", "Marl.stiffness_mpa", "Marl.friction_deg"):
         assert found.parameters[name].mean == pytest.approx(
@@ -98,7 +100,7 @@ def test_a_preview_agrees_with_the_full_run_and_knows_its_range(stored):
         )
     with pytest.raises(InputError, match="no preview this far"):
         preview(EXAMPLE.but(readings=[{"value_mm": 900, "error_mm": 2}]), stored[0])
-    lopsided = [{"offset_m": x, "value_mm": mm, "error_mm": 1} for x, mm in ((0, 50), (3, 10))]
+    lopsided = [{"offset_m": x, "value_mm": mm, "error_mm": 1} for x, mm in ((0, 22), (3, 6))]
     assert any("misses something" in text for text in preview(EXAMPLE.but(readings=lopsided), stored[0]).warnings)
 
 

@@ -8,10 +8,11 @@ from georel_core.analyses.excavation import Excavation
 from georel_core.base import InputError
 from georel_core.base.run_counts import COLLAPSED, DONE
 from georel_core.jobs.stored import stored_file
+from georel_core.models.excavation.as_read import Measured
 from georel_core.models.excavation.case import ExcavationCase
 from georel_core.models.excavation.model import ExcavationModel
 from georel_core.models.excavation.sampling import run_excavation
-from georel_core.models.excavation.survey import Measured, assess_survey
+from georel_core.models.excavation.survey import assess_survey
 from georel_core.models.layers import each_run
 from georel_core.readers.cases import example_case, write_case
 from tests.helpers import stored_samples

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from georel_core.fe import materials
+from georel_core.fe import materials, stress
 from georel_core.fe.soil import Soil
 
 POINT = np.array([0])
@@ -112,11 +112,12 @@ def hardening(ocr=1.0, cohesion=25.0, friction=20.0, oedometric=3e4, unloading=8
 
 
 @pytest.mark.parametrize("lateral", [100, 300])
-def test_hardening_soil_gives_back_e50_and_eur(lateral):
+def test_hardening_soils_cone_gives_back_e50_and_eur(lateral):
     shift = 25 / np.tan(np.radians(20))
     failure = strength(25, 20, lateral)
     scale = np.sqrt((lateral + shift) / (100 + shift))
-    specimen = Specimen(hardening(ocr=20), lateral)
+    soil = hardening()
+    specimen = Specimen(materials.Material(soil.kind, soil.parameters | {stress.CAP: 0.0}), lateral)
     q = specimen.deviator(STEPS / 10)
     strain_at_half = np.interp(failure / 2, q, STRAIN / 10)
     assert failure / 2 / strain_at_half == pytest.approx(3e4 * scale, rel=1e-3)
@@ -130,10 +131,10 @@ def test_hardening_soil_gives_back_eoed_and_k0(cohesion, friction, oedometric):
     shift = cohesion / np.tan(np.radians(friction))
     specimen = Specimen(hardening(1, cohesion, friction, oedometric), 80 * k0, 80)
     lateral, axial = specimen.strain(np.full(900, 1e-5), "oedometer")
-    for stress, tolerance in ((100, 0.01), (300, 0.06)):
-        wanted = oedometric * np.sqrt((stress + shift) / (100 + shift))
-        assert np.interp(stress, axial, np.gradient(axial) / 1e-5) == pytest.approx(wanted, rel=tolerance)
-        assert np.interp(stress, axial, lateral / axial) == pytest.approx(k0, rel=tolerance)
+    for kpa, tolerance in ((100, 0.01), (300, 0.06)):
+        wanted = oedometric * np.sqrt((kpa + shift) / (100 + shift))
+        assert np.interp(kpa, axial, np.gradient(axial) / 1e-5) == pytest.approx(wanted, rel=tolerance)
+        assert np.interp(kpa, axial, lateral / axial) == pytest.approx(k0, rel=tolerance)
 
 
 def test_hardening_soils_rule_for_a_low_eur_and_its_dilation():
@@ -159,3 +160,37 @@ def test_any_step_of_strain_ends_within_the_limits(material):
         s3 = np.minimum(centre - radius, -zz)
         assert s3.min() > -1e-8
         assert (s1 - s3 <= strength(25, 20, s3) + 1e-5).all()
+
+
+def test_normally_consolidated_ground_returns_the_e50_that_the_user_is_told():
+    soil = hardening(ocr=1)
+    half = strength(25, 20, 100) / 2
+    returned = half / np.interp(half, Specimen(soil, 100).deviator(STEPS / 10), STRAIN / 10)
+    assert returned < 0.8 * 3e4
+    assert returned == pytest.approx(materials.normally_consolidated_e50(soil), rel=0.02)
+
+
+def test_overconsolidated_ground_is_elastic_in_shear_at_first():
+    k0 = 1 - np.sin(np.radians(20))
+    shift = 25 / np.tan(np.radians(20))
+    first_steps = [Specimen(hardening(ocr=ocr), 100 * k0, 100).deviator([1e-5])[0] - 100 * (1 - k0) for ocr in (1, 2.5)]
+    normal, over = np.array(first_steps) / 1e-5 / np.sqrt((100 * k0 + shift) / (100 + shift))
+    assert over == pytest.approx(8e4, rel=1e-3)
+    assert normal < 0.5 * over
+
+
+def test_small_strain_stiffness_follows_santos_and_correia():
+    soil = materials.with_small_strain(hardening(ocr=20, unloading=8e4), 1.2e5, 2e-4)
+    axial = np.geomspace(1e-7, 2e-4, 60)
+    shear = 1.5 * axial * 2 / np.sqrt(3)  # √(4·J₂), for a test at constant volume
+    secant = Specimen(soil, 100).deviator(np.diff(axial, prepend=0), "undrained") / (3 * axial)
+    assert secant == pytest.approx(1.2e5 / (1 + 0.385 * shear / 2e-4), rel=0.03)
+
+
+def test_undrained_hardening_soil_keeps_its_volume_and_is_weaker():
+    specimen = Specimen(materials.undrained(hardening(ocr=20)), 100)
+    q = specimen.deviator(STEPS / 2)
+    sine = np.sin(np.radians(20))
+    at_constant_mean_stress = 6 * (100 * sine + 25 * np.cos(np.radians(20))) / (3 - sine)
+    assert q[-1] == pytest.approx(at_constant_mean_stress, rel=0.02)
+    assert abs(specimen.volume_strain) < 1e-4

@@ -65,8 +65,9 @@ def test_in_place_inclinometer(field):
     assert len(casing.surveys) == 104
     assert last.a_mm[0] == pytest.approx(0.309, abs=1e-3)
     assert last.b_mm[0] == pytest.approx(-1.224, abs=1e-3)
-    checks = fit_wall(casing).surveys[-1].checks
-    assert [check.depth_m for check in checks if check.kind == "stuck"] == [15]
+    fitted = fit_wall(casing).surveys
+    assert [check.depth_m for check in fitted[-1].conditions if check.kind == "stuck"] == [15]
+    assert any(check.kind == "stuck" and check.depth_m == 15 for each in fitted for check in each.checks)
 
 
 def test_sensor_chains(field):
@@ -86,6 +87,7 @@ def test_sensor_chains(field):
         ("piezometer/*.xle", {}, "cm", 10, 1813.03, 1812.691),
         ("piezometer/*.mon", {}, "cm", 4019, 1393.1, 1371.082),
         ("piezometer/toa5*", {"column": "Pression_bridge"}, "psi", 280, 14.02204, 31.3204),
+        ("piezometer/solinst_edge.csv", {}, "cm", 200, 1919.32, 1927.3622),
         ("settlement/tunnel*", {"unit": "mm"}, "mm", 120, -17.87, -20.158),
         ("settlement/embankment*", {"unit": "cm", "time": datetime(2020, 1, 1)}, "cm", 124, 0, 272.44),
         ("settlement/landslide*", {"unit": "mm"}, "mm", 161, 1.041892, 102.114 / 161),
@@ -102,3 +104,18 @@ def test_series(field, pattern, options, unit, rows, first, mean):
         assert list(series.suspect) == [rows - 1]
     else:
         assert not series.suspect
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "rows", "mean"),
+    [("dino_quoted.csv", "Stand (cm t.o.v. MP)", 242, 129.5165), ("win_situ_600.csv", "Temperature (C)", 124, 20.814)],
+)
+def test_a_chosen_column(field, file, column, rows, mean):
+    (series,) = field(f"field/piezometer/{file}", column=column).series
+    assert np.isfinite(series.value).sum() == rows
+    assert np.nanmean(series.value) == pytest.approx(mean, abs=1e-3)
+
+
+def test_dips_in_a_ground_investigations_ags(field):
+    dips = [series for series in field("field/piezometer/wigan_mond.ags").series if "2017/BH05" in series.name]
+    assert [series.value.tolist() for series in dips] == [[2.9, 3.1]]

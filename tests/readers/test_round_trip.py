@@ -13,7 +13,12 @@ from tests.readers.layouts import LAYOUTS, write
 @pytest.mark.parametrize("seed", range(40))
 def test_round_trip(layout, seed):
     written = write(layout, seed)
-    casings = {casing.name: casing for casing in read(*written.files).casings}
+    try:
+        readings = read(*written.files)
+    except Question as question:  # one Chinese word among English ones may be too little to detect
+        assert "--encoding" in question.text
+        readings = read(*written.files, encoding="gb18030")
+    casings = {casing.name: casing for casing in readings.casings}
     assert casings.keys() == written.truth.keys()
     for name, truth in written.truth.items():
         assert [survey.time for survey in casings[name].surveys] == written.times

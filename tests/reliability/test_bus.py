@@ -91,3 +91,19 @@ def test_a_ridges_held_out_predictions_are_those_of_a_peer():
     peer = RidgeCV(np.logspace(-4, 5, 19)).fit(x, y)
     assert fit(x).ravel() == pytest.approx(peer.predict(x).ravel())
     assert -((held_out - y) ** 2).mean() == pytest.approx(peer.best_score_)
+
+
+def test_a_biased_approximation_leaves_the_posterior_exact():
+    def approximate(runs):
+        return lambda u: -(((u[:, :4].sum(axis=1) / 2 - 1.85) / 0.3) ** 2) / 2
+
+    def log_likelihood(outputs):
+        return -(((outputs[:, 0] - 2) / 0.2) ** 2) / 2
+
+    def model(u):
+        return u[:, :4].sum(axis=1, keepdims=True) / 2
+
+    found = bayesian_update(model, 30, log_likelihood, 1000, 4000, log_bound=0, approximate=approximate)
+    assert found.outputs.mean() == pytest.approx(2 / 1.04, abs=0.02)
+    assert found.outputs.std() == pytest.approx(0.2 / np.sqrt(1.04), rel=0.07)
+    assert found.effective_samples > 1000

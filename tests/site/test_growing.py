@@ -15,7 +15,7 @@ from georel_core.site.summaries import refresh
 from georel_core.site.uploads import uploads_of
 from tests.site.conftest import BULGE, wall_file
 
-START = datetime(2025, 1, 1)
+START = datetime(2019, 1, 1)
 
 
 def take(store, name, text):
@@ -52,7 +52,7 @@ def test_a_bad_row_at_the_end_of_a_growing_file_has_its_true_number(site):
     text = "Time,A (mm),B (mm)\n" + "".join(logger_rows(100))
     site.register("name\nA\nB\n")
     site.add(text)
-    assert "row 102" in site.add(text + "2025-02-01 00:00:00,1,oops\n", code=2)["failed"][0]["message"]
+    assert "row 102" in site.add(text + "2019-02-01 00:00:00,1,oops\n", code=2)["failed"][0]["message"]
 
 
 def test_one_more_day_reads_only_the_end_and_makes_no_forecast(site):

@@ -1,7 +1,9 @@
 """The meeting's answers in a site, and what a client may see of it."""
 
+import numpy as np
 import pytest
 
+from georel_core.models.wall import WallCase
 from georel_core.models.wall.bending import WallSection
 from georel_core.report import make
 from georel_core.site import edits, visitors
@@ -17,6 +19,7 @@ def test_the_answers_reach_the_status_and_the_report(site):
     for name in ("W1", "W2"):
         site.add(wall_file({n: BULGE * (0.3 + 0.1 * n) for n in range(8)}, name))
         site("levels", name, "--value", 31.5)
+        edits.set_instruments(site.store, {name: {"wall": WallCase(errors="stated")}}, AUTHOR)
     edits.set_beam(site.store, "W1", WallSection(uncracked_mn_m2=2000, cracked_mn_m2=1000, capacity_knm=900), AUTHOR)
     found = site("status", "--at", day(7))
     first, second = found["instruments"]
@@ -35,7 +38,7 @@ def test_an_old_survey_counts_in_the_whole_wall_but_is_not_drawn(site):
         site.add(wall_file({on: share * BULGE}, name))
         site("levels", name, "--value", 31.5)
     wall = whole_wall(statuses(site.store, day(41))[1])
-    assert [one.name for one in wall.casings] == ["W2", "W3"]
+    assert [one.name for one in wall.faces[0].casings] == ["W2", "W3"]
     assert wall.probability.value > 0.99
     assert "days older than the newest: W1" in wall.assumptions
 
@@ -68,3 +71,25 @@ def test_roles_go_by_address_and_by_site():
 
 def test_a_visitor_can_name_only_a_copy():
     assert all(visitors.copy_named(name) is None for name in ("template", "..", "visit-" + "0" * 32))
+
+
+@pytest.mark.parametrize(
+    ("walls", "expected"),
+    [
+        (",,,,,", [["N1", "N2", "N3"], ["S1", "S2", "S3"]]),
+        ("North,North,,South,South,South", [["N2", "N1"], ["S3", "S2", "S1"]]),
+    ],
+)
+def test_the_walls_of_a_box_are_drawn_apart_and_the_whole_is_no_less_than_a_part(site, walls, expected):
+    rows = ["name,east_m,north_m,wall,chainage"]
+    for i, wall in enumerate(walls.split(",")):
+        name = f"{'NS'[i // 3]}{i % 3 + 1}"
+        site.add(wall_file({0: BULGE * (1.15 if i == 0 else 0.2)}, name))
+        site("levels", name, "--value", 31.5)
+        rows.append(f"{name},{25 * (i % 3)},{15 * (i // 3)},{wall},{f'CH 1+{900 - 25 * i}' if wall else ''}")
+    site.register("\n".join(rows))
+    instruments = statuses(site.store, day(1))[1]
+    wall = whole_wall(instruments)
+    assert [[one.name for one in face.casings] for face in wall.faces] == expected
+    assert 0.5 < instruments[0].summary.probability.value <= wall.probability.value
+    assert np.diff([one.along_m for one in wall.faces[1].casings]).tolist() == [25, 25]

@@ -38,12 +38,11 @@ def filled(site):
     return site
 
 
-def test_page_one_is_the_exceptions_and_the_last_page_reproduces_it(filled):
+def test_page_one_is_the_summary_and_the_last_page_reproduces_it(filled):
     edits.add_note(filled.store, "Prop 2 went in late.", "Checker", "W1")
-    first, _, wall, point, last = pages(filled)
+    first, _, _, wall, _, point, last = pages(filled)
     for text in ("Amber", "W1", "30.00 mm at 12 m", "+15.00 mm/d", "Call the designer", "Not yet acknowledged"):
         assert text in first
-    assert "P1" not in first
     assert "3.00 mm" in point
     assert "Prop 2 went in late." in wall
     assert "seed 0" in wall
@@ -79,10 +78,10 @@ def test_names_stay_text_in_every_form(site):
     digest, shape = edits.keep_image(site.store, "logo.jpg", picture.getvalue())
     drawing = Drawing(sha256=digest, left_m=0, right_m=40, bottom_m=0, top_m=40 * shape)
     edits.set_details(site.store, AUTHOR, name=NAMES[0], logo=digest, drawing=drawing)
-    first = pages(site, "--out", html := site.files / "r.html", "--out", book := site.files / "r.xlsx")[0]
-    assert all(name.replace(" ", "") in first.replace(" ", "") for name in NAMES)
-    page = PdfReader(site.files / "report.pdf").pages[0]
-    assert len(page.images) == 1
+    exceptions = pages(site, "--out", html := site.files / "r.html", "--out", book := site.files / "r.xlsx")[2]
+    assert all(name.replace(" ", "") in exceptions.replace(" ", "") for name in NAMES)
+    first, _, page, *_ = PdfReader(site.files / "report.pdf").pages
+    assert len(first.images) == 1
     assert "WenQuanYi" in str([font.get_object() for font in page["/Resources"]["/Font"].values()])
     assert NAMES[0] not in html.read_text(encoding="utf-8")
     rows = CalamineWorkbook.from_path(book).get_sheet_by_name("Status").to_python()
@@ -106,7 +105,7 @@ def test_bad_report_requests(filled):
     )
     with pytest.raises(InputError, match="PNG or JPEG"):
         edits.keep_image(filled.store, "logo.png", b"<svg/>")
-    assert "It has no surveys" in pages(filled, "--at", "2000-01-01")[0]
+    assert "It has no surveys" in pages(filled, "--at", "2000-01-01")[2]
 
 
 def test_ags_goes_out_and_comes_back(filled):
@@ -135,8 +134,9 @@ def test_ags_from_elsewhere():
     readings = read(text, file="x.ags")
     assert [(s.name, s.unit, s.value[0]) for s in readings.series] == [("BH1 1", "m", 3.2), ("BH1 2", "kPa", 81)]
     assert "6 ('Dry')" in readings.notes[0]
-    with pytest.raises(InputError, match="row 8"):
-        read(text + '"DATA","BH1"\n')
+    with_odd_row = read(text + '"DATA","BH1"\n')
+    assert len(with_odd_row.series) == 2
+    assert "row 8" in with_odd_row.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_measured_as_a_share_of_predicted_and_of_the_dig(filled, text):
     edits.set_prediction(filled.store, "W1", "p.csv", text.encode(), profiles, AUTHOR)
     setup = setup_of(filled.store)
     assert design_at(setup, setup.named("W1"), day(1)).share_of_predicted(15) == 3
-    assert "75 % of the largest predicted and 0.38 % of the dig depth" in pages(filled)[2]
+    assert "75 % of the largest predicted and 0.38 % of the dig depth" in pages(filled)[3]
 
 
 def test_a_stage_named_for_a_depth_does_not_give_the_unit():

@@ -35,17 +35,19 @@ def test_soi_gain_and_the_best_point(georel, whole):
 def test_the_binned_map_equals_direct_sums():
     outlook = Outlook.of(TWIN, FIVE[:1])
     for point in np.array([[[3.0, 12]], [[22, 25]], [[-14, 5]]]):
-        direct = outlook.response(point, soi_readings(TWIN))[1].mean()
+        direct = outlook.response(point, soi_readings(TWIN.readings))[1].mean()
         assert outlook.at(point).soi[0] == pytest.approx(direct, rel=0.003)
 
 
 @pytest.mark.parametrize("readings", [FIVE[:0], FIVE[3:4]])
+@pytest.mark.slow
 def test_the_routes_agree_near_the_trough(readings):
     points = np.array([(10.0, 10), (12, 14), (8, 3)])
     exact, sampled = (value_points(WHOLE, points, None, readings, sampling_seed=seed).values.soi for seed in (None, 1))
     np.testing.assert_allclose(sampled, exact, rtol=0.06, atol=0.01)
 
 
+@pytest.mark.slow
 def test_kriging_follows_the_exact_map():
     case, region = WHOLE.with_face(-3), Area(x_m=(9, 14), y_m=(8, 20))
     exact, kriged = (value_points(case, np.zeros((0, 2)), region, sampling_seed=seed) for seed in (None, 0))

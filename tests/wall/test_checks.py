@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from georel_core.base import InputError
-from georel_core.models.excavation.external_runs import measured_of
+from georel_core.models.excavation.plan import along_axis
 from georel_core.models.wall import Correction, WallCase, fit_wall
 from georel_core.models.wall.corrections import corrected
 from georel_core.readers import read_files
@@ -126,7 +126,7 @@ def test_fixed_ends_and_a_surveyed_offset():
 def test_a_surveyed_top_makes_the_movement_absolute(corrections, top_surveyed, relative_to):
     (survey,) = corrected(casing(BULGE), corrections).surveys
     assert survey.top_surveyed == top_surveyed
-    measured, _ = measured_of(replace(survey, corrections=()))  # the wording plays no part
+    measured = along_axis(replace(survey, corrections=()), "a", 1, False)  # the wording plays no part
     assert measured.fixed_end == relative_to
 
 
