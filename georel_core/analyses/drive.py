@@ -15,6 +15,7 @@ from georel_core.analyses.frame.options import Flag, InputFile, NoFlag, Options,
 from georel_core.analyses.frame.registry import register
 from georel_core.base.case import Coordinate, Point
 from georel_core.base.errors import InputError
+from georel_core.base.field_errors import Fault, FieldError
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array
 from georel_core.base.tables import probability_cells, to_file, to_sheets
@@ -83,7 +84,8 @@ class Drive(Analysis[DriveCase, DriveOptions]):
                 update={name: getattr(self.context.setup.works, name) for name in Works.model_fields}
             )
         if not self.drive.bores:
-            raise InputError("the drive needs a bore, with its alignment.")
+            cause = "the drive needs a bore, with its alignment."
+            raise FieldError([Fault("", ("a bore, with its alignment",), cause, missing=True)])
         self._ring_logs = tuple(bore.ring_log for bore in self.drive.bores if bore.ring_log)
         self.drive = readings.with_ring_logs(self.drive, self.context)
         self.readings = self._read()

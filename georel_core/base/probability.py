@@ -49,14 +49,14 @@ class Probability:
             return "under 0.1 %"
         if self.low > 0.999:
             return "over 99.9 %"
-        if not self._is_bound:
+        if not self.is_bound:
             return percent(self.value)
         if self.value < 0.5:
             return f"under {_bound(self.high, math.ceil)}"
         return f"over {_bound(self.low, math.floor)}"
 
     @property
-    def _is_bound(self) -> bool:
+    def is_bound(self) -> bool:
         """Whether the value is at an end of the range, so that its text is the far end of its interval."""
         return self.high >= 0.001 and self.low <= 0.999 and (self.value < 5e-5 or self.value > 1 - 5e-5)
 
@@ -77,7 +77,7 @@ class Probability:
     @property
     def error_text(self) -> str:
         """The numerical error to show beside ``text``; empty if it is too small to matter, or ``text`` is a bound."""
-        if not self._is_rough or self._is_bound or self.high < 0.001 or self.low > 0.999:
+        if not self._is_rough or self.is_bound or self.high < 0.001 or self.low > 0.999:
             return ""
         return f"numerical error {self.interval_text}"
 
@@ -106,7 +106,7 @@ class Probability:
     @property
     def with_interval(self) -> str:
         """For a method's details: the value with its interval, however narrow."""
-        return self.text if self._is_bound else f"{self.text} ({self.interval_text})"
+        return self.text if self.is_bound else f"{self.text} ({self.interval_text})"
 
     @property
     def fine_with_interval(self) -> str:

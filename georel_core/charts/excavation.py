@@ -93,6 +93,7 @@ def by_stage(labels: Sequence[str], stages: Sequence[Sequence[Response]]) -> lis
         figure("Its shear", "kN/m", "Depth (m)", 480, depth=True),
         figure("The ground behind it", "From the wall (m)", "Settlement (mm); heave is negative", 480, depth=True),
     ]
+    charts[0].update_xaxes(rangemode="tozero")
     drawn = [(name, walls[0]) for name, walls in zip(labels, stages, strict=True) if walls]
     if drawn:
         drawn += [("Far side", far) for far in stages[len(drawn) - 1][1:]]
@@ -145,7 +146,7 @@ def profile(runs: StagedRuns, stage: int, survey: SurveyResult | None, name: str
     chart.add_trace(line(median, depth, "Median run", GREY_LINE, markers=False))
     if survey is not None:
         chart.add_trace(line(survey.mm, depth, name, markers=False))
-    return chart
+    return chart.update_xaxes(rangemode="tozero")
 
 
 def trough(runs: StagedRuns, stage: int, survey: SurveyResult | None) -> go.Figure:
@@ -165,4 +166,4 @@ def trough(runs: StagedRuns, stage: int, survey: SurveyResult | None) -> go.Figu
     points = [each.observed for each in survey.others if each.observed.kind == "settlement"] if survey else []
     if points:
         chart.add_trace(line([p.distance_m for p in points], [p.value for p in points], "Measured", 1, mode="markers"))
-    return chart
+    return chart.update_yaxes(rangemode="tozero")

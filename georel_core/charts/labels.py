@@ -29,20 +29,21 @@ class Label(NamedTuple):
 
 
 def place_labels(
-    positions: Array, corners: Array, names: Sequence[str], sizes_px: Sequence[float], urgent: Sequence[bool]
+    positions: Array, corners: Array, names: Sequence[str], sizes_px: Sequence[float], ranks: Sequence[int]
 ) -> list[Label | None]:
-    """In order, each takes the first side that is clear. With none, the first few ``urgent`` ones get a leader."""
+    """In order of rank, each takes the first side that is clear. With none, the first few of rank 0 get a leader."""
     px_per_m = (np.array(_SMALLEST_PLOT_PX) / np.ptp(corners, axis=0)).min()
     middle = corners.mean(axis=0)
     centres = (positions - middle) * px_per_m
     radii = np.repeat(np.array(sizes_px, float)[:, None] / 2, 2, axis=1).reshape(-1, 2)
     labels: list[Label | None] = [None] * len(names)
     leaders = 0
-    for row, name in enumerate(names[:_MOST_TRIED]):
+    for row in np.argsort(ranks, kind="stable")[:_MOST_TRIED]:
+        name = names[row]
         letters = len(name) + sum(ord(letter) >= _FIRST_WIDE_CHARACTER or letter in "MW" for letter in name)
         half = np.array([_LETTER_PX * letters, _LINE_PX]) / 2
         tries = [(Label(side), centres[row] + np.array(way) * (radii[row] + half + 2)) for side, way in _SIDES.items()]
-        for step in _LEADERS_PX if urgent[row] and leaders < _MOST_LEADERS else ():
+        for step in _LEADERS_PX if ranks[row] == 0 and leaders < _MOST_LEADERS else ():
             side = "middle right" if step[0] > 0 else "middle left"
             end = centres[row] + step
             if (np.abs(end) < np.ptp(corners, axis=0) * px_per_m / 2).all():

@@ -11,10 +11,11 @@ import plotly.graph_objects as go
 from georel_core.base.probability import Probability
 from georel_core.base.records import Array
 from georel_core.base.text import for_chart, shortened
-from georel_core.charts.labels import place_labels
+from georel_core.charts.labels import Label, place_labels
 from georel_core.charts.overlays import add_arrows, add_contours
 from georel_core.charts.style import INK, LEVEL_COLOURS, LIMIT, MUTED, WARNING, figure, separate
-from georel_core.charts.works import add_assets, add_bores
+from georel_core.charts.works import add_assets, add_bores, marks_of
+from georel_core.models.drive.assets import Asset
 from georel_core.models.drive.case import Works
 from georel_core.site.kept import AnalysisRow
 from georel_core.site.settings import Drawing
@@ -43,6 +44,8 @@ _LOOKS = {
     "ok": Look("Within levels", "#17703f", "circle", "●"),
 }
 _LARGE_MARKERS = 60  # with more instruments than this they shrink
+_NAMED_ASSETS = 20
+_ASSET_PX = 7
 
 
 def look_of(status: Status) -> Look:
@@ -115,7 +118,8 @@ def plan(
     elif len(statuses) <= _LARGE_MARKERS:
         _add_bearings(chart, statuses, positions, 0.7 * pad)
     corners = np.array([in_view.min(axis=0) - pad, in_view.max(axis=0) + pad])
-    _add_instruments(chart, statuses, positions, corners)
+    assets = _named_assets(works, chances or {}) if works else []
+    _add_instruments(chart, statuses, positions, corners, assets)
     if drawing:
         _add_drawing(chart, drawing, image)
 
@@ -145,14 +149,30 @@ def _add_bearings(chart: go.Figure, statuses: Sequence[Status], positions: Array
         )
 
 
-def _add_instruments(chart: go.Figure, statuses: Sequence[Status], positions: Array, corners: Array) -> None:
-    """A trace for each look. Each point carries its instrument's key, so that a click can open it."""
+def _named_assets(works: Works, chances: Mapping[str, Probability | None]) -> list[Asset]:
+    """Those most at risk."""
+    risks = {name: chance.value for name, chance in chances.items() if chance}
+    return sorted(works.assets, key=lambda asset: -risks.get(asset.name, 0))[:_NAMED_ASSETS]
+
+
+def _add_instruments(
+    chart: go.Figure, statuses: Sequence[Status], positions: Array, corners: Array, assets: Sequence[Asset]
+) -> None:
+    """A trace for each look. Each point carries its instrument's key, so that a click can open it.
+
+    Names are placed for the exceptions, then for the assets, and then for the other instruments.
+    """
     looks = [look_of(status) for status in statuses]
     alike = Counter(looks)
     size_of = {look: max(4, round(14 * min(_LARGE_MARKERS / (2 * n), 1) ** 0.4)) for look, n in alike.items()}
     names = [shortened(status.entry.name, 18) for status in statuses]
-    urgent = [status.is_exception for status in statuses]
-    labels = place_labels(positions, corners, names, [size_of[look] for look in looks], urgent)
+    asset_names = [shortened(asset.name, 18) for asset in assets]
+    marks = marks_of(assets)
+    ranks = [0 if status.is_exception else 2 for status in statuses] + [1] * len(assets)
+    sizes = [size_of[look] for look in looks] + [_ASSET_PX] * len(assets)
+    labels = place_labels(np.vstack([positions, marks]), corners, names + asset_names, sizes, ranks)
+    _add_asset_names(chart, marks, asset_names, labels[len(statuses) :])
+    labels = labels[: len(statuses)]
     sides = [label.side if label and label.leader_end is None else None for label in labels]
     for name, position, label in zip(names, positions, labels, strict=True):
         if label and label.leader_end is not None:
@@ -177,6 +197,21 @@ def _add_instruments(chart: go.Figure, statuses: Sequence[Status], positions: Ar
                 for status in members
             ],
             hoverinfo="text",
+        )
+
+
+def _add_asset_names(chart: go.Figure, marks: Array, names: Sequence[str], labels: Sequence[Label | None]) -> None:
+    if any(labels):
+        chart.add_scatter(
+            x=marks[:, 0].tolist(),
+            y=marks[:, 1].tolist(),
+            mode="markers+text",
+            marker={"symbol": "square-open", "color": MUTED, "size": _ASSET_PX},
+            text=[for_chart(name) if label else "" for name, label in zip(names, labels, strict=True)],
+            textposition=[label.side if label else "middle right" for label in labels],
+            textfont={"size": 12, "color": MUTED},
+            showlegend=False,
+            hoverinfo="skip",
         )
 
 

@@ -130,17 +130,17 @@ def stacked(title: str, panels: Panels) -> go.Figure:
     return _marked(chart, panels, next(iter(panels.lines.values())))
 
 
-def apart(title: str, panels: Panels) -> list[go.Figure]:
-    """A chart for each, all over the same time."""
-    charts: list[go.Figure] = []
+def apart(title: str, panels: Panels) -> dict[str, go.Figure]:
+    """A chart for each panel, all over the same time."""
+    charts: dict[str, go.Figure] = {}
     for panel, lines in panels.lines.items():
-        chart = figure(title, "", panel)
+        chart = figure(f"{title}: {panel}", "", panel)
         for order, (name, history) in enumerate(lines.items()):
             chart.add_trace(series_line(*history, shortened(name, 24), order))
         first, last = panels.span
         if first < last:
             chart.update_xaxes(range=[first - (last - first) / 50, last + (last - first) / 50])
-        charts.append(_marked(chart, panels if not charts else panels._replace(notes=()), lines))
+        charts[panel] = _marked(chart, panels if not charts else panels._replace(notes=()), lines)
     return charts
 
 

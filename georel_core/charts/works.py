@@ -10,6 +10,7 @@ from georel_core.base.probability import Probability
 from georel_core.base.records import Array
 from georel_core.base.text import for_chart
 from georel_core.charts.style import INK, LIMIT, MUTED, WARNING
+from georel_core.models.drive.assets import Asset
 from georel_core.models.drive.case import Works
 
 ASSET = "asset "  # starts what a click on one gives
@@ -72,6 +73,15 @@ def add_bores(chart: go.Figure, works: Works, faces_m: Array) -> None:
         )
 
 
+def marks_of(assets: Sequence[Asset]) -> Array:
+    """East and north of each one's mark: a building's middle, or a line's start."""
+    marks = [
+        asset.outline[:-1].mean(axis=0) if asset.kind == "building" and len(asset.outline) > 2 else asset.outline[0]
+        for asset in assets
+    ]
+    return np.array(marks).reshape(-1, 2)
+
+
 def add_assets(
     chart: go.Figure, works: Works, chances: Mapping[str, Probability | None], is_filled: bool = True
 ) -> None:
@@ -101,17 +111,14 @@ def add_assets(
                 chart.add_scatter(
                     x=east, y=north, line={"color": shade.edge, "width": width, "dash": dash}, **about, **fill
                 )
-        marks = [
-            asset.outline[:-1].mean(axis=0) if asset.kind == "building" and len(asset.outline) > 2 else asset.outline[0]
-            for asset in assets
-        ]
+        marks = marks_of(assets)
         texts = [
             for_chart(f"{each.name}: {chance.text}" if (chance := chances.get(each.name)) else each.name)
             for each in assets
         ]
         chart.add_scatter(
-            x=[mark[0] for mark in marks],
-            y=[mark[1] for mark in marks],
+            x=marks[:, 0].tolist(),
+            y=marks[:, 1].tolist(),
             marker={"symbol": "square", "color": shade.edge, "size": 7 if len(works.assets) < 100 else 3},
             customdata=[ASSET + asset.name for asset in assets],
             hovertext=texts,

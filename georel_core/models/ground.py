@@ -178,8 +178,7 @@ def stiffness_notes(layers: Sequence[Layer]) -> list[str]:
             soil = _material(layer, medians, np.array([max(medians["cohesion_kpa"], _LEAST_COHESION_KPA)]))
             notes.append(
                 f"{layer.name}: when it is normally consolidated its cap yields too, so a drained triaxial test "
-                "returns "
-                f"an E50 of {materials.normally_consolidated_e50(soil) / 1000:.3g} MPa for the "
+                f"returns an E50 of {materials.normally_consolidated_e50(soil) / 1000:.3g} MPa for the "
                 f"{medians['stiffness_mpa']:.3g} that was entered."
             )
     return notes

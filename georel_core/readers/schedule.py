@@ -139,8 +139,11 @@ def _columns(row: Row, field_of: FieldOf) -> dict[str, int]:
     return {name: index for name, (_, index) in sorted(best.items(), key=lambda item: item[1][1])}
 
 
-def _bare(row: Row) -> list[str]:
-    return [cell.strip("()[]") for cell in row.cells]
+def _is_units_row(row: Row) -> bool:
+    """A point may be named M or N, so a row with a name is one of units only if none of its cells is empty."""
+    has_name = bool(row.cell(0).strip("()[]-"))
+    is_full = all(unit_named(cell.strip("()[]")) for cell in row.cells)
+    return len(row.cells) > 1 and gives_units(row) and (is_full or not has_name)
 
 
 def _schedule(grid: Grid, position: int, columns: dict[str, int], source: Source, most_rows: int) -> Schedule:
@@ -149,8 +152,7 @@ def _schedule(grid: Grid, position: int, columns: dict[str, int], source: Source
     rows = [row for row in grid.rows[position + 1 :] if any(map(str.isalnum, row.text))]  # not rules, such as ----
     if rows and _TOTAL.fullmatch(" ".join(cell for cell in rows[-1].cells if cell and not is_number(cell))):
         drop_last_row(rows, source)
-    is_unnamed = rows and (not rows[0].cell(0).strip("()[]-") or all(map(unit_named, _bare(rows[0]))))
-    if is_unnamed and len(rows[0].cells) > 1 and gives_units(rows[0]):
+    if rows and _is_units_row(rows[0]):
         units = rows.pop(0)
         for name, index in columns.items():
             if units.cell(index).strip("()[]-"):

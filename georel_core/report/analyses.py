@@ -18,6 +18,7 @@ from georel_core.site.kept import AnalysisRow, KeptAnalysis
 _MOST_COLUMNS = 9
 _MOST_ROWS = 16  # of a table, in a large site's report
 _MOST_TABLES = 4
+_Tables = Mapping[str, Sequence[Mapping[str, Any]]]
 
 
 def analysis_sections(snapshot: Snapshot) -> Iterator[Block]:
@@ -60,7 +61,7 @@ def _exhibits(snapshot: Snapshot, kept: KeptAnalysis, is_out_of_date: bool) -> I
     from georel_core.analyses.frame.keeping import inputs_of, work_out
 
     figures: Sequence[go.Figure] = []
-    tables: Mapping[str, Sequence[Mapping[str, str]]] = {}
+    tables: _Tables = {}
     if not is_out_of_date and kept.format_1 is not None and kept.format_1.figures:
         figures = [go.Figure(fields) for fields in kept.format_1.figures]
         tables = {f"Table {number}": rows for number, rows in enumerate(kept.format_1.tables, 1)}
@@ -77,13 +78,16 @@ def _exhibits(snapshot: Snapshot, kept: KeptAnalysis, is_out_of_date: bool) -> I
     if figures:
         yield Figures(figures)
     if not snapshot.has_every_sheet:
-        tables = {
-            title if len(rows) <= _MOST_ROWS else f"{title} (the first {_MOST_ROWS} of {len(rows):,})": rows[
-                :_MOST_ROWS
-            ]
-            for title, rows in list(tables.items())[:_MOST_TABLES]
-        }
+        tables = _shortened(tables)
     yield from _tables(tables)
+
+
+def _shortened(tables: _Tables) -> _Tables:
+    short = {}
+    for title, rows in list(tables.items())[:_MOST_TABLES]:
+        cut = f" (the first {_MOST_ROWS} of {len(rows):,})" if len(rows) > _MOST_ROWS else ""
+        short[title + cut] = rows[:_MOST_ROWS]
+    return short
 
 
 def _inputs(kept: KeptAnalysis) -> Iterator[Block]:
@@ -97,7 +101,7 @@ def _inputs(kept: KeptAnalysis) -> Iterator[Block]:
     yield from _tables(input_tables(case, options))
 
 
-def _tables(tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> Iterator[Block]:
+def _tables(tables: _Tables) -> Iterator[Block]:
     """A table too wide for the page is cut into several, each with the first column."""
     for title, rows in tables.items():
         if not rows:

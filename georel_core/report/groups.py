@@ -17,6 +17,7 @@ from georel_core.report.document import Block, Entries, Figures, Heading, Paragr
 from georel_core.report.snapshot import Snapshot
 from georel_core.site.histories import History
 from georel_core.site.packs import plots_of
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.status import Status
 from georel_core.site.wording import signed
 
@@ -64,11 +65,19 @@ def group_chart(snapshot: Snapshot, title: str, members: list[Status]) -> go.Fig
     first = max(min(history.times[0] for _, history in read).item(), start)
     last: datetime = max(history.times[-1] for _, history in read).item()
     setup = snapshot.setup
-    if len({repr(getattr(setup.levels_at(instrument, last), "levels", None)) for instrument, _ in read}) == 1:
-        with_levels(chart, setup, read[0][0], first, last, np.concatenate([history.values for _, history in read]))
+    _add_shared_levels(chart, setup, read, first, last)
     if first < last:
         chart.update_xaxes(range=[first - (last - first) / 50, last + (last - first) / 50])
     return with_stages(chart, setup.stages.of(read[0][0].settings.section), first, last)
+
+
+def _add_shared_levels(
+    chart: go.Figure, setup: Setup, read: list[tuple[Instrument, History]], first: datetime, last: datetime
+) -> None:
+    """Only if they are the same for every line."""
+    level_sets = [setup.levels_at(instrument, last) for instrument, _ in read]
+    if len({each.levels if each else () for each in level_sets}) == 1:
+        with_levels(chart, setup, read[0][0], first, last, np.concatenate([history.values for _, history in read]))
 
 
 def _in_grey(histories: list[History]) -> go.Scatter:
@@ -113,10 +122,19 @@ def saved_plots(snapshot: Snapshot) -> Iterator[Block]:
     keys = {status.entry.key for status in snapshot.statuses}
     blocks: list[Block] = []
     for plot in plots_of(snapshot.site).values():
-        if not snapshot.pack.only or all(each.key in keys for each in together.instruments_in(snapshot.setup, plot)):
+        instruments = together.instruments_in(snapshot.setup, plot)
+        if not snapshot.pack.only or all(each.key in keys for each in instruments):
             panels = together.panels_for(snapshot.site, snapshot.setup, plot, snapshot.until)
             panels = panels._replace(notes=[note for note in panels.notes if note.instrument or not snapshot.pack.only])
-            blocks += [Figures([chart], _HEIGHT_IN) for chart in together.apart(shortened(plot.name, 90), panels)]
+            for panel, chart in together.apart(shortened(plot.name, 70), panels).items():
+                lines = panels.lines[panel]
+                read = [
+                    (each, lines[each.title])
+                    for each in instruments
+                    if together.panel_of(each) == panel and each.title in lines
+                ]
+                _add_shared_levels(chart, snapshot.setup, read, *panels.span)
+                blocks.append(Figures([chart], _HEIGHT_IN))
             blocks += [
                 Paragraph(f"▼ {when(note.time)}, {note.who}: {sentence(note.text)}", small=True)
                 for note in panels.notes

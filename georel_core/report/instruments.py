@@ -124,9 +124,8 @@ def _outlook_and_levels(snapshot: Snapshot, status: Status) -> Iterator[Block]:
     if summary.stress:
         yield Paragraph(summary.stress.text)
     if len(instrument.channels) > 1 and summary.time:
-        yield Table(
-            channel_rows(instrument, shown_channels(snapshot.site, instrument, snapshot.until)), wide=["Channel"]
-        )
+        channels = shown_channels(snapshot.site, instrument, snapshot.until)
+        yield Table(channel_rows(instrument, channels, with_names=False), wide=["Channel"])
     for on_channel in snapshot.setup.judged_channels(instrument):
         levels = snapshot.setup.levels_at(on_channel, summary.time)
         if levels and levels.levels:

@@ -16,12 +16,14 @@ from georel_core.report.instruments import comments, instrument_sections
 from georel_core.report.snapshot import Snapshot
 from georel_core.report.summary import summary
 from georel_core.site.assets import asset_names, chances_of, findings_about
+from georel_core.site.faces import Face
 from georel_core.site.faces_logged import as_logged
 from georel_core.site.status import Status
 from georel_core.site.whole_wall import whole_wall
 from georel_core.site.wording import figures, signed
 
 _MOST_SHEETS = 5  # of a large site's exceptions
+_MOST_WALLS = 4  # that a large site's report draws
 _MOST_ROWS = 30  # of a large site's tables
 _MOST_HASHES = 400
 _IN_EXCEL = "the Excel export has them all"
@@ -37,13 +39,15 @@ def outline(snapshot: Snapshot, standing: str) -> Document:
     site_plan = plan_of(snapshot)
     if site_plan is not None:
         blocks += [Heading("Plan", 1, runs_on=True), Figures([site_plan.update_layout(title_text="")], 4.9)]
+    at_length = _at_length(snapshot)
     blocks += [
         *_exceptions(snapshot),
+        *instrument_sections(snapshot, at_length),
         *_assets(snapshot),
         *analysis_sections(snapshot),
         *saved_plots(snapshot),
         *group_sections(snapshot),
-        *_other_sheets(snapshot),
+        *_other_sheets(snapshot, at_length),
         *_basis(snapshot),
     ]
     name = ", ".join(shortened(each, 60) for each in (details.name, snapshot.pack.only) if each)
@@ -65,7 +69,7 @@ def plan_of(snapshot: Snapshot) -> go.Figure | None:
     return plan(snapshot.statuses, setup.details.drawing, snapshot.drawing, works, chances_of(setup, snapshot.analyses))
 
 
-def at_length(snapshot: Snapshot) -> list[Status]:
+def _at_length(snapshot: Snapshot) -> list[Status]:
     """The exceptions that have their sheets with the exceptions: those with something to draw, worst first."""
     worst = [
         status
@@ -100,8 +104,7 @@ def _exceptions(snapshot: Snapshot) -> Iterator[Block]:
         yield from _cut(snapshot, Table(rows, ["Why, and the required action"], colours), "exceptions")
         yield Paragraph(
             "Change is in the period. The measured value sets the level. The probability is that the true value is "
-            "past "
-            "the limit, given the instrument's errors.",
+            "past the limit, given the instrument's errors.",
             small=True,
         )
     elif not over_limit:
@@ -119,7 +122,6 @@ def _exceptions(snapshot: Snapshot) -> Iterator[Block]:
         else [Paragraph("None.")]
     )
     yield from comments(snapshot, None)
-    yield from instrument_sections(snapshot, at_length(snapshot))
 
 
 def _exception_row(snapshot: Snapshot, status: Status) -> dict[str, str]:
@@ -166,12 +168,21 @@ def _assets(snapshot: Snapshot) -> Iterator[Block]:
         yield from _cut(snapshot, Table(rows, ["The worst", "Analyses"], colours), "assets")
     if wall is not None:
         yield from (Heading("The wall as a whole"), Paragraph(wall.text))
-        yield from (Figures([elevation(face)], 3.0) for face in wall.faces[: None if snapshot.has_every_sheet else 4])
+        faces = wall.faces
+        if not snapshot.has_every_sheet:
+            faces = tuple(sorted(faces, key=_largest_mm, reverse=True)[:_MOST_WALLS])
+        yield from (Figures([elevation(face)], 3.0) for face in faces)
+        if len(faces) < len(wall.faces):
+            yield Paragraph(f"These are the {len(faces)} of {len(wall.faces)} walls that have moved most.", small=True)
         yield Paragraph(wall.assumptions, small=True)
 
 
-def _other_sheets(snapshot: Snapshot) -> Iterator[Block]:
-    shown = {status.entry.key for status in at_length(snapshot)}
+def _largest_mm(face: Face) -> float:
+    return max(abs(mm) for casing in face.casings for mm in casing.part.mm)
+
+
+def _other_sheets(snapshot: Snapshot, at_length: list[Status]) -> Iterator[Block]:
+    shown = {status.entry.key for status in at_length}
     others = [status for status in snapshot.statuses if status.entry.key not in shown]
     if snapshot.has_every_sheet and others:
         yield Heading("A sheet for each other instrument" if shown else "A sheet for each instrument", 1)

@@ -150,6 +150,8 @@ def _set_x_axis(axes: Axes, axis: _Json, shows_times: bool) -> None:
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     if "ticktext" in axis:
         axes.set_xticks(axis["tickvals"], [_plain(text.replace("<br>", ", ")) for text in axis["ticktext"]])
+    if axis.get("rangemode") == "tozero":
+        axes.update_datalim([(0, 0)], updatey=False)
     if axis.get("autorange") == "reversed":
         axes.invert_xaxis()
     if "range" in axis:
@@ -164,6 +166,8 @@ def _set_y_axis(axes: Axes, axis: _Json) -> None:
     if is_logarithmic:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(lambda value, _: f"{value:.10f}".rstrip("0").rstrip("."))
+    if axis.get("rangemode") == "tozero":
+        axes.update_datalim([(0, 0)], updatex=False)
     if "range" not in axis:
         bottom, top = axes.get_ylim()
     elif is_logarithmic:  # Plotly gives such a range as powers of ten

@@ -26,10 +26,10 @@ def summary(snapshot: Snapshot) -> Iterator[Block]:
     yield Paragraph(f"{period(snapshot)} {overall(snapshot.statuses, snapshot.analyses)}")
     if pack.commentary:
         yield from (Heading("The engineer's commentary"), Paragraph(pack.commentary))
-    for title, text in answers(snapshot).items():
+    (title, text), *others = answers(snapshot).items()
+    yield from (Heading(title), Paragraph(text), *_worst(snapshot))
+    for title, text in others:
         yield from (Heading(title), Paragraph(text))
-        if title == "What was passed":
-            yield from _worst(snapshot)
     signatures = {"Prepared by": pack.prepared_by, "Checked by": pack.checked_by, "Approved by": pack.approved_by}
     yield Table([{role: name or "Not given" for role, name in signatures.items()}], list(signatures))
 
@@ -63,9 +63,9 @@ def _passed(snapshot: Snapshot) -> str:
     at_level = Counter(status.label for status in snapshot.statuses if status.state == "level")
     counts = ", ".join(f"{number:,} at {label}" for label, number in at_level.items())
     sentences = [f"Instruments now at a level: {counts}." if counts else "No instrument is now at a level."]
-    now = {status.entry.key for status in snapshot.statuses if status.state == "level"}
+    under = {status.entry.key for status in snapshot.statuses if status.state != "level" and not status.problem}
     past = [alarm for alarm in snapshot.alarms if alarm.is_of_level and not alarm.withdrawn]
-    past = [alarm for alarm in past if alarm.instrument not in now]
+    past = [alarm for alarm in past if alarm.instrument in under]
     fallen = {alarm.name: None for alarm in past if _still_counts(snapshot, alarm)}
     if fallen:
         sentences.append(f"Reached a level, and have fallen back: {some(list(fallen))}.")
@@ -79,8 +79,9 @@ def _passed(snapshot: Snapshot) -> str:
 
 
 def _still_counts(snapshot: Snapshot, alarm: Alarm) -> bool:
+    """Whether its reading is in the instrument's history, which holds all but the rejected ones."""
     history = snapshot.histories.get(alarm.instrument)
-    return history is None or np.datetime64(alarm.reading_time, "s") in history.times
+    return history is not None and np.datetime64(alarm.reading_time, "s") in history.times
 
 
 def _worst(snapshot: Snapshot) -> Iterator[Block]:

@@ -78,7 +78,7 @@ def levels_text(levels: Levels) -> str:
 
 def level_rows(levels: Levels, instrument: Instrument) -> list[dict[str, str]]:
     """A table with a row for each level on the instrument's channel, keyed by its headings."""
-    reached = f"{instrument.channel.name} reaches it" if len(instrument.channels) > 1 else "Reached"
+    reached = f"Reached by {instrument.channel.words}" if len(instrument.channels) > 1 else "Reached"
     return [
         {
             "Level": level.name,
@@ -90,12 +90,15 @@ def level_rows(levels: Levels, instrument: Instrument) -> list[dict[str, str]]:
     ]
 
 
-def channel_rows(instrument: Instrument, channels: Mapping[str, StoredSeries]) -> list[dict[str, str]]:
-    """A table with each channel's latest value."""
+def channel_rows(
+    instrument: Instrument, channels: Mapping[str, StoredSeries], with_names: bool = True
+) -> list[dict[str, str]]:
+    """A table with each channel's latest value. The names are those that schedules and formulas use."""
     rows = []
     for channel in instrument.channels:
         series = channels.get(channel.name)
-        row = {"Channel": f"{channel.title} ({channel.name})", "Latest": "No value", "Read": ""}
+        title = f"{channel.title} ({channel.name})" if with_names else channel.title
+        row = {"Channel": title, "Latest": "No value", "Read": ""}
         if series is not None and np.isfinite(series.value).any():
             read = series.where(np.isfinite(series.value))
             row |= {"Latest": f"{amount(read.value[-1])} {channel.unit}", "Read": when(read.time[-1].item())}

@@ -43,7 +43,8 @@ def _row(row: Understood) -> str:
 
 def _latest_and_plot(row: Understood) -> tuple[str, str]:
     if row.seconds is not None and row.values is not None and row.values.size:
-        return f"{amount(row.values[-1])} {row.unit}", thumbnail.trend(row.seconds, row.values)
+        latest = f"{row.values[-1]:.4f}" if row.unit == "m" else amount(row.values[-1])  # as a level is booked
+        return f"{latest} {row.unit}", thumbnail.trend(row.seconds, row.values)
     survey = row.latest
     if survey is None:
         return "", ""

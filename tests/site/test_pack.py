@@ -52,10 +52,13 @@ def test_a_saved_plot_is_in_the_pack_and_follows_a_renaming(site):
     site.add(point_file([900, 950], "L1", "Load (kN)"))
     plot = packs.Plot(name="North side", lines=(("P1", "value"), ("L1", "value")))
     packs.set_plot(site.store, plot.name, plot, AUTHOR)
+    site("levels", "P1", "--value", 10)
     site("rename", "P1", "Stud 1")
     panels = together.panels_for(site.store, setup_of(site.store), plot)
     drawn = {name: line.values.tolist() for panel in panels.lines.values() for name, line in panel.items()}
     assert drawn == {"Stud 1": [1, 2, 3], "L1": [900, 950]}
     blocks = outline(take_snapshot(site.store, None), "").blocks
-    titles = [figure.layout.title.text for block in blocks for figure in getattr(block, "figures", ())]
-    assert titles.count("North side") == 2
+    charts = [figure for block in blocks for figure in getattr(block, "figures", ())]
+    movements, loads = [chart for chart in charts if chart.layout.title.text.startswith("North side: ")]
+    assert "kN" in loads.layout.title.text
+    assert [trace.y[0] for trace in movements.data] == [1, 10]

@@ -12,8 +12,9 @@ from PIL import Image
 from georel_core.base import InputError
 from georel_core.charts.labels import place_labels
 from georel_core.charts.overlays import settlement_grid
-from georel_core.charts.plan import look_of
+from georel_core.charts.plan import look_of, plan
 from georel_core.charts.style import LEVEL_COLOURS
+from georel_core.models.drive.case import Works
 from georel_core.readers import ReadOptions
 from georel_core.site.backdrop import picture_of
 from georel_core.site.setup import setup_of
@@ -40,7 +41,7 @@ def test_a_level_has_its_colour_and_a_shape_for_it(site, level, colour, sign):
 def test_no_label_covers_another_or_a_marker():
     points = np.random.default_rng(0).normal([260, 145], [60, 35], (300, 2))  # a metre is a pixel
     names = [f"BL{n:03d}" for n in range(300)]
-    labels = place_labels(points, np.array([[0, 0], [520, 290]]), names, [6] * 300, np.arange(300) < 4)
+    labels = place_labels(points, np.array([[0, 0], [520, 290]]), names, [6] * 300, [0] * 4 + [1] * 296)
     shifts = {"middle right": (21, 0), "middle left": (-21, 0), "top center": (0, 11), "bottom center": (0, -11)}
     boxes = []
     for point, label in zip(points, labels, strict=True):
@@ -78,3 +79,11 @@ def test_a_drawing_goes_under_the_plan_if_it_is_on_the_sites_grid(site):
     assert not is_drawn[:-300, 1200].any()
     with pytest.raises(InputError, match="nowhere near"):
         picture(5000)
+
+
+def test_an_asset_is_named_before_an_instrument_that_is_within_its_levels():
+    mill = {"name": "Old Mill", "footprint_m": [[0, 0], [20, 0], [20, 10], [0, 10]], "height_m": 9}
+    assert "Old Mill" in [text for trace in plan([], works=Works(bores=(), buildings=[mill])).data for text in trace.text or ()]
+    crowded = np.array([[200.0, 100], [200, 101]])
+    instrument, asset = place_labels(crowded, np.array([[0, 0], [520, 290]]), ["BL1", "Mill"], [6, 6], [2, 1])
+    assert asset.side == "middle right" != instrument.side

@@ -121,6 +121,6 @@ def assumptions(case: DriveCase, draws: int, seed: int) -> str:
     lines = " Pipes and track follow the ground, with the same model error." if case.pipes or case.tracks else ""
     return (
         f"{conventions(case.damage, case.readings)}{lines} Volume loss and trough width vary along each bore "
-        f"({fields}). "
-        f"The faces keep their present distances apart. There is no consolidation. From {draws:,} draws, seed {seed}."
+        f"({fields}). The faces keep their present distances apart. There is no consolidation. "
+        f"From {draws:,} draws, seed {seed}."
     )

@@ -116,7 +116,6 @@ def _behind(
         raise InputError(f"the site has no building that can be assessed within {reach_m:.0f} m behind that wall.")
     warning = (
         f"Not assessed: {some(left_out)}. The model takes the nearest {_MOST_BUILDINGS} whose rectangles are 3 to "
-        "200 m "
-        "across, and clear of the pit and of each other."
+        "200 m across, and clear of the pit and of each other."
     )
     return rows, [warning] if left_out else []

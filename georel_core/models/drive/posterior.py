@@ -203,8 +203,7 @@ def _warnings(prior: Prior, predictor: Predictor, mode: _Mode, left_out: Mask, m
     if misfit > 1.5:
         warnings.append(
             f"The readings scatter {misfit:.1f} times as much as their stated errors, which are widened to "
-            "match. Check "
-            "their sign, the ring log and the alignment."
+            "match. Check their sign, the ring log and the alignment."
         )
     if np.abs(prior.to_normal @ mode.unknowns).max() > 4.5:
         warnings.append("The readings call for ground far outside its priors, so the figures may be too small.")

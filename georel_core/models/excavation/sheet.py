@@ -155,8 +155,7 @@ class Sheet:
         lead = "The readings fit the model, so they lead." if survey.fit else "The more cautious figure leads."
         return (
             f"For settlement over {self.case.readings.thresholds_mm[self.limit]:g} mm now, {source} {leading.text}, "
-            "but "
-            f"the curve, which knows only the largest reading, gives {on_curve.text}. {reason}. {lead}"
+            f"but the curve, which knows only the largest reading, gives {on_curve.text}. {reason}. {lead}"
         )
 
 

@@ -208,9 +208,8 @@ def _warnings(features: _Features, outside: bool, compared: Sequence[Compared]) 
     if outside:
         warnings.append(
             "The model does not produce a profile of this shape, so the figures are the more cautious of those "
-            "from its "
-            "shape and from its largest reading, and deserve doubt. Check the stage, the casing's zero and the "
-            "supports."
+            "from its shape and from its largest reading, and deserve doubt. Check the stage, the casing's zero "
+            "and the supports."
         )
     differing = [each.observed.name for each in compared if not each.agrees]
     if differing:

@@ -102,9 +102,12 @@ def headline(case: ExcavationCase, survey: SurveyResult, name: str, limit: int) 
         return f"{reading}, where the model's runs do not support a probability."
     limit_mm = case.readings.thresholds_mm[limit]
     sentence = f"{reading}. The probability that settlement exceeds {limit_mm:g} mm is {_text(now)} now"
-    if len(survey.outlooks) > 1:
-        return f"{sentence}, and {_text(last)} at the last stage."
-    return f"{sentence}."
+    if len(survey.outlooks) == 1:
+        return f"{sentence}."
+    sentence += f", and {_text(last)} at the last stage."
+    if now and last and now.is_bound and now.value < last.high < now.high:
+        sentence += " The first is only a bound, since too few runs settle so much by now."
+    return sentence
 
 
 def _text(probability: Probability | None) -> str:

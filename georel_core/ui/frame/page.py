@@ -138,6 +138,7 @@ def _no_answer(view: View[Any], stop: Stop | None) -> None:
         _run_controls(view, stop.request)
     elif isinstance(stop, Question):
         _ask(view, stop)
+        return  # with no picture between it and its field
     elif stop is not None:
         explain(stop)
     example.mark(view)
@@ -179,7 +180,9 @@ def _ask(view: View[Any], question: Question) -> None:
             if (question.file or upload.name).startswith(upload.name):
                 reading.ask(question, upload)
                 return
-    widgets.show_question(question, "Answer it below.")
+    field = view.analysis.options_type.model_fields.get(question.field)
+    place = f", under “{field.title}”" if field and field.title else ""
+    widgets.show_question(question, f"Answer it below{place}.")
 
 
 def _run_controls(view: View[Any], request: Request) -> None:
