@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from georel_core.models.forecast.trend import forecast_paths
-from georel_core.models.wall import Correction, WallCase, assess_wall, fit_wall
+from georel_core.models.wall import Correction, WallCase, assess, assess_wall, fit_wall
 from georel_core.models.wall.corrections import corrected_survey
 from georel_core.models.wall.remedies import remedies
 from georel_core.readers.inclinometer.reduce import reduce_casing
@@ -140,3 +140,10 @@ def test_a_forecast_is_no_surer_than_the_instrument_repeats():
     free, floored = (forecast_paths(days, 0.5 * days, np.ones(1), repeats=sd).read.std() for sd in (0, 1))
     assert free < 0.5
     assert floored > 0.7
+
+
+def test_helpers_give_the_same_answers_in_the_same_order(monkeypatch):
+    history = quiet(TRUTHS["bulge"])
+    alone = results(history)
+    monkeypatch.setattr(assess, "_FEWEST_SHARED", 1)
+    assert results(history) == alone

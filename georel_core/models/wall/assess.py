@@ -1,13 +1,13 @@
 """Every survey of a casing, fitted once and then assessed against any limit."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
+from georel_core.base.helpers import last_first
 from georel_core.base.probability import Probability
 from georel_core.base.records import Casing, Check, Condition, Survey
 from georel_core.base.threads import one_blas_thread
@@ -23,8 +23,10 @@ from georel_core.models.wall.shape_prior import Single
 
 DRAWS = 4000
 _CHANGE_DRAWS = 1000
-_THREADS = 2  # one draws while the other holds the interpreter
+_BATCH = 10  # surveys
+_FEWEST_SHARED = 200  # for fewer surveys, starting a helper takes longer than it saves
 _BASELINE = "This is the baseline, which has no movement by definition."
+_Inputs = tuple[Survey, Survey | None, WallCase, tuple[Check, ...], Errors]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,17 +105,27 @@ def fit_wall(
     surveys = corrected(casing, case.corrections).surveys
     flags = Flags(surveys, case)
     positions = range(len(surveys)) if only is None else only
-    fits: list[SurveyFit] = []
 
-    def inputs(t: int) -> tuple[Survey, Survey | None, WallCase, tuple[Check, ...], Errors]:
+    def inputs(t: int) -> _Inputs:
         return surveys[t], surveys[t - 1] if t else None, case, flags.of(t), flags.learner.errors(t)
 
-    with one_blas_thread(), ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as pool:
-        for fit in pool.map(lambda each: fit_survey(casing.name, *each), map(inputs, positions)):
-            fits.append(fit)
+    batches = ([inputs(t) for t in positions[start : start + _BATCH]] for start in range(0, len(positions), _BATCH))
+    fit_batch = partial(_fit_batch, casing.name)
+    if len(positions) < _FEWEST_SHARED:
+        fitted: Iterator[list[SurveyFit]] = map(fit_batch, reversed(list(batches)))
+    else:
+        fitted = last_first(batches, fit_batch, fit_batch)
+    fits: list[SurveyFit] = []
+    with one_blas_thread():
+        for batch in fitted:
+            fits[:0] = batch
             if progress:
                 progress(len(fits) / len(positions))
     return WallFit(casing.name, case, tuple(fits))
+
+
+def _fit_batch(name: str, batch: list[_Inputs]) -> list[SurveyFit]:
+    return [fit_survey(name, *inputs) for inputs in batch]
 
 
 def fit_latest(name: str, surveys: Sequence[Survey], case: WallCase, checks: tuple[Check, ...] = ()) -> SurveyFit:
