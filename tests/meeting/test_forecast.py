@@ -69,3 +69,11 @@ def test_a_cell_gives_the_next_levels_chances_or_else_the_value():
     value, _ = ahead(np.arange(60), 10).brief("mm")
     assert value.endswith("mm in 28 d")
     assert float(value.split()[0]) == pytest.approx(87, abs=1)
+
+
+def test_a_jump_is_never_forecast_to_recover():
+    still = np.random.default_rng(0).normal(0, 0.2, 120)
+    assert ahead(still).days
+    assert "jumped" in ahead(np.append(still, 20), 25).text("mm")
+    runaway = ahead(np.append(still[:20], 0.5 * 1.6 ** np.arange(9)))
+    assert runaway.band[1][0] > 0.5 * 1.6**8

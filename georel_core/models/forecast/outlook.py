@@ -16,6 +16,7 @@ from georel_core.models.forecast.trend import FEWEST_READINGS, PATHS, Paths, dai
 
 HORIZONS = (7, 28)  # days
 _TOO_FEW = f"it needs readings on {FEWEST_READINGS} days"
+_JUMPED = "its last reading jumped, and only the next can show whether that is real"
 ASSUMPTIONS = (
     "It carries on the instrument's own recent behaviour from its last reading, with seed 0, and knows nothing of the "
     "weather or the works. Intervals are 95 % sampling error."
@@ -156,6 +157,8 @@ def outlook(
         return Outlook(start=start, stop=stop, speeding=acceleration)
 
     paths = forecast_paths(days, readings, days_ahead, repeats=repeats)
+    if _takes_back_a_jump(readings, paths, repeats):
+        return Outlook(start=start, stop=_JUMPED, speeding=acceleration)
     band = np.quantile(paths.read, [0.05, 0.5, 0.95], axis=0).round(6)
     return Outlook(
         start=start,
@@ -171,6 +174,16 @@ def acceleration_of(times: Times, values: Array) -> Speeding | None:
     """What ``outlook`` finds of an acceleration, without the cost of a forecast."""
     days, readings = daily(times, values)
     return speeding(days, readings) if days.size >= FEWEST_READINGS else None
+
+
+def _takes_back_a_jump(readings: Array, paths: Paths, repeats: float) -> bool:
+    """Whether the last step is over six times the rms of those before, and the forecast undoes over a quarter of it.
+
+    The models take such a step for noise. If it is real, they would promise a recovery that nothing has shown.
+    """
+    *earlier, last = np.diff(readings)
+    usual = max(float(np.sqrt(np.mean(np.square(earlier)))), repeats)
+    return bool(abs(last) > 6 * usual and (readings[-1] - np.median(paths.true[:, 0])) / last > 0.25)
 
 
 def _reach(record_days: float, start: datetime, next_stage: tuple[str, datetime] | None) -> tuple[float, str]:
