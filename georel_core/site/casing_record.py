@@ -17,8 +17,8 @@ from georel_core.models.wall.flags import Flags, surveys_needed
 from georel_core.models.wall.history_checks import start_of_longest_repeat
 from georel_core.models.wall.profile import Profile
 from georel_core.models.wall.whole import part_of
-from georel_core.site.casings import casing_of, counted_surveys, load_casing
-from georel_core.site.database import Site
+from georel_core.site.casings import casing_of, counted_surveys
+from georel_core.site.database import Db, Site
 from georel_core.site.instruments import Instrument
 from georel_core.site.latest_reading import ChannelRecord, LatestReading, Record
 from georel_core.site.levels import Levels
@@ -31,7 +31,7 @@ from georel_core.site.progress import (
     open_from,
     skeleton_of,
 )
-from georel_core.site.records import Span, StoredSurvey, seconds
+from georel_core.site.records import Span, StoredSurvey, reviews, seconds
 from georel_core.site.settings import Beam
 from georel_core.site.setup import Setup
 from georel_core.site.traces import casing_trace
@@ -201,9 +201,23 @@ def _add_wall_assessment(
             latest.stress = bending.stress(beam.section)
 
 
-def checks_of_unchecked(site: Site, instrument: Instrument) -> dict[datetime, list[str]]:
+def _span_for_checks(db: Db, instrument: Instrument, progress: Progress) -> Span:
+    """From as far before its first unchecked survey as the checks look back, with the skeleton of the earlier ones."""
+    counted = [row for row in reviews(db, instrument.stream_keys)[::-1] if row[2] != "rejected"]
+    times = sorted({time for _, time, _ in counted})
+    first_unchecked = next((time for _, time, review in counted if review == "unchecked"), times[-1])
+    since = min(times[max(bisect_left(times, first_unchecked) - _RECENT_SURVEYS, 0)], progress.since)
+    return Span(since, ids=[number for number, time, _ in counted if time < since and number in progress.skeleton])
+
+
+def checks_of_unchecked(site: Site, instrument: Instrument, progress: Progress | None) -> dict[datetime, list[str]]:
     """By its time, what is flagged as new in each survey that nobody has accepted yet."""
-    casing, stored = load_casing(site, instrument)
+    span = Span()
+    with site.read() as db:
+        if progress is not None:
+            span = _span_for_checks(db, instrument, progress)
+        stored = counted_surveys(db, instrument, span)
+    casing = casing_of(instrument.name, stored, instrument.settings)
     flags = Flags(casing.surveys, instrument.settings.wall_for(casing))
     found = {
         survey.time: [check.message for check in flags.of(position) if not isinstance(check, Condition)]

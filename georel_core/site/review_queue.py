@@ -21,8 +21,9 @@ from georel_core.site.database import Site
 from georel_core.site.editing import editing
 from georel_core.site.edits import put_review
 from georel_core.site.records import StoredSeries
-from georel_core.site.setup import Instrument
+from georel_core.site.setup import Instrument, Setup
 from georel_core.site.status import Status, statuses
+from georel_core.site.summaries import progress_of
 from georel_core.site.wording import signed
 
 _LOOKED_BACK = 200  # readings before the first unchecked one
@@ -63,7 +64,7 @@ class Queue:
 def queue_of(site: Site) -> Queue:
     """An instrument with one doubtful reading is held back whole, since its later ones may hang on that."""
     site.require_editor()
-    _, every = statuses(site)
+    setup, every = statuses(site)
     waiting = []
     runs: dict[_Run, list[tuple[Unchecked, datetime, float]]] = defaultdict(list)
     with site.many_transactions():
@@ -72,7 +73,7 @@ def queue_of(site: Site) -> Queue:
             if rows:
                 unchecked = Unchecked(status.entry, len(rows), (min(rows), max(rows)))
                 waiting.append(unchecked)
-                for time, surprise_mm in _check(site, status, unchecked).items():
+                for time, surprise_mm in _check(site, setup, status, unchecked).items():
                     runs[rows.get(time, 0), f"{time:%Y-%m-%d}"].append((unchecked, time, surprise_mm))
 
     doubtful = []
@@ -113,14 +114,14 @@ def _unchecked_rows(site: Site, instrument: Instrument) -> dict[datetime, int]:
         }
 
 
-def _check(site: Site, status: Status, unchecked: Unchecked) -> dict[datetime, float]:
+def _check(site: Site, setup: Setup, status: Status, unchecked: Unchecked) -> dict[datetime, float]:
     """Fills in its doubts. For a levelled point, it gives the surprise in mm of each unchecked reading."""
     instrument = status.entry
     if status.summary.problem:
         unchecked.doubts[unchecked.span[1]] = sentence(status.summary.problem)
     with suppress(InputError):  # that is its problem
         if instrument.definition.has_surveys:
-            for time, checks in checks_of_unchecked(site, instrument).items():
+            for time, checks in checks_of_unchecked(site, instrument, progress_of(site, setup, instrument)).items():
                 unchecked.doubts[time] = f"{when(time)}: {' '.join(map(sentence, checks))}"
             return {}
         surprises_mm = {}

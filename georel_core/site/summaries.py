@@ -158,7 +158,8 @@ def _usable(stored_progress: str | None, instrument: Instrument, settings_key: s
     return progress if progress.holds_for(instrument, settings_key) else None
 
 
-def _stored_progress(site: Site, setup: Setup, instrument: Instrument) -> Progress | None:
+def progress_of(site: Site, setup: Setup, instrument: Instrument) -> Progress | None:
+    """What its last evaluation kept, if that still holds."""
     with site.read() as db:
         (body,) = db.execute("SELECT progress FROM instruments WHERE key = ?", (instrument.key,)).fetchone()
     return _usable(body, instrument, _keys(setup, instrument).settings)
@@ -202,7 +203,7 @@ def with_forecasts(
             if summary.outlook is None and summary.value is not None and not summary.problem:
                 progress = None
                 if until is None and instrument.definition.has_surveys:
-                    progress = _stored_progress(site, setup, instrument)
+                    progress = progress_of(site, setup, instrument)
                 with suppress(InputError, IndexError):  # its readings have been taken back meanwhile
                     forecast = forecast_of(
                         site, setup, instrument.on(summary.channel), until, progress, summary.repeats

@@ -83,7 +83,9 @@ def test_a_drawing_goes_under_the_plan_if_it_is_on_the_sites_grid(site):
 
 def test_an_asset_is_named_before_an_instrument_that_is_within_its_levels():
     mill = {"name": "Old Mill", "footprint_m": [[0, 0], [20, 0], [20, 10], [0, 10]], "height_m": 9}
-    assert "Old Mill" in [text for trace in plan([], works=Works(bores=(), buildings=[mill])).data for text in trace.text or ()]
+    assert "Old Mill" in [
+        text for trace in plan([], works=Works(bores=(), buildings=[mill])).data for text in trace.text or ()
+    ]
     crowded = np.array([[200.0, 100], [200, 101]])
     instrument, asset = place_labels(crowded, np.array([[0, 0], [520, 290]]), ["BL1", "Mill"], [6, 6], [2, 1])
     assert asset.side == "middle right" != instrument.side

@@ -7,9 +7,12 @@ from georel_core.instruments.checks import doubts_of
 from georel_core.report.snapshot import take_snapshot
 from georel_core.report.summary import answers
 from georel_core.site import review_queue
+from georel_core.site.casing_record import checks_of_unchecked
 from georel_core.site.changes import Author
+from georel_core.site.setup import setup_of
+from georel_core.site.summaries import progress_of
 from tests.helpers import day
-from tests.site.conftest import AUTHOR, point_file
+from tests.site.conftest import AUTHOR, point_file, wall_file
 
 TIMES = np.datetime64("2026-01-01", "s") + np.arange(40) * np.timedelta64(1, "D")
 
@@ -112,3 +115,20 @@ def test_many_alarms_take_one_comment_or_none_does(site):
     site("acknowledge", 1, 2, 3, "--comment", "Read again")
     site("close", 1, 2, "--comment", "Knocked")
     assert [(alarm["id"], alarm["comment"]) for alarm in site.alarms()] == [(3, "Read again")]
+
+
+def test_a_long_casing_is_checked_from_its_recent_surveys_as_from_them_all(site):
+    depth = np.arange(1, 41) * 0.5
+    errors = np.random.default_rng(0).normal(0, 0.03, (200, 40)).cumsum(axis=1)[:, ::-1]
+    surveys = {n: errors[n] + n / 20 * np.exp(-(((depth - 6) / 3) ** 2)) for n in range(200)}
+    surveys[185] = surveys[185] + 0.5 * (20 - depth)
+    site.add(wall_file({n: surveys[n] for n in range(180)}, depth=depth))
+    site("review", "W1", "accepted")
+    site.add(wall_file({n: surveys[n] for n in range(180, 200)}, depth=depth))
+    setup = setup_of(site.store)
+    casing = setup.named("W1")
+    progress = progress_of(site.store, setup, casing)
+    assert progress.skeleton
+    found = checks_of_unchecked(site.store, casing, progress)
+    assert found == checks_of_unchecked(site.store, casing, None)
+    assert [f"{time:%F}" for time in found] == [str(day(185))[:10]]
