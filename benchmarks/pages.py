@@ -13,10 +13,13 @@ from benchmarks.common import machine, verdict
 from tests.browser.conftest import launch, settle
 from tests.browser.server import Server
 
-RESULT = ".st-key-headline p, .statuses, .slide, .main-svg, [data-testid=stMetricValue]"
+RESULT = ".st-key-headline p, .statuses, .slide, .main-svg, [data-testid=stMetricValue], .st-key-preview p"
 WITH_RESULTS = "/ wall points sections report presentation tunnel slope excavation buildings back-analysis comparison"
+WITH_RESULTS += " drive slope-section"
 PAGES = dict.fromkeys(WITH_RESULTS.split(), RESULT)
-PAGES |= dict.fromkeys(("upload", "alarms", "site", "curves"), "[data-testid=stMainBlockContainer] p")
+PAGES |= dict.fromkeys(
+    ("upload", "review", "alarms", "assets", "plots", "site", "curves"), "[data-testid=stMainBlockContainer] p"
+)
 
 
 def first_result(page: Page, server: Server, path: str) -> float:

@@ -35,6 +35,7 @@ def place_labels(
     px_per_m = (np.array(_SMALLEST_PLOT_PX) / np.ptp(corners, axis=0)).min()
     middle = corners.mean(axis=0)
     centres = (positions - middle) * px_per_m
+    room_px = np.array([_SMALLEST_PLOT_PX[0], np.ptp(corners[:, 1]) * px_per_m]) / 2  # a plan widens to fill its plot
     radii = np.repeat(np.array(sizes_px, float)[:, None] / 2, 2, axis=1).reshape(-1, 2)
     labels: list[Label | None] = [None] * len(names)
     leaders = 0
@@ -46,8 +47,9 @@ def place_labels(
         for step in _LEADERS_PX if ranks[row] == 0 and leaders < _MOST_LEADERS else ():
             side = "middle right" if step[0] > 0 else "middle left"
             end = centres[row] + step
-            if (np.abs(end) < np.ptp(corners, axis=0) * px_per_m / 2).all():
-                tries.append((Label(side, middle + end / px_per_m), end + np.array(_SIDES[side]) * (half + 2)))
+            centre = end + np.array(_SIDES[side]) * (half + 2)
+            if (np.abs(centre) + half < room_px).all():
+                tries.append((Label(side, middle + end / px_per_m), centre))
         for label, centre in tries:
             if not (np.abs(centres - centre) < radii + half).all(axis=1).any():
                 labels[row] = label

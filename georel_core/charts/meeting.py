@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from georel_core.base.records import Array, Times
-from georel_core.base.text import for_chart
+from georel_core.base.text import for_chart, shortened
 from georel_core.charts.series import series_line
 from georel_core.charts.site import with_levels
 from georel_core.charts.style import INK, MAIN, band, colour_bar, figure, limit_line, line, separate
@@ -16,6 +16,7 @@ from georel_core.site.faces import Face
 from georel_core.site.setup import Instrument, Setup
 
 _SHOWN_DAYS = 120
+_LETTERS_ACROSS = 130  # of an elevation's axis
 _FEWEST_SHOWN = 12  # readings, however old they are
 
 
@@ -111,13 +112,20 @@ def elevation(wall: Face) -> go.Figure:
     casings_x = np.repeat(x, 3).tolist()
     casings_y = separate((y[0], y[-1]) for y in readings_y)
     chart.add_trace(line(casings_x, casings_y, "Casings", markers=False, line={"color": INK, "width": 1.5}))
-    labels = []
-    for casing in casings:
-        label = for_chart(casing.name)
-        if wall.positioned:
-            label += f"<br>{casing.along_m:.0f}"
-        labels.append(label)
-    return chart.update_xaxes(tickvals=x, ticktext=labels).update_layout(showlegend=False)
+    ticks = _casing_ticks(wall)
+    return chart.update_xaxes(tickvals=list(ticks), ticktext=list(ticks.values())).update_layout(showlegend=False)
+
+
+def _casing_ticks(wall: Face) -> dict[float, str]:
+    """By chainage, the names of as many casings as have room."""
+    names = [shortened(casing.name, 18) for casing in wall.casings]
+    along_m = np.array([casing.along_m for casing in wall.casings])
+    room_m = np.ptp(along_m) * (max(map(len, names)) + 8) / _LETTERS_ACROSS
+    ticks: dict[float, str] = {}
+    for name, at_m in zip(names, along_m.tolist(), strict=True):
+        if all(abs(at_m - other_m) >= room_m for other_m in ticks):
+            ticks[at_m] = for_chart(name) + (f"<br>{at_m:.0f}" if wall.positioned else "")
+    return ticks
 
 
 def curvature(bending: Curvature) -> go.Figure:

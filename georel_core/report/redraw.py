@@ -178,7 +178,17 @@ def _set_y_axis(axes: Axes, axis: _Json) -> None:
     if axis.get("autorange") == "reversed":
         axes.invert_yaxis()
     if axis.get("scaleanchor"):
-        axes.set_aspect("equal")
+        _widen_to_scale(axes)
+
+
+def _widen_to_scale(axes: Axes) -> None:
+    """As Plotly does, it shows more ground on either side, and does not narrow the axes."""
+    left, right = axes.get_xlim()
+    box = axes.get_window_extent()
+    widening = max(float(np.ptp(axes.get_ylim())) * box.width / box.height / abs(right - left), 1)
+    added = (widening - 1) * (right - left) / 2
+    axes.set_xlim(left - added, right + added)
+    axes.set_aspect("equal")
 
 
 def _line_style(line: _Json) -> dict[str, Any]:

@@ -31,6 +31,8 @@ def banner(site: Site, status: Status) -> None:
     trigger = status.summary.trigger
     if trigger and trigger.action:
         sentences.append(f"Required action: {sentence(trigger.action)}")
+    if status.open_alarms and not sentences:
+        sentences.append(f"It has {count(status.open_alarms, 'open alarm')}, from an earlier reading.")
     if status.summary.level is None and site.role == "editor":
         sentences.append("Set them under Trigger levels, at the foot of this page.")
     text = f"**{look_of(status).sign} {for_markdown(status.label)}.** {for_markdown(' '.join(sentences))}"
