@@ -81,12 +81,14 @@ def _add_shared_levels(
 
 
 def _in_grey(histories: list[History]) -> go.Scatter:
-    """As one broken line, with each thinned evenly."""
+    """As one broken line, with each thinned evenly. Its largest step is kept, or a jump would look like a trend."""
     most = max(_MOST_GREY_POINTS // len(histories), 6)
     times = []
     values = []
     for history in histories:
-        rows = np.unique(np.linspace(0, history.times.size - 1, most).round().astype(int))
+        steps = np.nan_to_num(np.abs(np.diff(history.values, prepend=np.nan)))
+        evenly = np.linspace(0, history.times.size - 1, most).round().astype(int)
+        rows = np.union1d(evenly, [max(steps.argmax() - 1, 0), steps.argmax()])
         times += [history.times[rows], history.times[-1:]]
         values += [history.values[rows], np.array([np.nan])]
     name = f"The other {len(histories):,}"

@@ -66,12 +66,17 @@ class Snapshot:
         return {key: history for key, history in every.items() if history is not None}
 
     def change(self, status: Status) -> float | None:
-        """In the period: since the figure in the last report, or else since the last reading before it."""
+        """In the period: since the figure in the last report, or else since the last reading before it.
+
+        One that was not read in it has none, unless its figure has been corrected.
+        """
         history = self.histories.get(status.entry.key)
         if history is None or status.summary.value is None:
             return None
         before = self.previous.figures.get(figure_key(status.entry)) if self.previous else None
         before = history.value_at(self.start) if before is None else before
+        if before == status.summary.value and (status.summary.time or self.start) <= self.start:
+            return None
         return None if before is None else status.summary.value - before
 
     def notes_on(self, instrument: Instrument | None) -> list[Note]:

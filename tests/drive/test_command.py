@@ -10,6 +10,9 @@ import pytest
 import shapefile
 from python_calamine import CalamineWorkbook
 
+from georel_core.analyses.drive_parts.geometry import progress_in
+from georel_core.base import InputError
+from georel_core.readers import ReadOptions
 from georel_core.site.status import statuses
 from tests.helpers import day
 from tests.site.conftest import Driver
@@ -178,3 +181,10 @@ def test_the_straight_tunnel_warns_of_a_building_far_from_every_reading(georel, 
         "tunnel", tmp_path / "t.toml", "--readings", tmp_path / "r.csv", "--no-passage", "--json"
     ).document["warnings"]
     assert any("A: far from every reading" in warning for warning in warnings)
+
+
+def test_a_ring_log_may_repeat_its_unit_and_must_have_a_chainage():
+    log = progress_in("rings.csv", RINGS.replace("\n", "\n-,,m,kN\n", 1).encode(), ReadOptions(), "A")
+    assert [chainage for _, chainage in log] == list(range(0, 101, 10))
+    with pytest.raises(InputError, match="chainage"):
+        progress_in("rings.csv", f"Date,Ring,Chainage (m)\n{day(0)},1,\n{day(1)},2,\n".encode(), ReadOptions(), "A")

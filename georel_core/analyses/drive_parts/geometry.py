@@ -104,7 +104,7 @@ def progress_in(name: str, data: bytes, options: ReadOptions, bore: str) -> list
     """The entries of a ring log. Of several bores' logs, it is the one with this bore's name."""
     series = read_bytes(name, data, options).series
     named = [each for each in series if name_key(each.name) == name_key(f"{bore} face")] or series
-    if len(named) != 1:
+    if len(named) != 1 or not named[0].time.size:
         raise InputError(f"it needs the columns time and chainage_m, for the bore {bore} alone.", name)
     return progress_of(named[0].time, named[0].value, named[0].unit)
 
@@ -154,9 +154,8 @@ def _bore(bore: dict[str, Any], folder: Path) -> dict[str, Any]:
         given = Levels.from_fields({key: bore.pop(key) for key in Levels.model_fields if key in bore})
         diameter_m = bore["diameter_m"] if isinstance(bore.get("diameter_m"), int | float) else 0.0
         layer = str(bore.pop("layer")) if "layer" in bore else None
-        bore["alignment"] = alignment_in(_files(folder / bore["alignment"]), options, given, name, diameter_m, layer)[
-            0
-        ].tolist()
+        stations, _ = alignment_in(_files(folder / bore["alignment"]), options, given, name, diameter_m, layer)
+        bore["alignment"] = stations.tolist()
     if isinstance(bore.get("progress"), str):
         path = folder / bore["progress"]
         bore["progress"] = progress_in(str(path), load(path), options.but(unit=None), name)

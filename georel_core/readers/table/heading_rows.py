@@ -63,10 +63,11 @@ def columns_of(heading: Row, below: list[Row], separator: str | None) -> list[Co
                 texts[index] = _merged_heading(heading, index)
             if is_missing(cell):
                 continue
-            if unit_named(cell):
-                texts[index] += f" ({cell.strip('()[]')})"
-            else:
+            unit = unit_named(cell)
+            if not unit:
                 texts[index] += f" {cell}"
+            elif f"({unit})" not in texts[index]:
+                texts[index] += f" ({cell.strip('()[]')})"
     return _with_numbered_faces([describe(index, text) for index, text in enumerate(texts)])
 
 
