@@ -97,6 +97,9 @@ class Drive(Analysis[DriveCase, DriveOptions]):
             lambda: posterior(self.drive, self.readings, draws_for(self.drive), options.seed),
         )
         self.ground = self.posterior.ground
+        if self.readings.names:
+            self.warnings += wording.unlearnable(self.drive)
+            self.notes += wording.ground_so_far(self.ground)
         self.warnings += [*self.posterior.warnings, *self._out_of_reach()]
 
     def _read(self) -> Readings:

@@ -1,5 +1,6 @@
 """A drive's movements and probabilities, against the straight tunnel's and closed forms."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -171,3 +172,14 @@ def test_a_contour_lies_where_the_trough_has_its_value():
     (ten,) = (each for each in troughs.contours(ground_of(case, draws=8), case.faces_m) if each.settlement_mm == 10)
     peak_mm = 10 * np.pi * 6.6**2 / 4 / (np.sqrt(2 * np.pi) * 7.5)
     assert ten.points[:, 1].max() - 2000 == pytest.approx(7.5 * np.sqrt(2 * np.log(peak_mm / 10)), abs=0.05)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.5])
+def test_a_wrong_share_above_the_face_is_found(share):
+    case = DriveCase.checked(bores=[bore(face_m=200)])
+    real = DriveCase.checked(bores=[bore(face_m=200, face_ratio=share)])
+    positions = synthetic.arrays(case, np.arange(30.0, 200, 40), OFFSETS)
+    faces = np.arange(10.0, 201, 10)[:, None]
+    read = synthetic.read(real, synthetic.truth(real, 0), positions, faces, 200, np.random.default_rng(0))
+    shown = re.findall(r"above the face near (0\.\d+)", " ".join(posterior(case, read, 512, 0).warnings))
+    assert list(map(float, shown)) == ([] if share == 0.3 else [pytest.approx(share, abs=0.06)])

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from itertools import count as numbers_from
 from typing import Any
 
+import numpy as np
+
 from georel_core.base.probability import small_percent
+from georel_core.base.random_input import as_text
 from georel_core.base.text import count, name_key
 from georel_core.models.drive.case import DriveCase
-from georel_core.models.drive.ground import Spread
+from georel_core.models.drive.ground import Ground, Spread
 from georel_core.models.drive.layout import Proposal
 from georel_core.models.drive.outlook import MOST_LOSS, Arrival
 from georel_core.models.drive.readings import Readings
@@ -38,11 +41,42 @@ def headline(case: DriveCase, readings: Readings, risks: Sequence[Risk], arrival
     return f"{basis}, with {faces}, there is no asset to judge."
 
 
+def ground_so_far(ground: Ground) -> list[str]:
+    """What the readings have shown of each bore that has begun."""
+    sentences = []
+    for line in ground.lines:
+        cells = np.flatnonzero(line.driven_m <= line.bore.face_m)
+        if cells.size:
+            loss, width = ground.along.median[line.offset + cells], ground.along.median[line.widths(cells)]
+            sentences.append(
+                f"Behind the face of {line.bore.name}, the median volume loss is {loss.min():.2f} to "
+                f"{loss.max():.2f} %, and K is {width.min():.2f} to {width.max():.2f}."
+            )
+    return sentences
+
+
+def unlearnable(case: DriveCase) -> list[str]:
+    """Warnings on what keeps the readings from teaching anything."""
+    if not (case.faces_m > 0).any():
+        return [
+            "No bore has started, so the readings say nothing of the ground. If one has, give its face or its ring log."
+        ]
+    return [
+        f"The volume loss of {bore.name} is a plain number, so the readings cannot change it, and those that "
+        "disagree are left out. Give it a spread, such as lognormal 1 cov 40%."
+        for bore in case.bores
+        if isinstance(bore.volume_loss_percent, float) and bore.face_m > 0
+    ]
+
+
 def of_asset(risk: Risk, arrival: Arrival | None) -> str:
     """Now and at worst, and when a face will be there."""
     if risk.now is None or risk.worst is None:
         return risk.unsupported
-    text = f"{risk.now.text} now that {risk.asset.limit_text}, and {risk.worst.brief} at worst over the drive."
+    text = (
+        f"The probability that {risk.asset.limit_text} is {risk.now.text} now, and {risk.worst.brief} at worst over "
+        "the drive."
+    )
     if risk.category:
         text += f" Its damage is most likely {risk.category}."
     if arrival and arrival.distance_m:
@@ -114,8 +148,9 @@ def register_rows(proposals: Sequence[Proposal], taken: Sequence[str]) -> list[d
 def assumptions(case: DriveCase, draws: int, seed: int) -> str:
     """What every probability of this case rests on."""
     fields = "; ".join(
-        f"{bore.name}: a correlation length of {bore.correlation_length_m:g} m, with {100 * bore.mean_share:g} % of "
-        "the variance in the mean"
+        f"{bore.name}: priors of {as_text(bore.volume_loss_percent)} for the loss in % and "
+        f"{as_text(bore.trough_width)} for K; a correlation length of {bore.correlation_length_m:g} m, with "
+        f"{100 * bore.mean_share:g} % of the variance in the mean; {bore.face_ratio:g} of the settlement above the face"
         for bore in case.bores
     )
     lines = " Pipes and track follow the ground, with the same model error." if case.pipes or case.tracks else ""

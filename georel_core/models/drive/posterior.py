@@ -26,6 +26,7 @@ _DISAGREES = 4.0  # standard deviations
 _NEIGHBOURS_M = 20.0
 _FEWEST_FOR_MISFIT = 10  # points
 _ROUNDS = 4
+_LEAST_SHARE_APART = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,9 @@ def posterior(case: DriveCase, readings: Readings, draws: int, seed: int) -> Pos
         reweighted = _ground(prior, values, log_weights + (((away @ mode.precision) * away).sum(axis=1) - exact) / 2)
         if 1 / (reweighted.weights**2).sum() > _LEAST_EFFECTIVE_SHARE * draws:
             ground = reweighted
-    return Posterior(ground, left_out, misfit, tuple(_warnings(prior, predictor, mode, left_out, misfit)))
+    warnings = _warnings(prior, predictor, mode, left_out, misfit)
+    warnings += _on_face_share(prior, predictor, mode, root, weights)
+    return Posterior(ground, left_out, misfit, tuple(warnings))
 
 
 def _most_probable(prior: Prior, predictor: Predictor, weights: Array, start: Array) -> _Mode:
@@ -188,6 +191,28 @@ def _draw(prior: Prior, mode: _Mode, root: Array, draws: int, seed: int) -> tupl
 
 def _ground(prior: Prior, values: Any, log_weights: Array) -> Ground:
     return Ground(tuple(prior.lines), values, scipy.special.softmax(log_weights))
+
+
+def _on_face_share(prior: Prior, predictor: Predictor, mode: _Mode, root: Array, weights: Array) -> list[str]:
+    """A score test for a wrong share δ above the face, which a swinging volume loss would otherwise hide.
+
+    With d the weighted residuals' derivative by Φ⁻¹(δ) and J theirs by the unknowns, the information that the ground
+    cannot take up is I = dᵀd − ‖Rᵀ·Jᵀ·d‖², and the readings move Φ⁻¹(δ) by dᵀr/I, with the sd 1/√I.
+    """
+    d = weights * predictor.whiten(predictor.by_face_shift(prior.values(prior.to_normal @ mode.unknowns)))
+    taken_up = root.T @ (prior.to_normal.T @ (mode.derivatives.T @ (weights * d)))
+    information = d @ d - taken_up @ taken_up
+    score = d @ (weights * mode.residuals)
+    if information <= 0 or abs(score) < _DISAGREES * np.sqrt(information):
+        return []
+    entered = prior.lines[0].bore.face_ratio
+    shown = float(scipy.special.ndtr(scipy.special.ndtri(entered) + score / information))
+    if abs(shown - entered) < _LEAST_SHARE_APART:
+        return []
+    return [
+        f"The readings put the share settled above the face near {shown:.2f}, where {entered:g} is entered. Change it: "
+        "until then the volume loss, and every probability, is distorted."
+    ]
 
 
 def _warnings(prior: Prior, predictor: Predictor, mode: _Mode, left_out: Mask, misfit: float) -> list[str]:

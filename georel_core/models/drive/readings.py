@@ -1,6 +1,7 @@
 """Settlement readings, each with the faces as they stood, and what the ground's values predict of them."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -144,6 +145,14 @@ class Predictor:
         matters = np.abs(entry) > 1e-4
         places = np.nonzero(matters)[0], np.hstack(columns)[matters]
         return predicted_mm, scipy.sparse.csr_array((entry[matters], places), (self.point.size, values.size))
+
+    def by_face_shift(self, values: Array) -> Array:
+        """Each row's derivative by Φ⁻¹(δ), where δ is the share that has settled above a face."""
+        shifted = copy(self)
+        shifted._lines = [replace(line, cells=line.cells.copy()) for line in self._lines]
+        for line in shifted._lines:
+            line.cells["face_shift"] += 0.02
+        return (shifted.linearised(values)[0] - self.linearised(values)[0]) / 0.02
 
     def predicted_mm(self, draws: Any) -> Array:
         """For many draws of the values, as (rows, draws). Each K is interpolated between 96 of them."""
