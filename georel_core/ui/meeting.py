@@ -114,3 +114,4 @@ def whole(draft: Draft, statuses: Sequence[Status]) -> None:
     wall_elevation(wall)
     if wall.faces:
         csv_button("Whole wall", "Site", partial(wall_rows, wall))
+        st.caption("It has what is drawn: about 40 depths of each casing, with its peak. A casing's page has them all.")

@@ -73,7 +73,7 @@ def render() -> None:
         status_table(site, setup, *filtered(setup, instruments, analyses), at)
     st.caption(
         "The measured value sets the status. The probability is that the true value is past the highest value level, "
-        "given the instrument's stated errors. Change is since the reading before. The forecast is of passing the "
+        "given the instrument's errors. Change is since the reading before. The forecast is of passing the "
         "next level, from the last reading. Open an instrument for its assumptions."
     )
     _histories(analyses)

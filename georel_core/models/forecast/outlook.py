@@ -19,7 +19,8 @@ _TOO_FEW = f"it needs readings on {FEWEST_READINGS} days"
 _JUMPED = "its last reading jumped, and only the next can show whether that is real"
 ASSUMPTIONS = (
     "It carries on the instrument's own recent behaviour from its last reading, with seed 0, and knows nothing of the "
-    "weather or the works. Intervals are 95 % sampling error."
+    "weather or the works. It forecasts the readings, so a lasting error in them, which the probability of having "
+    "passed a limit allows for, is left out."
 )
 
 

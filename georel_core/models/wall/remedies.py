@@ -36,14 +36,14 @@ def remedies(survey: Survey, before: Survey | None, checks: Sequence[Check], cas
     if kinds & _REPEAT:
         yield Remedy("repeat", "Repeat the survey. What comes again is the casing's, and what does not was an error.")
     if kinds & _CORRECT and not survey.is_baseline and survey.time and survey.depth_m.size > 3:
-        yield from _best_correction(survey, case)
+        yield from _best_correction(survey, before, case)
     if kinds & _REJECT and before is not None:
         profile = Profile.of(before, case.axis)
         text = f"Reject it, if it proves wrong. That of {when(before.time)} then stands, with {_reading(profile)}."
         yield Remedy("reject", text, profile)
 
 
-def _best_correction(survey: Survey, case: WallCase) -> Iterator[Remedy]:
+def _best_correction(survey: Survey, before: Survey | None, case: WallCase) -> Iterator[Remedy]:
     """The one kind that explains most. Several at once could fit the tail of a real bulge, and take it off."""
     zone = stable_zone_of(survey.depth_m, case.stable_zone)
     chosen: tuple[Correction, ...] = ()
@@ -58,12 +58,19 @@ def _best_correction(survey: Survey, case: WallCase) -> Iterator[Remedy]:
     profile = Profile.of(best, case.axis)
     if np.abs(profile.mm - Profile.of(survey, case.axis).mm).max() >= _LEAST_MM:
         fitted = " ".join(best.corrections[len(survey.corrections) :])
-        yield Remedy(
-            "correct",
-            f"Correct it, if that ground is still. {fitted} It then reads {_reading(profile)}.",
-            profile,
-            chosen,
-        )
+        text = f"Correct it, if that ground is still. {fitted} It then reads {_reading(profile)}."
+        older_mm = _taken_off(before, chosen, case) if before else 0.0
+        if older_mm >= _LEAST_MM:
+            text += f" The survey before shows {older_mm:.1f} mm of this too, which may be real movement."
+        yield Remedy("correct", text, profile, chosen)
+
+
+def _taken_off(survey: Survey, corrections: Sequence[Correction], case: WallCase) -> float:
+    """The most that another survey's corrections would change this one by, in mm."""
+    with suppress(InputError):
+        corrected = corrected_survey(survey, [each.but(time=None) for each in corrections])
+        return float(np.abs(Profile.of(corrected, case.axis).mm - Profile.of(survey, case.axis).mm).max())
+    return 0.0
 
 
 def _in_zone(survey: Survey, zone: tuple[float, float]) -> float:

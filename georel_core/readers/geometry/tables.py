@@ -43,7 +43,7 @@ def read_outlines(file: str, data: bytes, options: ReadOptions) -> tuple[list[Fe
         for column, values in numbers.items():
             given = np.unique(values[rows][np.isfinite(values[rows])])
             if given.size > 1:
-                name = attributes["name"] or "an outline with no name"
+                name = str(attributes["name"]) or "an outline with no name"
                 raise schedule.error(first, f"{name} has several values of '{schedule.heading(column)}'.")
             if given.size:
                 attributes[column] = float(given[0])

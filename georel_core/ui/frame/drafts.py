@@ -70,10 +70,14 @@ class Draft:
         with self._changing():
             self._keep(current=self.sheet.but(values={**self.sheet.values, key: value}, edited=True))
 
-    def forget(self, prefix: str) -> None:
-        """Remove the values whose keys start with this."""
+    def forget(self, prefix: str, keeping: tuple[str, ...] = ()) -> None:
+        """Remove the values whose keys start with this, but for those that start with any of ``keeping``."""
         with self._changing():
-            values = {key: value for key, value in self.sheet.values.items() if not key.startswith(prefix)}
+            values = {
+                key: value
+                for key, value in self.sheet.values.items()
+                if key.startswith(keeping) or not key.startswith(prefix)
+            }
             self._keep(current=self.sheet.but(values=values))
 
     def replace(self, sheet: Sheet, files: Iterable[bytes] = ()) -> None:

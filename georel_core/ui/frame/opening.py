@@ -115,7 +115,7 @@ def toolbar(view: View[Any], with_example: bool = True) -> None:
             if sheet.values and _pressed(view, "Start an empty form", "note_add"):
                 attempt(partial(draft.replace, Sheet()))
         if draft.has_set_aside and _pressed(view, "Back to what you had", "undo"):
-            attempt(draft.go_back)
+            attempt(draft.go_back, "This is an earlier form. None is lost: each press goes on round them all.")
         if kept:
             name = st.selectbox("Kept in this site", list(kept), width=260, label_visibility="collapsed")
             if st.button("Open it", icon=":material/bookmark:", help="Open this case as it was kept in the site"):

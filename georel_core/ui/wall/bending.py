@@ -27,18 +27,20 @@ def render(
     form = view.form(WallSection, f"{prefix}.section", stored)
     form.abreast(*WallSection.model_fields)
     section = None
+    missing = []
     try:
         section = form.validated()
     except FieldError as error:
         if not all(fault.missing for fault in error.faults):
             raise
+        missing = [fault.labels[-1] for fault in error.faults]
     bent = curvature(fitted.survey_fit.conditioned, fitted.fit.case.seed, section.toe_m if section else None)
     if bent is None:
         st.info("Curvature needs a survey later than the baseline, over 3 m long, on axis A or B.")
         return
     figures = [charts.curvature(bent)]
     if section is None:
-        st.markdown("Give the wall's stiffness and capacity to see its moment.")
+        st.markdown(for_markdown(f"To see the wall's moment, still give: {'; '.join(missing)}."))
     else:
         st.markdown(for_markdown(bent.stress(section).text))
         figures.append(charts.moments(bent, section))

@@ -68,7 +68,10 @@ def _figures(wall: Wall) -> None:
     if survey.moved is not None:
         before = wall.fitted.labels[wall.fitted.index - 1]
         text = f"Since the survey before ({before}): {survey.moved.brief} that the wall has truly moved over"
-        st.markdown(for_markdown(f"{text} {wall.result.change_mm:g} mm."))
+        text += f" {wall.result.change_mm:g} mm."
+        if any(check.kind in ("lean", "scatter", "spike", "checksum") for check in survey.checks):
+            text += " That holds only if this survey is sound, and it is flagged: a repeat will tell."
+        st.markdown(for_markdown(text))
 
 
 def _near_a_hundred(percent: float) -> str:

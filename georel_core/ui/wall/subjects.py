@@ -206,7 +206,7 @@ class InSite(Subject):
                 "These figures are a what-if. The status, alarms and report use the casing's own limit and settings."
             )
             if st.button("Back to its own"):
-                attempt(partial(self.view.draft.forget, f"{self.prefix}."))
+                attempt(partial(self.view.draft.forget, f"{self.prefix}.", (f"{self.prefix}.section",)))
 
     def _is_own(self, case: WallCase, limit: Limit | None) -> bool:
         return limit == self.limit and case == self.case.but(corrections=())
