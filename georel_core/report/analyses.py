@@ -51,7 +51,9 @@ def _finding(row: AnalysisRow) -> dict[str, str]:
         "State": f"{look.sign} {look.legend}",
         "Of": row.name,
         "Result": row.summary,
-        "Probability": row.probability.fine_brief if row.probability else "",
+        "Probability": "; ".join(
+            filter(None, [row.probability.fine_brief if row.probability else "", row.to_come_text])
+        ),
         "Worked out": when(row.standing.outcome.time),
     }
 

@@ -22,6 +22,7 @@ from georel_core.site.settings import Note
 from georel_core.site.setup import Instrument, Setup, analyses_of
 from georel_core.site.status import Status, forecast, statuses
 from georel_core.site.uploads import Upload, read_uploads, unresolved
+from georel_core.site.wording import overall
 
 SMALL_SITE = 40  # instruments, up to which each has a sheet unasked
 _MOST_FORECAST = 40  # of a larger one's: its worst
@@ -57,6 +58,12 @@ class Snapshot:
     def has_every_sheet(self) -> bool:
         """Whether each instrument has a sheet of its own."""
         return self.pack.full or len(self.statuses) <= SMALL_SITE
+
+    @property
+    def overall(self) -> str:
+        """Its counts in a line, with the open alarms of analyses and files."""
+        others = sum(not alarm.instrument and (alarm.closed or datetime.max) > self.at for alarm in self.alarms)
+        return overall(self.statuses, self.analyses, others)
 
     @cached_property
     def histories(self) -> dict[str, History]:

@@ -11,8 +11,9 @@ from georel_core.charts.plan import analysis_look, look_of
 from georel_core.report.document import Block, Heading, Paragraph, Table
 from georel_core.report.snapshot import Snapshot
 from georel_core.site.alarms import Alarm
+from georel_core.site.kept import AnalysisRow
 from georel_core.site.status import Status
-from georel_core.site.wording import figures, overall, signed
+from georel_core.site.wording import figures, signed
 
 _MOST_ROWS = 8
 _MOST_NAMED = 4
@@ -23,7 +24,7 @@ _CHANGES = {"levels": "of trigger levels", "instrument": "to instruments' settin
 def summary(snapshot: Snapshot) -> Iterator[Block]:
     """Each part is cut to its worst few, so that all stays on one page."""
     pack = snapshot.pack
-    yield Paragraph(f"{period(snapshot)} {overall(snapshot.statuses, snapshot.analyses)}")
+    yield Paragraph(f"{period(snapshot)} {snapshot.overall}")
     if pack.commentary:
         yield from (Heading("The engineer's commentary"), Paragraph(pack.commentary))
     (title, text), *others = answers(snapshot).items()
@@ -148,13 +149,21 @@ def _done(snapshot: Snapshot) -> str:
     return " ".join(sentences)
 
 
+def _of_analysis(row: AnalysisRow) -> str:
+    text = f"{shortened(row.name, 60)}: {analysis_look(row).legend.lower()}"
+    if row.probability is None:
+        return f"{text}."
+    if row.to_come_text:
+        return f"{text}, with {row.to_come_text} ({row.probability.text} now)."
+    return f"{text}, at {row.probability.text}."
+
+
 def _forecast(snapshot: Snapshot) -> str:
-    sentences = [
-        f"{shortened(row.name, 60)}: "
-        f"{analysis_look(row).legend.lower()}{f', at {row.probability.text}' if row.probability else ''}."
-        for row in snapshot.analyses
-        if row.is_exception
-    ][:_MOST_NAMED]
+    exceptions = [row for row in snapshot.analyses if row.is_exception]
+    exceptions.sort(key=lambda row: -row.highest.value if row.highest else -2)
+    sentences = list(map(_of_analysis, exceptions[:_MOST_NAMED]))
+    if exceptions[_MOST_NAMED:]:
+        sentences.append(f"Also: {some([shortened(row.name, 60) for row in exceptions[_MOST_NAMED:]])}.")
     likely = []
     for status in snapshot.statuses:
         outlook = status.summary.outlook

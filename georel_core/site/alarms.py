@@ -76,6 +76,8 @@ class Alarm(Case):
     @property
     def text(self) -> str:
         """The instrument, the level, and the reading that reached it."""
+        if self.cause == "analysis":  # its figures are those that raised it
+            return f"{self.name}, {self.level_name}. On {when(self.reading_time)}: {self.message}"
         if not self.is_of_level:
             return f"{self.name}, {self.level_name}. {self.message}"
         return f"{self.name}, {self.level_name}. {self.message} on {when(self.reading_time)}."
@@ -156,7 +158,7 @@ def _is_covered(db: Db, instrument: Instrument, trigger: Trigger) -> bool:
     """An alarm covers a trigger if all of these hold:
 
     - it is on the same channel, and has not been withdrawn;
-    - its level is still one of those in force, by name, and is the same or higher;
+    - its level is still one of those in force, by name, and is the same; or is higher, with its threshold unchanged;
     - it has the same cause, or is for the same reading;
     - it is still open; or the reading is no later than those that there were when it was closed, and its level's
       threshold has not changed since;
@@ -179,7 +181,7 @@ def _is_covered(db: Db, instrument: Instrument, trigger: Trigger) -> bool:
     for name, cause, threshold, closed in candidates:
         for level in trigger.this_and_higher:
             is_unchanged = threshold is None or level.threshold(cause) in (None, threshold)
-            if level.name == name and (is_unchanged or not closed):
+            if level.name == name and (is_unchanged or (not closed and name == trigger.name)):
                 return True
     return False
 

@@ -44,8 +44,8 @@ def findings_about(setup: Setup, name: str, analyses: Sequence[AnalysisRow]) -> 
 
 
 def chances_of(setup: Setup, analyses: Sequence[AnalysisRow]) -> dict[str, Probability | None]:
-    """By name, the highest probability that any analysis gives an asset of the works."""
+    """By name, the highest probability that any analysis gives an asset of the works, now or to come."""
     names = {name_key(asset.name): asset.name for asset in setup.works.assets}
     about = [row for row in analyses if name_key(row.finding.subject) in names]
-    about.sort(key=lambda row: row.probability.value if row.probability else 2)
-    return {names[name_key(row.finding.subject)]: row.probability for row in about}
+    about.sort(key=lambda row: row.highest.value if row.highest else 2)
+    return {names[name_key(row.finding.subject)]: row.highest for row in about}

@@ -156,6 +156,18 @@ class AnalysisRow:
         return None if self.is_out_of_date else self.finding.probability
 
     @property
+    def highest(self) -> Probability | None:
+        """The one that is judged: today's, or that which the works ahead will bring."""
+        if self.probability is not None and self.finding.to_come > self.probability.high:
+            return Probability.exact(self.finding.to_come)
+        return self.probability
+
+    @property
+    def to_come_text(self) -> str:
+        """Empty unless the works ahead will raise the probability. The finding's sentence has its numerical error."""
+        return f"{self.highest.text} to come" if self.highest and self.highest != self.probability else ""
+
+    @property
     def summary(self) -> str:
         """The finding's sentence, after any warning that it is out of date."""
         if self.standing.awaiting and not self.is_out_of_date:

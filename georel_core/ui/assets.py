@@ -40,14 +40,15 @@ def render() -> None:
     keys = {member.key for member in setup.members_of(name)}
     members = [status for status in instruments if status.entry.key in keys]
     analyses = findings_about(setup, name, analysis_rows(site))
-    headline(overall(members, analyses) if members else "No instrument is registered on it.")
-    if members or analyses:
-        status_table(site, setup, members, analyses)
-
     findings = {row.name for row in analyses}
     waiting = [
         alarm for alarm in alarms_of(site) if not alarm.closed and (alarm.instrument in keys or alarm.name in findings)
     ]
+    of_analyses = sum(not alarm.instrument for alarm in waiting)
+    headline(overall(members, analyses, of_analyses) if members else "No instrument is registered on it.")
+    if members or analyses:
+        status_table(site, setup, members, analyses)
+
     if site.role != "editor":
         st.markdown(bullets(f"{alarm.text} {alarm.handling}" for alarm in waiting))
     else:

@@ -76,7 +76,7 @@ def _next_slide() -> None:
 def _summary(snapshot: Snapshot, titles: slice, place: str) -> None:
     parts = list(answers(snapshot).items())[titles]
     text = "".join(f"<p><b>{escape(title)}.</b> {escape(words)}</p>" for title, words in parts)
-    _slide(place, snapshot.setup.details.name, None, [overall(snapshot.statuses, snapshot.analyses)], period(snapshot))
+    _slide(place, snapshot.setup.details.name, None, [snapshot.overall], period(snapshot))
     st.html(f'<div class="slide">{text}</div>')
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,7 @@ from georel_core.ui.widgets import attempt, bullets, chart, headline, page_file
 
 _MOST_ITEMS = 12
 _MOST_LINES = 25
+_MOST_CHOSEN = 12  # readings in question, to choose among
 _READINGS_BEFORE = 30
 
 
@@ -74,16 +76,35 @@ def _item(site: Site, item: Item, author: Callable[[], Author]) -> None:
     with words:
         st.markdown(f"**{for_markdown(item.title)}**")
         st.markdown(bullets(item.reasons[:5]))
+        chosen = _to_reject(item, key)
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button(f"Accept {count(sum(each.readings for each in item.held), 'reading')}", f"accept {key}"):
                 attempt(lambda: review_queue.accept(site, item.held, author()), "Accepted.")
-            if st.button(f"Reject {count(len(item.doubted), 'reading')}", f"reject {key}"):
-                attempt(lambda: review_queue.reject(site, item, author()), "Rejected. The rest are checked again.")
+            if st.button(
+                f"Reject {count(len(chosen.doubted), 'reading')}", f"reject {key}", disabled=not chosen.doubted
+            ):
+                times = some(list(dict.fromkeys(when(time) for _, time in chosen.doubted)))
+                attempt(
+                    lambda: review_queue.reject(site, chosen, author()),
+                    f"Rejected: {times}. The rest are checked again.",
+                )
             if len(item.held) == 1:
                 page, query = sites.address(item.held[0].instrument)
                 st.page_link(page_file(page), label="Open it", query_params=query)
     with picture:
         chart(_plot(site, item).update_layout(height=270, title_text="", margin_t=10), f"plot {key}")
+
+
+def _to_reject(item: Item, key: str) -> Item:
+    """Of an instrument's several readings in question, only one may be wrong."""
+    if len(item.held) > 1 or not 1 < len(item.doubted) <= _MOST_CHOSEN:
+        return item
+    (held,) = item.held
+    times = [time for _, time in item.doubted]
+    chosen = st.pills("To reject", times, selection_mode="multi", default=times, format_func=when, key=f"which {key}")
+    return replace(
+        item, reasons=[held.doubts[time] for time in chosen], doubted=[(held.instrument, time) for time in chosen]
+    )
 
 
 def _plot(site: Site, item: Item) -> go.Figure:

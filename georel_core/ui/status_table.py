@@ -211,6 +211,7 @@ def _analysis(row: AnalysisRow) -> str:
     outcome = row.standing.outcome
     name = analysis_name(row)
     probability = row.probability.fine_text + _small(row.probability.fine_error_text) if row.probability else ""
+    probability += _small(row.to_come_text)
     readings = f"Readings to {when(outcome.readings_to)}" if outcome.readings_to else ""
     return (
         f"<tr>{_state(look, look.legend, outcome.assumptions)}"

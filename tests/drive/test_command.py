@@ -13,6 +13,9 @@ from python_calamine import CalamineWorkbook
 from georel_core.analyses.drive_parts.geometry import progress_in
 from georel_core.base import InputError
 from georel_core.readers import ReadOptions
+from georel_core.report.outline import plan_of
+from georel_core.report.snapshot import take_snapshot
+from georel_core.report.summary import answers
 from georel_core.site.status import statuses
 from tests.helpers import day
 from tests.site.conftest import Driver
@@ -188,3 +191,15 @@ def test_a_ring_log_may_repeat_its_unit_and_must_have_a_chainage():
     assert [chainage for _, chainage in log] == list(range(0, 101, 10))
     with pytest.raises(InputError, match="chainage"):
         progress_in("rings.csv", f"Date,Ring,Chainage (m)\n{day(0)},1,\n{day(1)},2,\n".encode(), ReadOptions(), "A")
+
+
+def test_the_pack_gives_a_building_ahead_the_probability_that_is_to_come(georel, tmp_path):
+    site = Driver(georel, tmp_path)
+    site.add(RINGS, name="rings.csv")
+    site.file(ALIGNMENT, "alignment.csv")
+    case = BORE + 'alignment = "alignment.csv"\nface_chainage_m = 50\n' + BUILDING + "strain_limit_percent = 0.001\n"
+    site("works", site.file(case, "case.toml"), "--keep", "Drive")
+    snapshot = take_snapshot(site.store, None)
+    assert "over 99.9 % to come" in answers(snapshot)["What is forecast"]
+    assert "1 open alarm" in snapshot.overall
+    assert "Over 50 %" in [trace.name for trace in plan_of(snapshot).data]

@@ -132,3 +132,10 @@ def test_a_long_casing_is_checked_from_its_recent_surveys_as_from_them_all(site)
     found = checks_of_unchecked(site.store, casing, progress)
     assert found == checks_of_unchecked(site.store, casing, None)
     assert [f"{time:%F}" for time in found] == [str(day(185))[:10]]
+
+
+def test_an_alarm_on_a_mistyped_level_does_not_hide_the_level_that_is_truly_reached(site):
+    site.add(point_file([0, 18]))
+    site.triggers("target,level,size\nP1,Alert,1.5\nP1,Action,2.5\n")
+    site.triggers("target,level,size\nP1,Alert,15\nP1,Action,25\n")
+    assert [alarm["level_name"] for alarm in site.alarms()] == ["Action", "Alert"]
