@@ -168,7 +168,7 @@ def _add_instruments(
     names = [shortened(status.entry.name, 18) for status in statuses]
     asset_names = [shortened(asset.name, 18) for asset in assets]
     marks = marks_of(assets)
-    ranks = [0 if status.is_exception else 2 for status in statuses] + [1] * len(assets)
+    ranks = [*map(_rank, statuses), *[1] * len(assets)]
     sizes = [size_of[look] for look in looks] + [_ASSET_PX] * len(assets)
     labels = place_labels(np.vstack([positions, marks]), corners, names + asset_names, sizes, ranks)
     _add_asset_names(chart, marks, asset_names, labels[len(statuses) :])
@@ -198,6 +198,11 @@ def _add_instruments(
             ],
             hoverinfo="text",
         )
+
+
+def _rank(status: Status) -> int:
+    is_to_set_up = status.state in ("no levels", "not read")
+    return 0 if status.is_exception and not is_to_set_up else 2
 
 
 def _add_asset_names(chart: go.Figure, marks: Array, names: Sequence[str], labels: Sequence[Label | None]) -> None:

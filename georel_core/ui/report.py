@@ -20,7 +20,7 @@ from georel_core.site.database import Site
 from georel_core.site.packs import Pack, pack_for, save_pack
 from georel_core.site.setup import Setup, setup_of
 from georel_core.ui import instrument, sites
-from georel_core.ui.widgets import attempt, charts_abreast, once_typed, text_table
+from georel_core.ui.widgets import attempt, charts_abreast, once_typed, submit_once_typed, text_table
 
 _FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel"}
 
@@ -52,7 +52,7 @@ def render() -> None:
     with st.form(f"issue_{issued}"):  # so that a second press finds no button
         st.caption("An issued report gets the next number and can never be changed. The next one counts from it.")
         author = sites.author_inputs("issue", reason=None)
-        if st.form_submit_button(f"Issue report {issued + 1}"):
+        if submit_once_typed(f"Issue report {issued + 1}", f"issuing {sites.chosen()} {issued}"):
             with st.spinner("Making the report…"):
                 attempt(lambda: make.issue(site, author(), until, pack=pack), "The report is issued.")
     _issued(site, setup.details.name)

@@ -1,5 +1,6 @@
 """Small pieces that pages share. Users' text is escaped here."""
 
+import math
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from georel_core.base.text import count, for_file_name, for_markdown, without_fl
 _CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
 _MOST_FAULTS = 6
 _MOST_ROWS = 50
+_PRESS_SECONDS = 5.0
 _EDIT_SECONDS = 0.8  # for a cell that was still being typed in to be stored
 
 
@@ -114,6 +116,17 @@ def once_typed(make: Callable[[], bytes]) -> Callable[[], bytes]:
         return make()
 
     return later
+
+
+def submit_once_typed(label: str, key: str) -> bool:
+    """A form's button that acts on fields outside it. A tap sends the press before the last field's text, whose
+    arrival then starts the page again; so the press is remembered for a moment, and waits for that text.
+    """
+    st.form_submit_button(label, on_click=lambda: st.session_state.update({key: time.monotonic()}))
+    if time.monotonic() - st.session_state.get(key, -math.inf) > _PRESS_SECONDS:
+        return False
+    time.sleep(_EDIT_SECONDS)
+    return st.session_state.pop(key, None) is not None
 
 
 def figure_card(place: DeltaGenerator, label: str, value: str, detail: str) -> None:

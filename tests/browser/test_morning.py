@@ -76,10 +76,12 @@ def test_from_the_schedules_to_the_pack(page, server, tmp_path):
     expect(page.locator(".st-key-preview")).to_contain_text("The north side settles")
     settle(page)
     paragraphs = page.locator(".st-key-preview [data-testid=stMarkdown] p").all_inner_texts()
-    press(page, "Issue report 1")
+    page.get_by_role("textbox", name="Approved by").press_sequentially("The designer")
+    press(page, "Issue report 1")  # the press itself ends that typing
     with page.expect_download() as download:
         page.get_by_role("button", name="PDF", exact=True).click()
     pack = PdfReader(download.value.path()).pages
+    assert "The designer" in pack[0].extract_text()
     first = "".join(pack[0].extract_text().replace("\u200b", "").split())
     assert len(pack) <= 30
     assert "Thechecker" in first
