@@ -11,13 +11,6 @@ from functools import partial
 from pathlib import Path
 from unittest import mock
 
-from georel_core.site import edits
-from georel_core.site.changes import Author
-from georel_core.site.database import Site
-from georel_core.site.importing import Incoming, import_files
-from georel_core.site.levels import Level, Levels
-from georel_core.site.status import statuses
-
 ROOT = Path(__file__).resolve().parents[1]
 sys.path[0] = str(ROOT)  # so that it also runs as a script
 
@@ -27,6 +20,12 @@ from streamlit.testing.v1 import AppTest
 from benchmarks.common import machine, seconds, verdict
 from georel_core.models.wall import assess_wall, fit_wall
 from georel_core.readers import read_files
+from georel_core.site import edits
+from georel_core.site.changes import Author
+from georel_core.site.database import Site
+from georel_core.site.importing import Incoming, import_files
+from georel_core.site.levels import Level, Levels
+from georel_core.site.status import statuses
 
 DEPTH = np.arange(1, 101) * 0.5
 READS_AND_FITS = (

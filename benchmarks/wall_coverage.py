@@ -3,8 +3,6 @@
 import sys
 from pathlib import Path
 
-from tests.wall.histories import JUMP_AT, TRUTHS, simulate
-
 sys.path[0] = str(Path(__file__).resolve().parents[1])
 
 import numpy as np
@@ -13,6 +11,7 @@ from benchmarks.common import verdict
 from georel_core.base import Casing, Survey
 from georel_core.base.records import Array, Axis
 from georel_core.models.wall import WallCase, assess_wall, fit_wall
+from tests.wall.histories import JUMP_AT, TRUTHS, simulate
 
 RUNS = 2000
 HISTORIES = 150

@@ -203,3 +203,8 @@ def test_the_pack_gives_a_building_ahead_the_probability_that_is_to_come(georel,
     assert "over 99.9 % to come" in answers(snapshot)["What is forecast"]
     assert "1 open alarm" in snapshot.overall
     assert "Over 50 %" in [trace.name for trace in plan_of(snapshot).data]
+
+
+def test_a_row_of_units_that_contradicts_its_heading_is_refused():
+    with pytest.raises(InputError, match=r"row 2.*is in m, but this row says ft"):
+        progress_in("rings.csv", RINGS.replace("\n", "\n-,,ft,kN\n", 1).encode(), ReadOptions(), "A")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from georel_core.base.text import some
 from georel_core.readers.source import Source
-from georel_core.readers.table.blocks import Table, is_summary, is_units
+from georel_core.readers.table.blocks import Table, is_summary, is_units, with_unit
 from georel_core.readers.table.dates import is_date
 from georel_core.readers.table.grid import Grid, Row
 from georel_core.readers.table.heading_rows import (
@@ -178,6 +178,8 @@ class _Finder:
 
     def _columns(self, heading: Row, below: list[Row], above: Row | None) -> list[Column]:
         columns = columns_of(heading, below, self._grid.separator)
+        for units in (row for row in below if is_units(row) and self._grid.separator != " "):
+            columns = [with_unit(column, units, self._source) for column in columns]
         if above is not None:
             columns = with_group_labels(columns, above)
         if self._mapped_heading is not None:
