@@ -121,6 +121,11 @@ def sentence(text: str) -> str:
     return f"{text}." if text and text[-1] not in ".!?…。" else text
 
 
+def is_wide(character: str) -> bool:
+    """Whether it prints about twice as wide as a Latin letter, as Chinese does."""
+    return ord(character) >= 0x2E80
+
+
 def shortened(text: str, most: int) -> str:
     """To this many characters, with its middle left out, since names tend to differ at their ends."""
     return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"

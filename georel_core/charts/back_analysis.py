@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
+from georel_core.base.polylines import distances_along
 from georel_core.base.records import Array
 from georel_core.charts.ground import add_layers, filled, mesh_lines
 from georel_core.charts.style import GREY_LINE, INK, MUTED, band, colour_bar, figure, line, to_scale
@@ -123,7 +124,7 @@ def troughs(result: BackAnalysis) -> go.Figure:
 def lining(result: BackAnalysis) -> list[go.Figure]:
     """Two charts round the lining, before and after the update: its compression, and its bending moment."""
     columns = result.setting.columns
-    distance = np.append(0, np.linalg.norm(np.diff(columns.lining_m, axis=0), axis=1).cumsum())
+    distance = distances_along(columns.lining_m)
     prior_compression, prior_moment = columns.lining(result.prior_band)
     compression, moment = columns.lining(result.band)
     x_title = "From the crown, anticlockwise (m)"

@@ -73,7 +73,7 @@ def outlines(title: str, lines: Sequence[Array], names: Sequence[str], works: Wo
     chart = empty_plan(title, 420)
     if works is not None:
         add_assets(chart, works, {})
-        add_bores(chart, works, np.array([bore.face_m for bore in works.bores]))
+        add_bores(chart, works, works.faces_m)
     east, north = broken(lines)
     chart.add_scatter(x=east, y=north, mode="lines", line={"color": LIMIT, "width": 2}, name="In the file")
     starts = np.array([each[0] for each in lines]).T.tolist()

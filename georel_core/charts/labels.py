@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from georel_core.base.records import Array
+from georel_core.base.text import is_wide
 
 _SMALLEST_PLOT_PX = (520, 290)  # any larger one, or a zoom, only moves the names apart
 _LETTER_PX = 7.0
 _LINE_PX = 15.0
-_FIRST_WIDE_CHARACTER = 0x2E80
 _MOST_TRIED = 150
 _MOST_LEADERS = 6
 _SIDES = {"middle right": (1, 0), "middle left": (-1, 0), "top center": (0, 1), "bottom center": (0, -1)}
@@ -41,7 +41,7 @@ def place_labels(
     leaders = 0
     for row in np.argsort(ranks, kind="stable")[:_MOST_TRIED]:
         name = names[row]
-        letters = len(name) + sum(ord(letter) >= _FIRST_WIDE_CHARACTER or letter in "MW" for letter in name)
+        letters = len(name) + sum(is_wide(letter) or letter in "MW" for letter in name)
         half = np.array([_LETTER_PX * letters, _LINE_PX]) / 2
         tries = [(Label(side), centres[row] + np.array(way) * (radii[row] + half + 2)) for side, way in _SIDES.items()]
         for step in _LEADERS_PX if ranks[row] == 0 and leaders < _MOST_LEADERS else ():

@@ -103,7 +103,7 @@ def plan(
         in_view = np.vstack([positions, [(drawing.left_m, drawing.bottom_m), (drawing.right_m, drawing.top_m)]])
     if works is not None:
         add_assets(chart, works, chances or {}, is_filled=settlements is None)
-        add_bores(chart, works, np.array([bore.face_m for bore in works.bores]))
+        add_bores(chart, works, works.faces_m)
         in_view = np.vstack(
             [
                 in_view,
@@ -201,8 +201,7 @@ def _add_instruments(
 
 
 def _rank(status: Status) -> int:
-    is_to_set_up = status.state in ("no levels", "not read")
-    return 0 if status.is_exception and not is_to_set_up else 2
+    return 0 if status.is_exception and not status.is_to_set_up else 2
 
 
 def _add_asset_names(chart: go.Figure, marks: Array, names: Sequence[str], labels: Sequence[Label | None]) -> None:

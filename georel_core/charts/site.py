@@ -41,6 +41,13 @@ def _add_to_layout(chart: go.Figure, shapes: list[dict[str, Any]], labels: list[
     return chart
 
 
+def over_period(chart: go.Figure, first: datetime, last: datetime) -> None:
+    """Fix its time axis, with a margin of 2 % at each end. One instant leaves it as it is."""
+    if first < last:
+        margin = (last - first) / 50
+        chart.update_xaxes(range=[first - margin, last + margin])
+
+
 def with_stages(chart: go.Figure, stages: Sequence[Stage], first: datetime, last: datetime) -> go.Figure:
     """Add a dotted line to a time chart at the start of each stage in view.
 

@@ -10,10 +10,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from georel_core.base.errors import InputError
+from georel_core.base.polylines import distances_along
 from georel_core.base.text import for_chart, name_key, shortened, when
 from georel_core.base.units import MM_PER
 from georel_core.charts.series import series_line
-from georel_core.charts.site import with_stages
+from georel_core.charts.site import over_period, with_stages
 from georel_core.charts.style import INK, figure, line
 from georel_core.site.database import Site
 from georel_core.site.histories import History, history_of
@@ -98,7 +99,7 @@ def _face_distances(
         return {}
     stations = np.array(bore.alignment)
     axis = shapely.LineString(stations[:, 1:3])
-    along_m = np.append(0, np.linalg.norm(np.diff(stations[:, 1:3], axis=0), axis=1).cumsum())
+    along_m = distances_along(stations[:, 1:3])
     distances = {}
     for each in instruments:
         if each.settings.x_m is not None and each.settings.y_m is not None:
@@ -137,9 +138,7 @@ def apart(title: str, panels: Panels) -> dict[str, go.Figure]:
         chart = figure(f"{title}: {panel}", "", panel)
         for order, (name, history) in enumerate(lines.items()):
             chart.add_trace(series_line(*history, shortened(name, 24), order))
-        first, last = panels.span
-        if first < last:
-            chart.update_xaxes(range=[first - (last - first) / 50, last + (last - first) / 50])
+        over_period(chart, *panels.span)
         charts[panel] = _marked(chart, panels if not charts else panels._replace(notes=()), lines)
     return charts
 

@@ -11,7 +11,7 @@ from georel_core.base.text import amount, count, name_key, sentence, shortened, 
 from georel_core.charts import together
 from georel_core.charts.plan import look_of
 from georel_core.charts.series import series_line
-from georel_core.charts.site import with_levels, with_stages
+from georel_core.charts.site import over_period, with_levels, with_stages
 from georel_core.charts.style import figure, line
 from georel_core.report.document import Block, Entries, Figures, Heading, Paragraph
 from georel_core.report.snapshot import Snapshot
@@ -66,8 +66,7 @@ def group_chart(snapshot: Snapshot, title: str, members: list[Status]) -> go.Fig
     last: datetime = max(history.times[-1] for _, history in read).item()
     setup = snapshot.setup
     _add_shared_levels(chart, setup, read, first, last)
-    if first < last:
-        chart.update_xaxes(range=[first - (last - first) / 50, last + (last - first) / 50])
+    over_period(chart, first, last)
     return with_stages(chart, setup.stages.of(read[0][0].settings.section), first, last)
 
 

@@ -230,9 +230,8 @@ def _reading_charts(
     site_duration = period.end - period.start
     record_duration = (history.times[-1] - history.times[0]).item()
     # A short record would be a sliver on the shared axis, so it keeps its own.
-    if period.start < period.end and record_duration > site_duration / 5:
-        margin = site_duration / 50
-        against_time.update_xaxes(range=[period.start - margin, period.end + margin])
+    if record_duration > site_duration / 5:
+        site_charts.over_period(against_time, *period)
     if not isinstance(readings, Casing):
         return [against_time]
     profile = _profile_chart(snapshot, instrument, readings)

@@ -11,12 +11,12 @@ from typing import Any
 import matplotlib
 import typst
 
+from georel_core.base.text import is_wide
 from georel_core.report.document import Block, Contents, Document, Entries, Heading, Paragraph, Table
 from georel_core.report.redraw import FONTS, to_svg
 
 _WIDTH_IN = 10.6
 _ABREAST = 3  # of a compact table's rows
-_FIRST_WIDE_CHARACTER = 0x2E80  # from here on, characters such as Chinese are about twice as wide
 _LONG_WORD = re.compile(r"\S{19,}")
 _LONGER_WORD = re.compile(r"\S{70,}")
 _ZERO_WIDTH_SPACE = "\u200b"
@@ -92,8 +92,7 @@ def _width(table: Table, heading: str) -> int:
 
 
 def _printed_length(text: str) -> int:
-    wide_characters = sum(ord(character) >= _FIRST_WIDE_CHARACTER for character in text)
-    return len(text) + wide_characters
+    return len(text) + sum(map(is_wide, text))
 
 
 def _breakable(text: str, long_word: re.Pattern[str] = _LONG_WORD) -> str:

@@ -15,6 +15,7 @@ from georel_core.site.levels import CAUSES
 from georel_core.site.summary import Summary, Trigger
 
 AlarmState = Literal["raised", "acknowledged", "closed"]
+ANALYSIS = "analysis"  # the cause of one that a kept analysis raised
 # The fields that exports leave out.
 INTERNAL = {"instrument", "covers_to", "origin", "sources", "recheck", "measured", "threshold", "subject", "lasting"}
 
@@ -76,7 +77,7 @@ class Alarm(Case):
     @property
     def text(self) -> str:
         """The instrument, the level, and the reading that reached it."""
-        if self.cause == "analysis":  # its figures are those that raised it
+        if self.cause == ANALYSIS:  # its figures are those that raised it
             return f"{self.name}, {self.level_name}. On {when(self.reading_time)}: {self.message}"
         if not self.is_of_level:
             return f"{self.name}, {self.level_name}. {self.message}"

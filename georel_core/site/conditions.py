@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from georel_core.base.probability import small_percent
-from georel_core.site.alarms import read_alarms
+from georel_core.site.alarms import ANALYSIS, read_alarms
 from georel_core.site.database import Db, now
 from georel_core.site.kept import AnalysisRow
 
@@ -17,7 +17,6 @@ SENSOR = "sensor"
 FILE = "file"
 FOLDER = "folder"
 OUT_OF_DATE = "out of date"
-ANALYSIS = "analysis"
 SILENCE = (OVERDUE, SENSOR, FILE, FOLDER, OUT_OF_DATE)
 _GEOREL = "GeoRel"
 

@@ -2,8 +2,6 @@
 
 from datetime import datetime
 
-import numpy as np
-
 from georel_core.base.errors import InputError
 from georel_core.base.records import Casing
 from georel_core.site.casings import load_casing
@@ -29,8 +27,7 @@ def load_series(site: Site, instrument: Instrument, until: datetime | None = Non
 
 def counted_series(site: Site, instrument: Instrument, until: datetime | None = None) -> StoredSeries:
     """A point's values up to a time, oldest first, without rejected ones or gaps."""
-    series = load_series(site, instrument, until)
-    return series.where((series.review != "rejected") & np.isfinite(series.value))
+    return load_series(site, instrument, until).counted()
 
 
 def shown_channels(site: Site, instrument: Instrument, until: datetime | None = None) -> dict[str, StoredSeries]:

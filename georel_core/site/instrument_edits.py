@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from georel_core.base.conversions import convertible
 from georel_core.base.errors import InputError
 from georel_core.base.field_errors import FieldError
@@ -220,8 +218,7 @@ def _disagreements(db: Db, one: Stream, other: Stream) -> Iterator[datetime]:
         return
     values: list[dict[datetime, float]] = []
     for stream in (one, other):
-        series = records.series(db, stream.key, shared, stream.unit, one.unit)
-        series = series.where((series.review != "rejected") & np.isfinite(series.value))
+        series = records.series(db, stream.key, shared, stream.unit, one.unit).counted()
         values.append(dict(zip(series.time.tolist(), series.value.tolist(), strict=True)))
     yield from (time for time, value in values[0].items() if not same_value(value, values[1].get(time, value)))
 

@@ -46,6 +46,10 @@ class StoredSeries:
     value: Array
     review: NDArray[np.str_]
 
+    def counted(self) -> "StoredSeries":
+        """Without rejected readings or gaps."""
+        return self.where((self.review != "rejected") & np.isfinite(self.value))
+
     def where(self, chosen: Mask) -> "StoredSeries":
         """Only the readings for which ``chosen`` is true."""
         if chosen.all():

@@ -148,7 +148,7 @@ def _check(site: Site, setup: Setup, status: Status, unchecked: Unchecked) -> di
 
 
 def _recent(series: StoredSeries) -> StoredSeries:
-    counted = series.where((series.review != "rejected") & np.isfinite(series.value))
+    counted = series.counted()
     first = int((counted.review == "unchecked").argmax()) if counted.time.size else 0
     return counted.where(np.arange(counted.time.size) >= first - _LOOKED_BACK)
 

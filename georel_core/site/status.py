@@ -135,6 +135,11 @@ class Status:
         return self.summary.stress.cracked.over_capacity.value >= _OVERSTRESSED_PROBABILITY
 
     @property
+    def is_to_set_up(self) -> bool:
+        """Whether it merely has no levels, or no readings yet."""
+        return self.state in ("no levels", "not read")
+
+    @property
     def is_exception(self) -> bool:
         """Whether the overview and the report list it among the instruments that need attention."""
         return self.state != "ok" or self.open_alarms > 0 or self.accelerating or self.overstressed

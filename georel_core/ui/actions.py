@@ -24,9 +24,7 @@ _MOST_POINTS = 120
 
 def actions(site: Site, instruments: list[Status], analyses: list[AnalysisRow], at: datetime | None) -> None:
     """Worst first. One that merely has no levels, or no readings yet, is a matter of set-up and is only counted."""
-    to_set_up = [
-        status for status in instruments if status.state in ("no levels", "not read") and not status.accelerating
-    ]
+    to_set_up = [status for status in instruments if status.is_to_set_up and not status.accelerating]
     idle = {status.entry.key for status in to_set_up}
     urgent = [status for status in instruments if status.is_exception and status.entry.key not in idle]
     needing = worst_first(urgent, [row for row in analyses if row.is_exception])

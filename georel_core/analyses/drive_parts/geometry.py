@@ -10,6 +10,7 @@ from pydantic import Field
 
 from georel_core.base.case import Case, Coordinate
 from georel_core.base.errors import InputError, Question
+from georel_core.base.polylines import distances_along
 from georel_core.base.records import Array, Times
 from georel_core.base.text import name_key, some
 from georel_core.base.units import MM_PER
@@ -63,9 +64,7 @@ def alignment_in(
         stations = np.hstack([blank, feature.points, blank])
     _refuse(feature, degrees_flaw(stations[:, 1:3]))
     if np.isnan(stations[:, 0]).all():
-        stations[:, 0] = given.start_chainage_m + np.append(
-            0, np.linalg.norm(np.diff(stations[:, 1:3], axis=0), axis=1).cumsum()
-        )
+        stations[:, 0] = given.start_chainage_m + distances_along(stations[:, 1:3])
     for column, key in ((3, "axis_level_m"), (4, "ground_level_m")):
         level = feature.attributes.get(key, getattr(given, key))
         if np.isnan(stations[:, column]).any():

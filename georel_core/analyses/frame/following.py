@@ -11,6 +11,7 @@ from georel_core import __version__
 from georel_core.base.errors import InputError, Question
 from georel_core.base.text import when
 from georel_core.site import conditions, records
+from georel_core.site.alarms import ANALYSIS
 from georel_core.site.counted import CountedReadings, digest_of, instruments_read
 from georel_core.site.database import Site, StoreError
 from georel_core.site.kept import (
@@ -64,7 +65,7 @@ def follow(site: Site, until: datetime | None = None) -> list[tuple[KeptAnalysis
     if awaiting is None and until is None and standings != stored:
         with suppress(StoreError), site.write() as db:  # a full or read-only disk still shows its status
             write_standings(db, standings)
-            causes = (conditions.ANALYSIS, conditions.OUT_OF_DATE)
+            causes = (ANALYSIS, conditions.OUT_OF_DATE)
             conditions.settle(db, causes, conditions.of_analyses(_rows(followed)))
     return followed
 

@@ -170,6 +170,11 @@ class Works(Case):
         """Of every kind."""
         return (*self.buildings, *self.pipes, *self.tracks)
 
+    @property
+    def faces_m(self) -> Array:
+        """How far each bore has been driven."""
+        return np.array([bore.face_m for bore in self.bores])
+
     def asset(self, name: str) -> Asset:
         """However its name is spelt."""
         for asset in self.assets:
@@ -191,8 +196,3 @@ class DriveCase(Works):
     readings: Annotated[Errors, Rare()] = Field(Errors(), title="Errors of the readings")
     allowed: Annotated[tuple[Polygon, ...], Rare()] = Field((), title="Where points may be proposed")
     keep_out: Annotated[tuple[Polygon, ...], Rare()] = Field((), title="Where they may not")
-
-    @property
-    def faces_m(self) -> Array:
-        """How far each bore has been driven."""
-        return np.array([bore.face_m for bore in self.bores])

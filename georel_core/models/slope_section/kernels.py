@@ -1,6 +1,8 @@
 """The compiled loops: a surface's slices, its factor of safety, and the search for the least.
 
 Along a surface, s runs level from its toe towards its crest, so the mass always slides towards −s.
+
+The kernels call one another and compile the constants below into their code, so they share this file.
 """
 
 import math

@@ -7,8 +7,7 @@ from pydantic import Field, StringConstraints, model_validator
 
 from georel_core.base.case import Case
 from georel_core.base.text import name_key, some
-from georel_core.site.alarms import Alarm
-from georel_core.site.conditions import ANALYSIS
+from georel_core.site.alarms import ANALYSIS, Alarm
 from georel_core.site.database import Db
 from georel_core.site.settings import Address, Document, Mail, Name
 from georel_core.site.setup import Setup, documents, groups_of

@@ -7,8 +7,7 @@ from urllib.parse import urlencode
 
 from georel_core.base.text import count, some
 from georel_core.site import home
-from georel_core.site.alarms import Alarm
-from georel_core.site.conditions import ANALYSIS
+from georel_core.site.alarms import ANALYSIS, Alarm
 from georel_core.site.documents import alarm_document
 from georel_core.site.setup import Setup
 
